@@ -27,7 +27,7 @@ linters:
     depguard:
       rules:
         blind-controller:
-          files: ["**/controller/**", "**/estimator/**", "**/internal/loop/**", "**/internal/daemon/**", "!$test"]
+          files: ["**/controller/**", "**/estimator/**", "**/internal/loop/**", "**/internal/live/daemon/**", "!$test"]
           deny:
             - {pkg: entrain/plant, desc: the controller never sees the plant}
             - {pkg: entrain/hw/simulated, desc: the controller never sees the plant}

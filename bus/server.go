@@ -5,7 +5,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"entrain/internal/natsd"
+	"entrain/internal/live/natsd"
 )
 
 // ErrAddress is wrapped by errors about a listening address that is malformed or unsafe.

@@ -3,7 +3,7 @@ package plant
 import (
 	"math"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // maxStimulus bounds an input, far above any real one, so that phases stay finite.

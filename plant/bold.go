@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
-	"entrain/internal/usage"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
-	"entrain/internal/usage"
 )
 
 // conduction remembers the phases for as long as the slowest connection takes.

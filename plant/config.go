@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Config describes a brain. Weights, FreqHz and RateHz are required; the zero

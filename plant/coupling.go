@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
-	"entrain/internal/usage"
 )
 
 // coupling sums the pull of the network on each region. The pull is linear in the

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
-	"entrain/internal/usage"
 )
 
 // readWeights lists w's edges row by row, and gives the largest total weight into

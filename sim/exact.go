@@ -11,11 +11,11 @@ import (
 
 	"entrain/controller/plan"
 	"entrain/controller/stability"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
+	"entrain/internal/files/network"
 	"entrain/internal/loop"
-	"entrain/internal/network"
 	"entrain/internal/rig"
-	"entrain/internal/usage"
 	"entrain/plant"
 )
 

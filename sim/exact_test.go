@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/recording"
+	"entrain/internal/base/testref"
+	"entrain/internal/files/recording"
 	"entrain/internal/synchrony"
-	"entrain/internal/testref"
 )
 
 // phases reads a run's true phases.

@@ -14,25 +14,25 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"entrain/internal/network"
-	"entrain/internal/report"
+	"entrain/internal/figure"
+	"entrain/internal/files/network"
 )
 
 // strongFC is the correlation from which the paper draws an edge.
 const strongFC = 0.5
 
 // describe adds the paper's figures of the plan.
-func (x *exactPlan) describe(p *report.Page) {
+func (x *exactPlan) describe(p *figure.Page) {
 	net := x.setup.Network
-	matrix := func(title string, m mat.Matrix, scale report.Scale) report.Figure {
-		return report.Matrix(title, m, scale, net.Clusters, net.ClusterNames)
+	matrix := func(title string, m mat.Matrix, scale figure.Scale) figure.Figure {
+		return figure.Matrix(title, m, scale, net.Clusters, net.ClusterNames)
 	}
-	weights := report.Scale{Max: max(mat.Max(net.Weights), mat.Max(x.corrected)), Unit: "rad/s"}
+	weights := figure.Scale{Max: max(mat.Max(net.Weights), mat.Max(x.corrected)), Unit: "rad/s"}
 	change := cmp.Or(max(mat.Max(x.delta), -mat.Min(x.delta)), weights.Max)
 	p.Heading("The plan")
 	p.Figures("Δ is the smallest change that gives all regions of a cluster the same total weight from each other cluster. A row receives.",
 		matrix("Weights A", net.Weights, weights),
-		matrix("Correction Δ", x.delta, report.Scale{Min: -change, Max: change, Unit: "rad/s"}),
+		matrix("Correction Δ", x.delta, figure.Scale{Min: -change, Max: change, Unit: "rad/s"}),
 		matrix("Corrected weights A + Δ", x.corrected, weights))
 	if len(net.Clusters) < 2 {
 		return
@@ -43,9 +43,9 @@ func (x *exactPlan) describe(p *report.Page) {
 }
 
 // treeFigure draws the quotient graph, with each level of its spanning tree on a row.
-func (x *exactPlan) treeFigure() report.Figure {
+func (x *exactPlan) treeFigure() figure.Figure {
 	depth, parent := x.rungs.Depth, x.rungs.Parent
-	p := report.NewPlot("Quotient graph and its tree", "", "steps of α")
+	p := figure.NewPlot("Quotient graph and its tree", "", "steps of α")
 	nodes := make(plotter.XYs, len(depth))
 	var ticks plot.ConstantTicks
 	filled := make([]int, slices.Max(depth)+1)
@@ -68,7 +68,7 @@ func (x *exactPlan) treeFigure() report.Figure {
 		}
 	}
 	for k, name := range x.setup.Network.ClusterNames {
-		p.Add(dots(nodes[k:k+1], report.Colour(k), 5))
+		p.Add(dots(nodes[k:k+1], figure.Colour(k), 5))
 		style := p.X.Tick.Label
 		style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
 		offset := vg.Point{X: 10}
@@ -83,7 +83,7 @@ func (x *exactPlan) treeFigure() report.Figure {
 	p.HideX()
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -0.7, p.X.Max+0.7, -0.3, p.Y.Max+0.3
 	p.Y.Tick.Marker = ticks
-	return report.Figure{Plot: p, Width: report.Half, Height: max(220, 16*vg.Length(len(filled)))}
+	return figure.Figure{Plot: p, Width: figure.Half, Height: max(220, 16*vg.Length(len(filled)))}
 }
 
 func dots(at plotter.XYs, colour color.Color, radius vg.Length) *plotter.Scatter {
@@ -91,7 +91,7 @@ func dots(at plotter.XYs, colour color.Color, radius vg.Length) *plotter.Scatter
 }
 
 // radiusFigure draws the small-gain test along the ladder, a decade or more to each side of α*.
-func (x *exactPlan) radiusFigure() report.Figure {
+func (x *exactPlan) radiusFigure() figure.Figure {
 	middle := cmp.Or(x.LadderStepRadS, mat.Norm(x.corrected, math.Inf(1)), 1)
 	steps := floats.LogSpan(make([]float64, 25), middle/30, middle*30)
 	radii, w := make([]float64, len(steps)), make([]float64, len(x.rungs.Depth))
@@ -103,9 +103,9 @@ func (x *exactPlan) radiusFigure() report.Figure {
 			radii[i] = math.NaN() // a logarithmic axis has no place for it
 		}
 	}
-	f := report.Lines("Small-gain test along the ladder", "step α (rad/s)", "spectral radius", report.Half,
-		report.Series{X: steps, Y: radii},
-		report.Series{X: []float64{middle / 30, middle * 30}, Y: []float64{1, 1}, Colour: 5, Dashed: true})
+	f := figure.Lines("Small-gain test along the ladder", "step α (rad/s)", "spectral radius", figure.Half,
+		figure.Series{X: steps, Y: radii},
+		figure.Series{X: []float64{middle / 30, middle * 30}, Y: []float64{1, 1}, Colour: 5, Dashed: true})
 	f.Plot.Y.Min, f.Plot.Y.Max = min(f.Plot.Y.Min, 0.1), max(f.Plot.Y.Max, 2)
 	for _, axis := range []*plot.Axis{&f.Plot.X, &f.Plot.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 3}
@@ -117,7 +117,7 @@ func (x *exactPlan) radiusFigure() report.Figure {
 }
 
 // clusterMaps draws, for each drive, each cluster's strong FC on the regions' coordinates.
-func clusterMaps(p *report.Page, s *Summary, net *network.Network) {
+func clusterMaps(p *figure.Page, s *Summary, net *network.Network) {
 	if net.Coords == nil {
 		p.Text("The network has no coordinates, so the clusters' FC is not drawn on a map.")
 		return
@@ -127,7 +127,7 @@ func clusterMaps(p *report.Page, s *Summary, net *network.Network) {
 		if c == nil {
 			continue
 		}
-		var figures []report.Figure
+		var figures []figure.Figure
 		var strong, pairs int
 		for k, members := range net.Clusters {
 			edges := strongEdges(c.matrix, members)
@@ -156,10 +156,10 @@ func strongEdges(fc mat.Symmetric, members []int) (edges [][2]int) {
 	return edges
 }
 
-func clusterMap(net *network.Network, k int, drive string, edges [][2]int) report.Figure {
+func clusterMap(net *network.Network, k int, drive string, edges [][2]int) figure.Figure {
 	places := flatten(net.Coords)
-	p := report.NewPlot(fmt.Sprintf("%s, %s drive", net.ClusterNames[k], drive), "", "")
-	colour := report.Colour(k)
+	p := figure.NewPlot(fmt.Sprintf("%s, %s drive", net.ClusterNames[k], drive), "", "")
+	colour := figure.Colour(k)
 	faint := draw.LineStyle{Color: color.NRGBA{colour.R, colour.G, colour.B, 90}, Width: 0.5}
 	p.Add(dots(places, color.Gray{200}, 2))
 	for _, e := range edges[:min(len(edges), mostEdges)] {
@@ -174,7 +174,7 @@ func clusterMap(net *network.Network, k int, drive string, edges [][2]int) repor
 	// Equal ranges on a square keep the shape.
 	middle, half := (p.X.Min+p.X.Max)/2, (p.Y.Max-p.Y.Min)/2
 	p.X.Min, p.X.Max = middle-half, middle+half
-	return report.Figure{Plot: p, Width: report.Third, Height: report.Third}
+	return figure.Figure{Plot: p, Width: figure.Third, Height: figure.Third}
 }
 
 // flatten drops the shortest axis of the coordinates, and turns the longest upright. For a brain that is the axial view.

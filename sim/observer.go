@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"entrain/internal/format"
+	"entrain/internal/figure"
+	"entrain/internal/files/format"
 	"entrain/internal/loop"
-	"entrain/internal/report"
 	"entrain/internal/rig"
 	"entrain/internal/synchrony"
 	"entrain/plant"
@@ -30,8 +30,8 @@ type observer struct {
 
 	meter  *synchrony.Meter
 	lowest []float64     // each cluster's least R in the window
-	order  *report.Trace // R per cluster
-	effort *report.Trace // total and feedback
+	order  *figure.Trace // R per cluster
+	effort *figure.Trace // total and feedback
 	// fixedEffort is that of an exact plan, which no controller reports.
 	fixedEffort float64
 
@@ -48,7 +48,7 @@ func newObserver(setup *loop.Setup) (*observer, error) {
 		// At least 100 Hz, and four looks in the fastest cycle.
 		stride: max(1, int64(rate/max(100, 4*cfg.Signal.BandHz[1]))),
 		row:    make([]float64, len(net.Labels)), meter: synchrony.NewMeter(net.Clusters), lowest: slices.Repeat([]float64{1}, len(net.Clusters)),
-		order: report.NewTrace(len(net.Clusters)), effort: report.NewTrace(2), armedAt: -1, formedAt: -1,
+		order: figure.NewTrace(len(net.Clusters)), effort: figure.NewTrace(2), armedAt: -1, formedAt: -1,
 	}
 	o.scoredFrom = o.total - min(int64(max(windowS, windowCycles/cfg.Signal.BandHz[1])*rate), (o.total+1)/2)
 	var err error

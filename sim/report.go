@@ -11,11 +11,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot/vg/draw"
 
-	"entrain/internal/format"
-	"entrain/internal/network"
-	"entrain/internal/report"
+	"entrain/internal/base/version"
+	"entrain/internal/figure"
+	"entrain/internal/files/format"
+	"entrain/internal/files/network"
 	"entrain/internal/rig"
-	"entrain/internal/version"
 )
 
 // save writes every file of a run but phases.npy and the recording, which are streamed.
@@ -40,8 +40,8 @@ func (e *experiment) save(dir string, s *Summary) error {
 		e.page(s, configuration).WriteFile(s.Report))
 }
 
-func (e *experiment) page(s *Summary, configuration string) *report.Page {
-	p := report.NewPage("entrain: "+s.Scenario, s.setting()+" "+s.verdict())
+func (e *experiment) page(s *Summary, configuration string) *figure.Page {
+	p := figure.NewPage("entrain: "+s.Scenario, s.setting()+" "+s.verdict())
 	p.Table(s.table())
 	p.List(append(s.facts(), s.Notes...))
 
@@ -56,7 +56,7 @@ func (e *experiment) page(s *Summary, configuration string) *report.Page {
 		e.exact.describe(p)
 	} else if s.ArmedAtS != nil {
 		effort := e.main.observer.effort
-		f := report.Lines("Stimulation", "time (s)", "shift (rad/s)", report.Full, effort.Series(0, "all"), effort.Series(1, "feedback alone"))
+		f := figure.Lines("Stimulation", "time (s)", "shift (rad/s)", figure.Full, effort.Series(0, "all"), effort.Series(1, "feedback alone"))
 		f.Plot.Y.Min, f.Height = 0, 170
 		p.Figures("The root mean square over regions. Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern.", f)
 	}
@@ -70,8 +70,8 @@ func (e *experiment) page(s *Summary, configuration string) *report.Page {
 }
 
 // synchronyFigure has a trial's curves, over those of another if that is not nil.
-func synchronyFigure(title string, t, other *trial) report.Figure {
-	var series []report.Series
+func synchronyFigure(title string, t, other *trial) figure.Figure {
+	var series []figure.Series
 	for k, name := range t.setup.Network.ClusterNames {
 		if other != nil {
 			dashed := other.observer.order.Series(k, "")
@@ -80,7 +80,7 @@ func synchronyFigure(title string, t, other *trial) report.Figure {
 		}
 		series = append(series, t.observer.order.Series(k, name))
 	}
-	f := report.Lines(title, "time (s)", "order parameter R", report.Full, series...)
+	f := figure.Lines(title, "time (s)", "order parameter R", figure.Full, series...)
 	f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.02
 	f.Height = max(f.Height, f.Plot.Legend.Rectangle(draw.Canvas{}).Size().Y+30)
 	if at := t.observer.armedAt; at > 0 {
@@ -95,13 +95,13 @@ func synchronyFigure(title string, t, other *trial) report.Figure {
 	return f
 }
 
-func connectivitySection(p *report.Page, s *Summary, net *network.Network) {
-	matrix := func(title string, m mat.Matrix) report.Figure {
-		return report.Matrix(title, m, report.Scale{Min: -1, Max: 1, Unit: "correlation"}, net.Clusters, net.ClusterNames)
+func connectivitySection(p *figure.Page, s *Summary, net *network.Network) {
+	matrix := func(title string, m mat.Matrix) figure.Figure {
+		return figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "correlation"}, net.Clusters, net.ClusterNames)
 	}
 	const caption = "Correlation of simulated BOLD, with regions grouped by cluster. " +
 		"Regressing out the global signal forces negative values between independent clusters."
-	figures := []report.Figure{matrix("Target", report.Blocks(s.Regions, net.Clusters))}
+	figures := []figure.Figure{matrix("Target", figure.Blocks(s.Regions, net.Clusters))}
 	p.Heading("Functional connectivity")
 	if s.Exact == nil {
 		for _, side := range s.sides() {

@@ -10,10 +10,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"entrain/internal/base/usage"
+	"entrain/internal/live/service"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
-	"entrain/internal/service"
-	"entrain/internal/usage"
 	"entrain/plant"
 )
 

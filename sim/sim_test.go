@@ -15,7 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
 )
 
 func must[T any](v T, err error) T {

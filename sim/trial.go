@@ -11,11 +11,11 @@ import (
 	"slices"
 
 	"entrain/bus"
-	"entrain/internal/format"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
-	"entrain/internal/runlog"
-	"entrain/internal/usage"
+	"entrain/internal/run/runlog"
 	"entrain/internal/wire"
 	"entrain/plant"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/bench"
+	"entrain/internal/command/bench"
 )
 
 func benchCommand() *cobra.Command {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/ctl"
-	"entrain/internal/format"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+	"entrain/internal/live/ctl"
 	"entrain/internal/wire"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/daemon"
-	"entrain/internal/usage"
+	"entrain/internal/live/daemon"
 	"entrain/sim"
 )
 

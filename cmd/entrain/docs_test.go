@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
 )
 
 func pages(t *testing.T) []string {

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"entrain/internal/planning"
+	"entrain/internal/command/planning"
 	"entrain/sim/fc"
 )
 

@@ -20,10 +20,10 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/testref"
 	"entrain/internal/rig"
 	"entrain/internal/rig/rigtest"
-	"entrain/internal/runlog"
-	"entrain/internal/testref"
+	"entrain/internal/run/runlog"
 	"entrain/internal/wire"
 )
 

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"entrain/internal/inspect"
-	"entrain/internal/network"
-	"entrain/internal/recording"
+	"entrain/internal/command/inspect"
+	"entrain/internal/files/network"
+	"entrain/internal/files/recording"
 )
 
 func inspectCommand() *cobra.Command {

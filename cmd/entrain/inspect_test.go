@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
 )
 
 // inspected has the figures of inspect --json that the reference gives too.

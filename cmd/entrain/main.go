@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"entrain/controller/plan"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Exit codes.

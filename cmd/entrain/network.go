@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/network"
+	"entrain/internal/files/network"
 )
 
 // networkFlags adds the flags that fill in spec, whose values are their defaults.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/network"
+	"entrain/internal/files/network"
 )
 
 // show prints a command's result on standard output: as one JSON object with

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/phase"
+	"entrain/internal/command/phase"
 )
 
 func phaseCommand() *cobra.Command {

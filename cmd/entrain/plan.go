@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/planning"
+	"entrain/internal/command/planning"
 )
 
 func planCommand() *cobra.Command {

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/export"
-	"entrain/internal/progress"
-	"entrain/internal/recorded"
-	"entrain/internal/replay"
-	"entrain/internal/runreport"
+	"entrain/internal/command/progress"
+	"entrain/internal/run/export"
+	"entrain/internal/run/recorded"
+	"entrain/internal/run/replay"
+	"entrain/internal/run/report"
 )
 
 // withRun shows the result of work on a recorded run. Damage fails the command, after all before it was used.
@@ -75,7 +75,7 @@ it. The page needs no other file, and each figure can be saved as SVG or PNG.`,
 	}
 	out := cmd.Flags().String("out", "", "`FILE` or folder for the report (default: the run's folder)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		_, err := withRun(cmd, args[0], func(run *recorded.Run) (*runreport.Summary, error) { return runreport.Write(cmd.Context(), run, *out) })
+		_, err := withRun(cmd, args[0], func(run *recorded.Run) (*report.Summary, error) { return report.Write(cmd.Context(), run, *out) })
 		return err
 	}
 	return cmd

@@ -18,10 +18,10 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/kernel"
-	"entrain/internal/recorded"
-	"entrain/internal/recorded/recordedtest"
-	"entrain/internal/replay"
-	"entrain/internal/runlog"
+	"entrain/internal/run/recorded"
+	"entrain/internal/run/recorded/recordedtest"
+	"entrain/internal/run/replay"
+	"entrain/internal/run/runlog"
 	"entrain/internal/wire"
 )
 

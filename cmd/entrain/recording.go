@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"entrain/internal/recording"
+	"entrain/internal/files/recording"
 )
 
 // recordingFlags adds the flags of every command that reads a recording. In a

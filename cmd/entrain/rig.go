@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
+	"entrain/internal/files/network"
 	"entrain/internal/rig"
-	"entrain/internal/usage"
 )
 
 func rigCommand() *cobra.Command {

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"entrain/internal/version"
+	"entrain/internal/base/version"
 )
 
 func rootCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"entrain/internal/config"
-	"entrain/internal/daemon"
+	"entrain/internal/live/daemon"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
 )
 
 func TestMain(m *testing.M) {

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
-	"entrain/internal/usage"
+	"entrain/internal/files/network"
 )
 
 // keyFlag is a flag that stands for a key of the configuration.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"entrain/internal/command/progress"
 	"entrain/internal/config"
-	"entrain/internal/progress"
 	"entrain/sim"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"entrain/internal/base/usage"
+	"entrain/internal/command/progress"
+	"entrain/internal/command/sweep"
 	"entrain/internal/config"
-	"entrain/internal/progress"
-	"entrain/internal/sweep"
-	"entrain/internal/usage"
 )
 
 // queueFlags are the busFlags that a queue needs. It belongs to no rig.

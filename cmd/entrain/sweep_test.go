@@ -20,7 +20,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
 )
 
 // TestSweepServerProcess is no test. It is 'nats-server -js' for those below, in a process that they can kill.
@@ -53,7 +53,7 @@ type sweepCluster struct {
 
 func newSweepCluster(tb testing.TB, study string) *sweepCluster {
 	c := &sweepCluster{tb: tb, dir: tb.TempDir()}
-	if err := os.CopyFS(c.dir, os.DirFS(filepath.Join(testref.Root(tb), "internal/sweep/testdata"))); err != nil {
+	if err := os.CopyFS(c.dir, os.DirFS(filepath.Join(testref.Root(tb), "internal/command/sweep/testdata"))); err != nil {
 		tb.Fatal(err)
 	}
 	if err := os.WriteFile(filepath.Join(c.dir, "study.toml"), []byte(study), 0o644); err != nil {

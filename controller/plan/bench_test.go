@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	connectome "entrain/internal/network"
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
+	connectome "entrain/internal/files/network"
 )
 
 // large is the 998-region connectome in 7 slabs from back to front, without the

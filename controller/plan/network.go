@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Network is a connectome with the partition that it should show.

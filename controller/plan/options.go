@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Structure names an algorithm for Δ.

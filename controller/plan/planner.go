@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/stability"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // ErrInfeasible is wrapped by errors that say that the inputs are sound but no

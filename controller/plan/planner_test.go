@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	connectome "entrain/internal/network"
-	"entrain/internal/testref"
-	"entrain/internal/usage"
+	"entrain/internal/base/testref"
+	"entrain/internal/base/usage"
+	connectome "entrain/internal/files/network"
 )
 
 // square has clusters {a, b} and {c, d}, and unequal edges between them.

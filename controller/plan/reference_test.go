@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	connectome "entrain/internal/network"
-	"entrain/internal/testref"
+	"entrain/internal/base/testref"
+	connectome "entrain/internal/files/network"
 )
 
 // reference is a case solved with CVXOPT (Δ) and SciPy (the rest).

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // The bounds on a reported gain. A controller divides by it, so a region that does

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"entrain/estimator/identify"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 func alphaRig(t *testing.T, seed uint64) *rig {

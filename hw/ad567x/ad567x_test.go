@@ -15,7 +15,7 @@ import (
 	"periph.io/x/conn/v3/spi/spitest"
 
 	"entrain/hw/ad567x"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 // playback gives spitest's port the packets that it lacks, as one transfer each.

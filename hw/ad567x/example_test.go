@@ -8,7 +8,7 @@ import (
 	"periph.io/x/conn/v3/spi"
 
 	"entrain/hw/ad567x"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 // On a real board the port comes from spireg.Open, and the device goes straight to hw.NewEnvelope.

@@ -19,7 +19,7 @@ import (
 	"periph.io/x/conn/v3/spi/spitest"
 
 	"entrain/hw/ads1299"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 // script reads transfers in hex, as SENT or SENT<ANSWER. The host clocks zeros during the answer, and one byte more.

@@ -9,7 +9,7 @@ import (
 	"periph.io/x/conn/v3/spi"
 
 	"entrain/hw/ads1299"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 // On a real board the port comes from spireg.Open and the pin from gpioreg.ByName, and Clock is left out.

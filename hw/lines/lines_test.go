@@ -9,7 +9,7 @@ import (
 	"periph.io/x/conn/v3/gpio"
 
 	"entrain/hw/lines"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 type wired struct {

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"entrain/internal/format/xdf"
+	"entrain/internal/files/format/xdf"
 )
 
 const (

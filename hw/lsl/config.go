@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"time"
 
-	"entrain/internal/recording/series"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/recording/series"
 )
 
 const (

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"time"
 
-	"entrain/internal/format/xdf"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format/xdf"
 )
 
 const (

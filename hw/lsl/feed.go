@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"entrain/internal/format/xdf"
+	"entrain/internal/files/format/xdf"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"entrain/internal/format/xdf"
+	"entrain/internal/files/format/xdf"
 )
 
 var formats = []string{"float32", "double64", "int8", "int16", "int32", "int64"}

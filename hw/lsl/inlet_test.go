@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"entrain/hw"
-	"entrain/internal/recording/series/seriestest"
+	"entrain/internal/files/recording/series/seriestest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

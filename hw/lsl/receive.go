@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"entrain/hw"
-	"entrain/internal/format/xdf"
-	"entrain/internal/recording/dejitter"
-	"entrain/internal/recording/series"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format/xdf"
+	"entrain/internal/files/recording/dejitter"
+	"entrain/internal/files/recording/series"
 )
 
 const (

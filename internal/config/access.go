@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"entrain/bus"
-	"entrain/internal/format"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
 )
 
 // Access gathers the credentials, from their files and from ENTRAIN_NATS_TOKEN.

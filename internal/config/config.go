@@ -5,7 +5,7 @@ package config
 import (
 	"time"
 
-	"entrain/internal/network"
+	"entrain/internal/files/network"
 )
 
 // Version is the format's version.

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 func TestSavedOtherwiseReadsTheSame(t *testing.T) {

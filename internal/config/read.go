@@ -13,8 +13,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"entrain/bus"
-	"entrain/internal/format"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
 )
 
 // Load returns a built-in scenario by name, the default for "", or a file's configuration.

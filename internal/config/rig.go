@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"entrain/hw/lsl"
-	"entrain/internal/recording"
+	"entrain/internal/files/recording"
 )
 
 // Rig is the [rig] table.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"entrain/controller/plan"
-	"entrain/internal/network"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/network"
 )
 
 // Default returns the configuration of run and rig without a file.

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"entrain/bus"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Validate checks what can be checked without opening a file, and tidies the letter case of choices.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/network"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/network"
 )
 
 // Wiring lists the region on each of a device's channels, with -1 for an unused one.

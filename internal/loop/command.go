@@ -6,7 +6,7 @@ import (
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/hw"
-	"entrain/internal/runlog"
+	"entrain/internal/run/runlog"
 )
 
 // commands is the state of the outgoing commands.

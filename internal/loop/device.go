@@ -8,7 +8,7 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/config"
-	"entrain/internal/runlog"
+	"entrain/internal/run/runlog"
 )
 
 // device is what acknowledgements have said about the stimulator.

@@ -13,11 +13,11 @@ import (
 	"entrain/controller"
 	"entrain/controller/plan"
 	"entrain/hw"
+	"entrain/internal/base/usage"
+	"entrain/internal/base/version"
 	"entrain/internal/config"
 	"entrain/internal/kernel"
-	"entrain/internal/runlog"
-	"entrain/internal/usage"
-	"entrain/internal/version"
+	"entrain/internal/run/runlog"
 	"entrain/internal/wire"
 )
 

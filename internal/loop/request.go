@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"entrain/controller"
-	"entrain/internal/runlog"
+	"entrain/internal/run/runlog"
 	"entrain/internal/wire"
 )
 

@@ -13,10 +13,10 @@ import (
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/hw"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
-	"entrain/internal/recording"
-	"entrain/internal/usage"
+	"entrain/internal/files/network"
+	"entrain/internal/files/recording"
 )
 
 // Setup is all that a loop starts from. It is stored at the head of a

@@ -6,7 +6,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/runlog"
+	"entrain/internal/run/runlog"
 )
 
 // estimateEveryS is how often estimates are recorded. A replay can give them all.

@@ -8,7 +8,7 @@ import (
 
 	"entrain/controller"
 	"entrain/controller/plan"
-	"entrain/internal/runlog"
+	"entrain/internal/run/runlog"
 	"entrain/internal/structure"
 )
 

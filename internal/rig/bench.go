@@ -10,7 +10,7 @@ import (
 
 	"entrain/hw"
 	"entrain/hw/ad567x"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 // bench is the emulated board, wired as the configuration says. Its output stage

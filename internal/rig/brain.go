@@ -17,11 +17,11 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/hw/simulated"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
+	"entrain/internal/files/network"
 	"entrain/internal/structure"
 	"entrain/internal/synchrony"
-	"entrain/internal/usage"
 	"entrain/plant"
 )
 

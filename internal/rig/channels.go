@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"entrain/hw"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/usage"
 )
 
 // placeChannels makes the sensor give a value per region, joining by label where

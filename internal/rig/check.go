@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"entrain/bus"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
-	"entrain/internal/usage"
+	"entrain/internal/files/network"
 )
 
 // Report is what a check found.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 )
 
 func TestCheckKeepsTheOutputDisabled(t *testing.T) {

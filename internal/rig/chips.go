@@ -16,8 +16,8 @@ import (
 	"entrain/hw/ad567x"
 	"entrain/hw/ads1299"
 	"entrain/hw/lines"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/usage"
 )
 
 const adcChannels = 8

@@ -9,8 +9,8 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/emulator"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/rig/emulator"
 )
 
 // synchronise returns the lowest cluster's R in the baseline, and from 25 to 40 s.

@@ -9,7 +9,7 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/config"
-	"entrain/internal/service"
+	"entrain/internal/live/service"
 )
 
 // Connect returns a rig's link to NATS, and what ends it. A reversed rig has no

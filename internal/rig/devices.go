@@ -9,10 +9,10 @@ import (
 	"entrain/hw"
 	"entrain/hw/lines"
 	"entrain/hw/lsl"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
-	"entrain/internal/pace"
-	"entrain/internal/usage"
+	"entrain/internal/files/network"
+	"entrain/internal/rig/pace"
 )
 
 // mode is what devices are opened for.

@@ -9,8 +9,8 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/testref"
 	"entrain/internal/rig/rigtest"
-	"entrain/internal/testref"
 )
 
 func (c *closedLoop) playToTheEnd(each func()) {

@@ -14,7 +14,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/emulator"
+	"entrain/internal/rig/emulator"
 	"entrain/internal/wire"
 )
 

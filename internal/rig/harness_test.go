@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"entrain/bus"
+	"entrain/internal/base/testref"
 	"entrain/internal/config"
 	"entrain/internal/loop"
-	"entrain/internal/testref"
 )
 
 // configure applies settings to a scenario or a file of examples/. Chips are always emulated.

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"entrain/hw"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/usage"
 )
 
 const (

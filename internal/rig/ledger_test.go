@@ -10,8 +10,8 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/service"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
+	"entrain/internal/live/service"
 )
 
 func TestDoseFiles(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"entrain/hw"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // The test current is a square wave. Delays of up to half its half-period can be measured.

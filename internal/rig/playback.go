@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"entrain/hw"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/recording"
-	"entrain/internal/usage"
+	"entrain/internal/files/recording"
 )
 
 // playback is a recording as a sensor.

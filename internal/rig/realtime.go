@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"entrain/internal/config"
-	"entrain/internal/pace"
+	"entrain/internal/rig/pace"
 )
 
 // tune asks for the configured scheduling, and returns what was refused.

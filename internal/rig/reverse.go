@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"entrain/hw"
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // analogueRun owns both envelopes in reverse.

@@ -13,9 +13,9 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/hw/lines"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/network"
-	"entrain/internal/usage"
+	"entrain/internal/files/network"
 )
 
 // Publish sends a message. It must not keep the bytes.

@@ -14,7 +14,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/service"
+	"entrain/internal/live/service"
 	"entrain/internal/wire"
 )
 

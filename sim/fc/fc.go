@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Options are the steps of the pipeline. The zero value is plain correlation.

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // signals returns noise with a large offset, plus a source for each group.

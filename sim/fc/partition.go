@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/internal/usage"
+	"entrain/internal/base/usage"
 )
 
 // Partition returns the m clusters, each of two or more regions, whose

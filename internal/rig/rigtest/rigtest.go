@@ -11,7 +11,7 @@ import (
 
 	"entrain/estimator"
 	"entrain/hw"
-	"entrain/internal/recording"
+	"entrain/internal/files/recording"
 )
 
 // EyesClosed is a minute of eyes-closed EEG among the reference data.

@@ -1,0 +1,96 @@
+package bench
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"entrain/bus"
+	"entrain/hw"
+	"entrain/internal/config"
+	"entrain/internal/live/daemon"
+	"entrain/internal/loop"
+	"entrain/internal/wire"
+)
+
+// Where the sample index lies in a binary frame, and in a binary command with no run.
+const frameSampleAt, commandSampleAt = 12, 29
+
+// timeEcho times a bare subscriber that gets the same messages as the daemon, and answers
+// each frame with a ready-made command of the same size.
+func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) ([]float64, error) {
+	conn, err := bus.Connect(url, bus.Access{})
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	n, name, samples := len(setup.Network.Labels), setup.Config.Bus.Rig, uint64(setup.Config.FrameSamples())
+	answer := bus.Binary.AppendCommand(nil, &hw.Command{Block: hw.Block{Channels: n, Values: make([]float64, 3*n)}, Form: hw.Tone, Run: setup.Run})
+	signals, commands := bus.Signal.Of(name), bus.Command.Of(name)
+	messages, done := make(chan *nats.Msg, 1<<16), make(chan struct{})
+	defer close(done)
+	for _, subject := range []string{bus.Ack.Of(name), signals} {
+		if _, err := conn.ChanSubscribe(subject, messages); err != nil {
+			return nil, err
+		}
+	}
+	go func() {
+		for {
+			select {
+			case <-done:
+				return
+			case m := <-messages:
+				if m.Subject == signals {
+					binary.LittleEndian.PutUint64(answer[commandSampleAt+len(setup.Run):], binary.LittleEndian.Uint64(m.Data[frameSampleAt:])+samples)
+					_ = conn.Publish(commands, answer) // the sender notices
+				}
+			}
+		}
+	}()
+	if err := conn.Flush(); err != nil {
+		return nil, err
+	}
+	return roundTrips(ctx, setup, url, false, 200*time.Millisecond, duration)
+}
+
+// timeDaemon times the real daemon at full output, while it replans and records.
+func timeDaemon(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) (us []float64, status wire.Status, err error) {
+	dir, err := os.MkdirTemp("", "entrain-bench")
+	if err != nil {
+		return nil, status, err
+	}
+	defer os.RemoveAll(dir)
+	setup.Config.Bus.URL = url
+	d, err := daemon.Start(ctx, setup, daemon.Options{Dir: dir, Log: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		return nil, status, err
+	}
+	status, err = d.Run(ctx, func(ctx context.Context) (err error) {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		go cancelOnFault(ctx, d, cancel)
+		us, err = roundTrips(ctx, setup, url, true, config.Seconds(setup.Config.Control.RampS), duration)
+		return err
+	})
+	if status.Fault != "" && errors.Is(err, context.Canceled) {
+		err = fmt.Errorf("the daemon did not keep up: %s", status.Fault)
+	}
+	return us, status, err
+}
+
+func cancelOnFault(ctx context.Context, d *daemon.Daemon, cancel func()) {
+	for d.Snapshot().Status.Fault == "" {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+	}
+	cancel()
+}

@@ -1,0 +1,94 @@
+// Package inspect describes what entrain reads from a file.
+package inspect
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+	"entrain/internal/files/network"
+	"entrain/internal/files/recording"
+)
+
+// File describes FILE[:VARIABLE]. If spec names weights, the file is a partition
+// of that network. With no file, the result is the network of spec. The result
+// also marshals as a JSON object, whose "kind" says what it is.
+func File(arg string, spec network.Spec, o recording.Options) (fmt.Stringer, error) {
+	switch {
+	case arg == "":
+		return loadNetwork(spec)
+	case spec.Weights != "" && spec.Partition != "":
+		return nil, usage.Errorf("%s comes with both --weights and --partition; leave one of the three out", arg)
+	case spec.Weights != "":
+		spec.Partition = arg
+		return loadNetwork(spec)
+	}
+	spec.Weights = arg
+	path, _ := format.SplitVariable(arg)
+	kind, err := format.Detect(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case kind.IsRecording() || o.RateHz != 0 || len(o.Channels) > 0 || o.TimeAxis != "":
+		return openRecording(arg, o)
+	case kind == format.TVB || kind == format.GraphML || spec.Partition != "" || spec.Labels != "":
+		return loadNetwork(spec)
+	case kind.HasArrays():
+		return arrayFile(kind, spec, o)
+	}
+	s, err := network.SurveyTable(arg, spec)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.Content == network.Signal:
+		return openRecording(arg, o)
+	case s.Content == network.Partition:
+		return partitionInfo{"partition", arg, describeClusters(s.Clusters, s.ClusterNames, s.Items)}, nil
+	case s.Content == network.List:
+		return listInfo{"list", arg, s.Items}, nil
+	}
+	return loadNetwork(spec)
+}
+
+// page lays out a title, rows of a name and a value, and notes.
+type page struct {
+	title string
+	rows  []string
+	notes []string
+}
+
+func (p *page) add(name, text string, args ...any) {
+	p.rows = append(p.rows, name+"\t"+fmt.Sprintf(text, args...))
+}
+
+func (p *page) String() string {
+	var b strings.Builder
+	fmt.Fprintln(&b, p.title)
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, row := range p.rows {
+		fmt.Fprintln(w, "  "+row)
+	}
+	_ = w.Flush() // A Builder never fails.
+	for _, note := range p.notes {
+		fmt.Fprintln(&b, "Note:", note)
+	}
+	return b.String()
+}
+
+// listInfo describes a file with one label or value per region.
+type listInfo struct {
+	Kind    string   `json:"kind"`
+	File    string   `json:"file"`
+	Entries []string `json:"entries"`
+}
+
+func (l listInfo) String() string {
+	p := page{title: l.File + ": a list"}
+	p.add("entries", "%d: %s", len(l.Entries), format.List(l.Entries))
+	if format.IsNumber(l.Entries[len(l.Entries)-1]) {
+		p.notes = []string{"To read it as a recording, give --rate."}
+	}
+	return p.String()
+}

@@ -1,0 +1,110 @@
+package planning
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"entrain/controller/plan"
+	"entrain/internal/files/network"
+)
+
+// What plan.json says that it is.
+const (
+	planFormat  = "entrain-plan"
+	planVersion = 1
+)
+
+// Report is the content of plan.json. What needs frequencies is null without them.
+type Report struct {
+	Format   string   `json:"format"`
+	Version  int      `json:"version"`
+	Network  string   `json:"network"`
+	Regions  int      `json:"regions"`
+	Settings Settings `json:"settings"`
+
+	DeltaNorm      float64  `json:"delta_norm"`
+	DeltaRelative  float64  `json:"delta_relative"`
+	MuNormRadS     *float64 `json:"mu_norm_rad_s"`
+	MaxShiftHz     *float64 `json:"max_shift_hz"`
+	SpectralRadius *float64 `json:"spectral_radius"`
+
+	Clusters []Cluster   `json:"clusters"`
+	Added    []Edge      `json:"added_edges"`
+	Ladder   *plan.Rungs `json:"ladder,omitempty"`
+	Checks   plan.Checks `json:"checks"`
+	Notes    []string    `json:"notes"`
+	// Labels gives the order of the rows and columns in the files.
+	Labels []string `json:"labels"`
+	// Files lists what was written to the folder.
+	Files []string `json:"files"`
+
+	folder string
+}
+
+// Settings records the options that shaped a plan. MinGapHz is null for the automatic gap.
+type Settings struct {
+	Structure    plan.Structure `json:"structure"`
+	Tuning       plan.Tuning    `json:"tuning"`
+	Symmetric    bool           `json:"symmetric"`
+	AsIs         bool           `json:"as_is"`
+	Margin       float64        `json:"margin"`
+	MinGapHz     *float64       `json:"min_gap_hz"`
+	BandHz       [2]float64     `json:"band_hz,omitzero"`
+	MaxShiftHz   float64        `json:"max_shift_hz,omitzero"`
+	FeedbackRadS float64        `json:"feedback_rad_s"`
+}
+
+// Cluster is one cluster of a plan.
+type Cluster struct {
+	Name        string   `json:"name"`
+	Size        int      `json:"size"`
+	MeanHz      *float64 `json:"natural_mean_hz"`
+	FrequencyHz *float64 `json:"frequency_hz"`
+	Regions     []string `json:"regions"`
+}
+
+// Edge is a connection that a plan creates.
+type Edge struct {
+	From       string  `json:"from"`
+	To         string  `json:"to"`
+	WeightRadS float64 `json:"weight_rad_s"`
+}
+
+func newReport(net *network.Network, o plan.Options, p *plan.Plan, freqHz []float64) *Report {
+	r := &Report{
+		Format: planFormat, Version: planVersion, Network: net.Name, Regions: len(net.Labels), Labels: net.Labels,
+		Settings: Settings{
+			Structure: o.Structure, Tuning: o.Tuning, Symmetric: o.Symmetric, AsIs: o.AsIs,
+			Margin: o.Margin, BandHz: o.BandHz, MaxShiftHz: o.MaxShiftHz, FeedbackRadS: o.Feedback,
+		},
+		DeltaNorm: p.DeltaNorm, DeltaRelative: p.DeltaRelative, Ladder: p.Ladder, Checks: p.Checks,
+		Notes: append([]string{}, slices.Concat(net.Notes, p.Notes)...), Added: []Edge{}, Files: []string{},
+	}
+	if o.MinGapHz >= 0 {
+		r.Settings.MinGapHz = &o.MinGapHz
+	}
+	if freqHz != nil {
+		r.MuNormRadS, r.SpectralRadius = &p.MuNormRadS, &p.SpectralRadius
+		r.MaxShiftHz = new(max(slices.Max(p.MuHz), -slices.Min(p.MuHz)))
+	}
+	for k, regions := range net.Clusters {
+		c := Cluster{Name: net.ClusterNames[k], Size: len(regions), Regions: pick(net.Labels, regions)}
+		if freqHz != nil {
+			c.MeanHz, c.FrequencyHz = new(stat.Mean(pick(freqHz, regions), nil)), &p.ClusterHz[k]
+		}
+		r.Clusters = append(r.Clusters, c)
+	}
+	for _, e := range p.Added {
+		r.Added = append(r.Added, Edge{net.Labels[e.From], net.Labels[e.To], p.Delta.At(e.To, e.From)})
+	}
+	return r
+}
+
+func pick[T any](all []T, indices []int) []T {
+	picked := make([]T, len(indices))
+	for k, i := range indices {
+		picked[k] = all[i]
+	}
+	return picked
+}

@@ -1,0 +1,133 @@
+package sweep
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"entrain/internal/base/version"
+	"entrain/internal/figure"
+)
+
+// Summary is what a sweep did.
+type Summary struct {
+	Version int `json:"version"`
+	Runs    int `json:"runs"`
+	// Reused counts the runs that an earlier sweep had made.
+	Reused  int `json:"reused"`
+	Faulted int `json:"faulted"`
+	Failed  int `json:"failed"`
+	// Problems has a line for each cell in which a run faulted or failed.
+	Problems []string `json:"problems,omitempty"`
+	// Results and Report are paths.
+	Results string `json:"results"`
+	Report  string `json:"report"`
+
+	lead   string
+	header []string
+	rows   [][]string
+}
+
+func (t *table) summarise() *Summary {
+	s := &Summary{Version: formatVersion, Runs: len(t.cells) * len(t.seeds)}
+	s.header = append(t.axisNames(), "R", "R of worst cluster", "effort (rad/s)", "synchronised")
+	for i, c := range t.cells {
+		formed := fmt.Sprintf("%d of %d", t.spread(i, synchronised).n, len(t.seeds))
+		s.rows = append(s.rows, append(t.levelNames(c), t.spread(i, meanR).text(3), t.spread(i, worstR).text(3), t.spread(i, effort).text(2), formed))
+		var bad []int
+		for k, r := range t.results[i] {
+			switch r.Status {
+			case statusOK:
+				continue
+			case statusFault:
+				s.Faulted++
+			default:
+				s.Failed++
+			}
+			bad = append(bad, k)
+		}
+		if len(bad) > 0 {
+			s.Problems = append(s.Problems, fmt.Sprintf("%s: %d of %s; with seed %d, %s",
+				t.describe(c), len(bad), count(len(t.seeds), "run"), t.seeds[bad[0]], t.results[i][bad[0]].Error))
+		}
+	}
+	s.lead = fmt.Sprintf("%s of %s: %s times %s.", count(s.Runs, "run"), t.scenario, count(len(t.cells), "cell"), count(len(t.seeds), "seed"))
+	if s.Failed > 0 {
+		s.lead += fmt.Sprintf(" %d failed.", s.Failed)
+	}
+	if s.Faulted > 0 {
+		s.lead += fmt.Sprintf(" In %d the controller faulted; those are scored as they ended.", s.Faulted)
+	}
+	return s
+}
+
+func (s spread) text(decimals int) string {
+	switch s.n {
+	case 0:
+		return "none"
+	case 1:
+		return fmt.Sprintf("%.*f", decimals, s.mean)
+	}
+	return fmt.Sprintf("%.*f ± %.*f", decimals, s.mean, decimals, s.sd)
+}
+
+const legend = "Values are mean ± SD over seeds. R is 1 when a cluster's regions are in phase."
+
+func (s *Summary) String() string {
+	const mostRows, mostProblems = 60, 10
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n\n", s.lead)
+	if len(s.rows) <= mostRows {
+		w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
+		for _, row := range append([][]string{s.header}, s.rows...) {
+			fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
+		}
+		w.Flush()
+		fmt.Fprintf(&b, "\n%s\n", legend)
+	}
+	for _, problem := range s.Problems[:min(len(s.Problems), mostProblems)] {
+		fmt.Fprintf(&b, "Trouble in %s.\n", problem)
+	}
+	if more := len(s.Problems) - mostProblems; more > 0 {
+		fmt.Fprintf(&b, "The report lists trouble in %s.\n", count(more, "more cell"))
+	}
+	fmt.Fprintf(&b, "Table:  %s\nReport: %s\n", s.Results, s.Report)
+	return b.String()
+}
+
+func (t *table) page(s *Summary) *figure.Page {
+	p := figure.NewPage("entrain sweep: "+t.name, s.lead)
+	if len(s.Problems) > 0 {
+		p.Heading("Runs that failed or faulted")
+		p.List(s.Problems)
+	}
+	for _, v := range t.views() {
+		p.Heading("Against " + t.axes[v.along].name)
+		p.Figures(v.caption(), v.figures()...)
+	}
+	p.Heading("Every cell")
+	p.Text("%s R and effort are scored over the end of each run. Effort is the shift asked for, as its RMS over regions. "+
+		"A run counts as synchronised if every cluster ever reached R = 0.95 under stimulation.", legend)
+	rows := make([][]string, len(s.rows))
+	for i, row := range s.rows {
+		for _, text := range row {
+			rows[i] = append(rows[i], strings.ReplaceAll(text, " ± ", "\u00a0±\u00a0"))
+		}
+	}
+	p.Table(s.header, rows)
+	p.Text("Beside this report, results.csv has a row for each run, and summary.csv the spread of every metric in every cell.")
+
+	platforms := map[string]bool{}
+	for _, r := range slices.Concat(t.results...) {
+		if r.Platform != "" {
+			platforms[r.Platform] = true
+		}
+	}
+	p.Heading("How to repeat it")
+	p.Text("With entrain %s, on %s:", version.Build(), strings.Join(slices.Sorted(maps.Keys(platforms)), " and "))
+	p.Code("entrain sweep " + t.file)
+	p.Code(t.text)
+	return p
+}

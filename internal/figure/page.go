@@ -1,0 +1,99 @@
+// Package figure builds HTML pages that stand alone in one file, with figures
+// drawn by gonum/plot. All text is escaped, so names from users' files stay text.
+package figure
+
+import (
+	"bytes"
+	_ "embed" // for the page's template
+	"fmt"
+	"html/template"
+	"os"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// Page is a report under construction. Its blocks appear in the order of the calls.
+type Page struct {
+	title, lead string
+	blocks      []block
+}
+
+// block is one element of a page. Exactly one kind of field is set.
+type block struct {
+	Heading, Text, Code, Caption string
+	Items, Header                []string
+	Rows                         [][]string
+	Images                       []rendered
+	figures                      []Figure
+}
+
+// NewPage starts a page with a title and an opening paragraph.
+func NewPage(title, lead string) *Page {
+	return &Page{title: title, lead: unsignZeros(lead)}
+}
+
+// Heading starts a section.
+func (p *Page) Heading(text string) { p.blocks = append(p.blocks, block{Heading: text}) }
+
+// Text adds a paragraph.
+func (p *Page) Text(format string, args ...any) {
+	p.blocks = append(p.blocks, block{Text: unsignZeros(fmt.Sprintf(format, args...))})
+}
+
+// List adds a bulleted list, or nothing when there are no items.
+func (p *Page) List(items []string) { p.blocks = append(p.blocks, block{Items: items}) }
+
+// Code adds preformatted text.
+func (p *Page) Code(text string) { p.blocks = append(p.blocks, block{Code: text}) }
+
+// Table adds a table, or nothing when there are no rows. The header may be nil.
+func (p *Page) Table(header []string, rows [][]string) {
+	cells := make([][]string, len(rows))
+	for i, row := range rows {
+		for _, cell := range row {
+			cells[i] = append(cells[i], unsignZeros(cell))
+		}
+	}
+	p.blocks = append(p.blocks, block{Header: header, Rows: cells})
+}
+
+// Figures adds figures side by side, above one caption.
+func (p *Page) Figures(caption string, figures ...Figure) {
+	p.blocks = append(p.blocks, block{Caption: caption, figures: figures})
+}
+
+// WriteFile draws the figures and writes the page.
+func (p *Page) WriteFile(path string) error {
+	for i := range p.blocks {
+		b := &p.blocks[i]
+		b.Images = make([]rendered, len(b.figures))
+		for j, f := range b.figures {
+			var err error
+			if b.Images[j], err = f.render(); err != nil {
+				return fmt.Errorf("drawing %q: %w", f.Plot.Title.Text, err)
+			}
+		}
+	}
+	t, err := template.New("page").Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	var out bytes.Buffer
+	if err := t.Execute(&out, map[string]any{"Title": p.title, "Lead": p.lead, "Blocks": p.blocks}); err != nil {
+		return err
+	}
+	return os.WriteFile(path, out.Bytes(), 0o644)
+}
+
+// IsPage reports whether a file is one that WriteFile wrote.
+func IsPage(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	head := make([]byte, 256)
+	n, _ := f.Read(head)
+	return bytes.Contains(head[:n], []byte(`<meta name="generator" content="entrain">`))
+}

@@ -1,0 +1,103 @@
+package edf
+
+import (
+	"bytes"
+	"fmt"
+	"reflect"
+	"slices"
+	"testing"
+
+	"entrain/internal/files/recording/series"
+	"entrain/internal/files/recording/series/seriestest"
+)
+
+// discontinuous builds an EDF+D file with a record of one second at each onset.
+// Its signals have 2, 2 and 1 samples in a record, at half a unit per code.
+func discontinuous(onsets ...string) []byte {
+	b := fmt.Appendf(nil, "%-184s%-8d%-44s%-8d%-8d%-4d", "0", 1280, "EDF+D", len(onsets), 1, 4)
+	for field, values := range [fieldCount][4]string{
+		fieldLabel:       {"O1..", "O2..", "Temp", annotationLabel},
+		fieldUnit:        {"V", "\xb5V", "degC"},
+		fieldPhysicalMin: {"-50", "-50,0", "-50", "-1"}, fieldPhysicalMax: {"50", "50", "50", "1"},
+		fieldDigitalMin: {"-100", "-100", "-100", "0"}, fieldDigitalMax: {"100", "100", "100", "1"},
+		fieldSamples: {"2", "2", "1", "16"},
+	} {
+		for _, v := range values {
+			b = fmt.Appendf(b, "%-*s", fieldWidths()[field], v)
+		}
+	}
+	for _, onset := range onsets {
+		b = append(b, 2, 0, 0xfc, 0xff, 2, 0, 0, 0, 74, 0)
+		b = append(append(b, onset+"\x14\x14"...), make([]byte, 30-len(onset))...)
+	}
+	return b
+}
+
+func patched(data []byte, at int, text string) []byte {
+	data = slices.Clone(data)
+	copy(data[at:], text)
+	return data
+}
+
+func TestDiscontinuousFile(t *testing.T) {
+	s, err := read(discontinuous("+0.25", "+1.25", "+4.75"))
+	rows := seriestest.Rows(t, s, err)
+	if want := slices.Repeat([][]float64{{1, 1e-6}, {-2, 0}}, 3); !reflect.DeepEqual(rows, want) || s.RateHz != 2 {
+		t.Errorf("got %v at %g Hz, want %v at 2 Hz", rows, s.RateHz, want)
+	}
+	if want := []series.Gap{{Before: 4, Length: 5}}; !slices.Equal(s.Gaps, want) {
+		t.Errorf("gaps are %v, want %v", s.Gaps, want)
+	}
+	if len(s.Notes) != 1 || !bytes.Contains([]byte(s.Notes[0]), []byte("Temp")) {
+		t.Errorf("notes %q do not name the channel that was left out", s.Notes)
+	}
+}
+
+func TestChannelsAtAnotherRate(t *testing.T) {
+	data := discontinuous("+0")
+	s, err := read(data, "temp")
+	if rows := seriestest.Rows(t, s, err); rows[0][0] != 37 || s.RateHz != 1 || s.Channels[0].Unit != "degC" {
+		t.Errorf("got %v from %+v", rows, s)
+	}
+	_, err = read(data, "o1", "temp")
+	seriestest.Refused(t, err, "channels of one rate")
+}
+
+func TestUnfinishedFileIsReadToItsLastWholeRecord(t *testing.T) {
+	data := patched(discontinuous("+0", "+1", "+2"), recordCountOffset, "-1")
+	s, err := read(data[:len(data)-5], "1")
+	if rows := seriestest.Rows(t, s, err); len(rows) != 4 || len(s.Notes) != 2 {
+		t.Errorf("got %d samples and notes %q", len(rows), s.Notes)
+	}
+}
+
+func TestDamagedFiles(t *testing.T) {
+	good := discontinuous("+0", "+1")
+	for want, data := range map[string][]byte{
+		"ends inside its header":    good[:100],
+		"announces 9999 signals":    patched(good, 252, "9999"),
+		"announces 99999999 data":   patched(good, recordCountOffset, "99999999"),
+		"but the file holds 1":      good[:len(good)-1],
+		"size as 1024 bytes":        patched(good, 184, "1024"),
+		"duration of a data record": patched(good, 244, "0"),
+		"sampling rate":             patched(good, 244, "1e-300"),
+		"limit of 256 MiB":          patched(good, 256+4*216, "9999999999999999"),
+		"are not numbers":           patched(good, 256+4*104, "low"),
+		"before the one ahead":      discontinuous("+0", "+0"),
+		"samples missing":           discontinuous("+0", "+99999999999"),
+		"when it starts":            discontinuous("+0", "soon"),
+	} {
+		_, err := read(data)
+		seriestest.Refused(t, err, want)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(discontinuous("+0", "+3"))
+	f.Add(patched(discontinuous("+0", "+1"), recordCountOffset, "-1"))
+	f.Add(patched(patched(discontinuous("+0", "+1"), recordCountOffset, "1"), 0, "\xffBIOSEMI"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		s, err := read(data)
+		seriestest.Sound(t, s, err, len(data))
+	})
+}

@@ -1,0 +1,123 @@
+package xdf
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"entrain/internal/files/recording/series"
+	"entrain/internal/files/recording/series/seriestest"
+)
+
+func chunk(tag uint16, id uint32, fields ...any) []byte {
+	var body []byte
+	for _, field := range append([]any{tag, id}, fields...) {
+		body, _ = binary.Append(body, binary.LittleEndian, field)
+	}
+	return append(binary.LittleEndian.AppendUint32([]byte{4}, uint32(len(body))), body...)
+}
+
+func header(id uint32, name, format string, rate float64) []byte {
+	return chunk(tagStreamHeader, id, fmt.Appendf(nil, "<info><name>%s</name><type>EEG</type><channel_count>1</channel_count>"+
+		"<nominal_srate>%g</nominal_srate><channel_format>%s</channel_format><desc><channels><channel><label>Cz</label>"+
+		"<unit>\xb5V</unit></channel></channels></desc></info>", name, rate, format))
+}
+
+// ramp is a chunk of the values 0 to n-1, of which only the first has a stamp.
+func ramp(id uint32, stamp float64, n byte) []byte {
+	fields := []any{byte(1), n, byte(8), stamp, int16(0)}
+	for i := range int16(n - 1) {
+		fields = append(fields, byte(0), i+1)
+	}
+	return chunk(tagSamples, id, fields...)
+}
+
+func file(chunks ...[]byte) []byte { return append([]byte(magic), slices.Concat(chunks...)...) }
+
+func read(data []byte, wanted string) (*series.Series, error) {
+	return Open(bytes.NewReader(data), int64(len(data)), wanted, 0)
+}
+
+// restarted loses 2.5 s, and later 30 s while the sender's clock starts afresh.
+var restarted = file(header(1, "Amp", "int16", 10), header(2, "Events", "string", 0), chunk(tagClockOffset, 1, 1000.0, -900.0),
+	ramp(1, 1000, 100), ramp(1, 1012.5, 100), ramp(1, 2.5, 100), chunk(tagClockOffset, 1, 7.0, 150.0))
+
+func TestGapsAndClockResets(t *testing.T) {
+	s, err := read(restarted, "")
+	rows := seriestest.Rows(t, s, err)
+	if len(rows) != 300 || math.Abs(rows[299][0]-99e-6) > 1e-18 || s.RateHz != 10 || s.Channels[0] != (series.Channel{Label: "Cz", Unit: "V"}) {
+		t.Errorf("got %d samples, ending with %v, from %+v", len(rows), rows[len(rows)-1], s)
+	}
+	if want := []series.Gap{{Before: 100, Length: 25}, {Before: 200, Length: 300}}; !slices.Equal(s.Gaps, want) {
+		t.Errorf("gaps are %v, want %v", s.Gaps, want)
+	}
+}
+
+func TestChoosingAStream(t *testing.T) {
+	data := file(header(7, "Left", "int16", 10), header(9, "Right", "int16", 10), ramp(7, 5, 3), ramp(9, 5, 4))
+	for wanted, stored := range map[string]int64{"left": 3, "9": 4} {
+		if s, err := read(data, wanted); err != nil || s.Stored != stored {
+			t.Errorf("%q gave %+v and %v", wanted, s, err)
+		}
+	}
+	for _, wanted := range []string{"", "EEG", "EMG"} {
+		_, err := read(data, wanted)
+		seriestest.Refused(t, err, `--stream the number or name of one of "7: Left (EEG)", "9: Right (EEG)"`)
+	}
+}
+
+func TestCutFileIsReadToItsLastWholeChunk(t *testing.T) {
+	data := file(header(1, "Amp", "int16", 10), ramp(1, 5, 10), ramp(1, 6, 10))
+	for cut := 1; cut < len(ramp(1, 6, 10)); cut++ {
+		s, err := read(data[:len(data)-cut], "")
+		if rows := seriestest.Rows(t, s, err); len(rows) != 10 || len(s.Notes) != 1 {
+			t.Errorf("without %d bytes: %d samples, notes %q", cut, len(rows), s.Notes)
+		}
+	}
+}
+
+func TestDamagedFiles(t *testing.T) {
+	amp := header(1, "Amp", "int16", 10)
+	for want, data := range map[string][]byte{
+		"do not fit":            file(amp, chunk(tagSamples, 1, byte(8), uint64(1<<62))),
+		"shorter than":          file(amp, chunk(tagSamples, 1, byte(1), byte(2), byte(0), int16(1))),
+		"has no header":         file(ramp(1, 5, 3)),
+		"length field of 3":     file(amp, []byte{3, 0, 0, 0}),
+		"the time NaN":          file(amp, ramp(1, math.NaN(), 3)),
+		"outside the range":     file(header(1, "Amp", "int16", -1)),
+		"holds numeric samples": file(amp),
+		"limit is 65536":        file(chunk(tagStreamHeader, 1, []byte("<info><channel_count>999999999</channel_count></info>"))),
+	} {
+		_, err := read(data, "")
+		seriestest.Refused(t, err, want)
+	}
+}
+
+func FuzzOpen(f *testing.F) {
+	f.Add(restarted)
+	f.Add(file(header(1, "Amp", "int16", 0), ramp(1, 5, 10), ramp(1, 9, 10)))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		s, err := read(data, "")
+		seriestest.Sound(t, s, err, len(data))
+	})
+}
+
+// FuzzDescribe covers what an LSL outlet answers, as well as a file's headers.
+func FuzzDescribe(f *testing.F) {
+	f.Add([]byte("<info><channel_count>1</channel_count><channel_format>int16</channel_format><nominal_srate>250</nominal_srate>" +
+		"<desc><channels><channel><label>Cz</label><unit>\xb5V</unit></channel></channels></desc></info>"))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		d, err := Describe(text)
+		if err != nil {
+			return
+		}
+		channels, factors := d.Channels()
+		if len(channels) > series.MaxChannels || d.RateHz != 0 && series.CheckRate(d.RateHz) != nil {
+			t.Fatalf("accepted %d channels at %g Hz", len(channels), d.RateHz)
+		}
+		d.Decode(factors, make([]byte, len(channels)*d.ValueBytes()), binary.LittleEndian)
+	})
+}

@@ -1,0 +1,292 @@
+package network
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+)
+
+// Load reads the files that spec names. Without Weights it generates the
+// built-in network, whose first cluster is damaged unless spec.Damage gives
+// that cluster another factor. With Weights "none", the network has no edges.
+func Load(spec Spec) (*Network, error) {
+	if err := spec.check(); err != nil {
+		return nil, err
+	}
+	n := &Network{spec: spec}
+	for _, step := range []func() error{n.loadWeights, n.loadLengths, n.loadAllowed, n.loadPartition, n.scale} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	return n, nil
+}
+
+func (n *Network) note(text string, args ...any) {
+	n.Notes = append(n.Notes, fmt.Sprintf(text, args...))
+}
+
+func (n *Network) loadWeights() error {
+	switch {
+	case n.spec.unconnected():
+		return n.loadUnconnected()
+	case n.spec.Weights == "" && n.spec.Labels != "":
+		return usage.Errorf("%s: labels need a network of your own; give --weights FILE too, or --weights none if you have no connectome", n.spec.Labels)
+	case n.spec.Weights == "":
+		n.synthesise()
+		return nil
+	}
+	sq, err := n.spec.readSquare(n.spec.Weights, weightsRole)
+	if err != nil {
+		return err
+	}
+	n.Name, n.Weights, n.Coords, n.Notes = n.spec.Weights, sq.values, sq.coords, sq.notes
+	if err := n.cleanWeights(sq); err != nil {
+		return err
+	}
+	if err := n.loadLabels(sq); err != nil {
+		return err
+	}
+	if sq.lengths == nil || n.spec.Lengths != "" {
+		return nil
+	}
+	if err := n.spec.orient(sq.lengths, lengthsRole); err != nil {
+		return err
+	}
+	return n.setLengths(sq.lengths)
+}
+
+// role is what a matrix is for.
+type role string
+
+const (
+	weightsRole role = "a network"
+	lengthsRole role = "a matrix of lengths"
+	allowedRole role = "a matrix of allowed edges"
+	signedRole  role = "a matrix"
+)
+
+// readSquare reads a matrix in which a row receives, and every value is finite.
+func (s Spec) readSquare(arg string, r role) (*square, error) {
+	src, err := s.open(arg, string(r))
+	if err != nil {
+		return nil, err
+	}
+	sq, err := src.matrix(r)
+	if err != nil {
+		return nil, err
+	}
+	sq.notes = append(sq.notes, src.codePageNote()...)
+	return sq, s.orient(sq, r)
+}
+
+func (s Spec) orient(sq *square, r role) error {
+	diagonal := 0.0
+	if r == signedRole {
+		diagonal = 1
+	}
+	if err := sq.complete(s.Directed, diagonal); err != nil {
+		return err
+	}
+	if s.Transpose {
+		sq.values = mat.DenseCopyOf(sq.values.T())
+	}
+	return nil
+}
+
+// cleanWeights drops the diagonal and deals with negative weights.
+func (n *Network) cleanWeights(sq *square) error {
+	var self, negative int
+	for i := range sq.size() {
+		row := n.Weights.RawRowView(i)
+		if row[i] != 0 {
+			self++
+		}
+		row[i] = 0
+		for j, v := range row {
+			if v >= 0 {
+				continue
+			}
+			negative++
+			switch n.spec.Negative {
+			case "zero":
+				row[j] = 0
+			case "abs":
+				row[j] = -v
+			default:
+				return usage.Errorf("%s: %s is negative (%g), but coupling must not be; give --negative zero or --negative abs", sq.name, sq.place(i, j), v)
+			}
+		}
+	}
+	if self > 0 {
+		n.note("Dropped %s on the diagonal, as a region's weight on itself does nothing.", count(self, "weight"))
+	}
+	if negative > 0 {
+		n.note("Applied --negative %s to %s.", n.spec.Negative, count(negative, "weight"))
+	}
+	return nil
+}
+
+func (n *Network) loadLabels(sq *square) error {
+	labels := sq.labels
+	if n.spec.Labels != "" {
+		given, coords, err := n.readLabels(sq.size())
+		if err != nil {
+			return err
+		}
+		// The same names in another order must not rename the regions.
+		order, err := newIndex(given).findAll(labels)
+		switch {
+		case labels == nil:
+			labels = given
+		case err != nil:
+			n.note("The labels of %s replace those of %s, in order.", n.spec.Labels, sq.name)
+			labels = given
+		case !slices.IsSorted(order):
+			n.note("%s has the labels of %s in another order; the order of the weights stands.", n.spec.Labels, sq.name)
+			if coords != nil {
+				coords.PermuteRows(order, false)
+			}
+		}
+		if coords != nil {
+			n.Coords = coords
+		}
+	}
+	n.setLabels(labels)
+	return nil
+}
+
+// setLabels names the regions, making up what is absent.
+func (n *Network) setLabels(labels []string) {
+	if n.unlabelled = labels == nil; n.unlabelled {
+		for i := range n.Weights.RawMatrix().Rows {
+			labels = append(labels, madeUpLabel(i))
+		}
+	}
+	if n.Labels = distinct(labels); !slices.Equal(n.Labels, labels) {
+		n.note("Labels that repeat or are blank were numbered, as in NAME_1 and NAME_2.")
+	}
+}
+
+func madeUpLabel(i int) string { return "R" + strconv.Itoa(i+1) }
+
+// ReadMatrix reads a signed regions × regions matrix from FILE[:VARIABLE], such
+// as a target FC, in this network's region order. A blank diagonal reads as 1.
+func (n *Network) ReadMatrix(path string) (*mat.Dense, error) {
+	sq, err := Spec{Decimal: n.spec.Decimal}.readSquare(path, signedRole)
+	if err != nil {
+		return nil, err
+	}
+	return n.align(sq)
+}
+
+// align puts a matrix in the network's region order, by label if both have labels.
+func (n *Network) align(sq *square) (*mat.Dense, error) {
+	if sq.size() != len(n.Labels) {
+		return nil, usage.Errorf("%s has %d regions, but the network has %d; give a matrix for the same parcellation", sq.name, sq.size(), len(n.Labels))
+	}
+	if sq.labels == nil || n.unlabelled {
+		return sq.values, nil
+	}
+	order, err := newIndex(n.Labels).findAll(distinct(sq.labels))
+	if err != nil {
+		return nil, usage.Errorf("%s: %w", sq.name, err)
+	}
+	sq.values.PermuteRows(order, true)
+	sq.values.PermuteCols(order, true)
+	return sq.values, nil
+}
+
+func (n *Network) loadLengths() error {
+	if n.spec.Lengths == "" {
+		return nil
+	}
+	sq, err := n.spec.readSquare(n.spec.Lengths, lengthsRole)
+	if err != nil {
+		return err
+	}
+	return n.setLengths(sq)
+}
+
+func (n *Network) setLengths(sq *square) (err error) {
+	if least := mat.Min(sq.values); least < 0 {
+		return usage.Errorf("%s has a length of %g; give lengths in mm, 0 or more", sq.name, least)
+	}
+	n.Notes = append(n.Notes, sq.notes...)
+	n.Lengths, err = n.align(sq)
+	return err
+}
+
+func (n *Network) loadAllowed() error {
+	if n.spec.Allowed == "" {
+		return nil
+	}
+	sq, err := n.spec.readSquare(n.spec.Allowed, allowedRole)
+	if err != nil {
+		return err
+	}
+	for k, v := range sq.values.RawMatrix().Data {
+		if v != 0 && v != 1 {
+			return usage.Errorf("%s: %s is %g; write 1 where an edge may change, and 0 elsewhere", sq.name, sq.place(k/sq.size(), k%sq.size()), v)
+		}
+	}
+	n.Notes = append(n.Notes, sq.notes...)
+	n.Allowed, err = n.align(sq)
+	return err
+}
+
+func (n *Network) loadPartition() (err error) {
+	if n.spec.Partition == "" {
+		return nil
+	}
+	if n.Clusters, n.ClusterNames, err = n.ReadPartition(n.spec.Partition); err != nil {
+		if n.spec.Weights == "" && !errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%w (this is the synthetic network; for your own regions give --weights FILE or --weights none)", err)
+		}
+		return err
+	}
+	if left := len(n.Labels) - len(slices.Concat(n.Clusters...)); left > 0 {
+		n.note("%s leaves %s in no cluster.", n.spec.Partition, count(left, "region"))
+	}
+	if slices.Contains(n.ClusterNames, "0") {
+		n.note("%s has a cluster named 0; write -1 for a region in no cluster.", n.spec.Partition)
+	}
+	return nil
+}
+
+// scale applies the damage and the gain.
+func (n *Network) scale() error {
+	x := newIndex(n.ClusterNames)
+	for _, name := range slices.Sorted(maps.Keys(n.spec.Damage)) {
+		k, ok := x.find(name)
+		if n.Clusters == nil {
+			return usage.Errorf("damage to %s needs clusters; give --partition too", format.Quote(name))
+		} else if !ok {
+			return usage.Errorf("damage: %w", x.unknown("cluster", name))
+		}
+		n.damage(n.Clusters[k], n.ClusterNames[k], n.spec.Damage[name])
+	}
+	n.Weights.Scale(n.spec.Gain, n.Weights)
+	if math.IsInf(mat.Sum(n.Weights), 0) {
+		return usage.Errorf("%s: the weights are too large to add up; lower them or --gain", n.Name)
+	}
+	return nil
+}
+
+func (n *Network) damage(cluster []int, name string, factor float64) {
+	for _, i := range cluster {
+		for _, j := range cluster {
+			n.Weights.Set(i, j, factor*n.Weights.At(i, j))
+		}
+	}
+	n.note("The weights inside cluster %s were multiplied by %g.", name, factor)
+}

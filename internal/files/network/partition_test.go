@@ -1,0 +1,146 @@
+package network
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+)
+
+func six() *Network { return &Network{Labels: []string{"rA", "rB", "17", "lA", "lB", "3"}} }
+
+func TestPartitionLayouts(t *testing.T) {
+	const numbered, named = "[1 2] [[0 2 4] [1 3 5]]", "[x y] [[0 2 4] [1 3 5]]"
+	for text, want := range map[string]string{
+		"region,cluster\nrA,x\nrB,y\n17,x\nlA,y\nlB,x\n3,y":                                            named,
+		"\ufeffMy target\r\n\r\nGroup;Note;ROI\r\nx;;LB \r\ny;;rb\r\nX;;17\r\ny;;la\r\nx;;ra\r\ny;?;3": named,
+		"rA x\nrB y\n17 x\nlA y\nlB x\n3 y":                                                            named,
+		"x,rA\ny,rB\nx,17\ny,lA\nx,lB\ny,3":                                                            named,
+		"rA,x,sure\nrB,y\n17,x\nlA,y\nlB,x\n3,y":                                                       named,
+		"x: rA 17 lB\ny: rB lA 3":                                                                      named,
+		"x: rA, rB\ny: lA, lB":                                                                         "[x y] [[0 1] [3 4]]",
+		"x,rA,17,lB\ny,rB,lA,3":                                                                        named,
+		"x\ny\nx\ny\nx\ny":                                                                             named,
+		"lB rA 17\nrB lA 3":                                                                            numbered,
+		"0 2 4\n1 3 5":                                                                                 numbered,
+		"1,3,5\n2,4,6":                                                                                 numbered,
+		"1\n2\n1\n2\n1\n2":                                                                             numbered,
+		"module\n1.0e+00\n2.0e+00\n1\n2\n1\n2":                                                         numbered,
+		"1,2,1,2,1,2":                                                                                  numbered,
+		",0\n0,1\n1,2\n2,1\n3,2\n4,1\n5,2":                                                             numbered,
+		"6,2\n1,1\n2,2\n3,1\n4,2\n5,1":                                                                 numbered,
+		"10\n9\n10\n9\n-1\nNaN":                                                                        "[9 10] [[1 3] [0 2]]",
+		"rA,rB\nlA,lB":                                                                                 "[1 2] [[0 1] [3 4]]",
+		"rA,x\nrB,x\nlA,\nlB,none":                                                                     "[x] [[0 1]]",
+		"17 3":                                                                                         "[1] [[2 5]]",
+		"rA right front\nrB right front\nlA back\nlB back":                                             "[right front back] [[0 1] [3 4]]",
+	} {
+		clusters, names, err := six().ParsePartition("p", []byte(text))
+		if got := fmt.Sprint(names, clusters); got != want || err != nil {
+			t.Errorf("%q: got %s, %v; want %s", text, got, err, want)
+		}
+	}
+}
+
+func TestBadPartitions(t *testing.T) {
+	for text, want := range map[string]string{
+		"region,cluster\nrA,x\nrBB,x": `line 3: unknown region "rBB"; did you mean "rB"?`,
+		"rAA,x\nrB,x\nlA,x":           `line 1: unknown region "rAA"`,
+		"rAA,y\nrB,x\nlA,x":           `line 1: unknown region "rAA"`,
+		"rAA rB 3\nlA lB":             `line 1: unknown region "rAA"`,
+		"rAA rBB\nlA lB":              `line 1: unknown region "rAA"`,
+		"rA rB 17\nlA ra lB":          `line 2: region "ra" is already on line 1`,
+		"rA,x\nrB,x\nlA,z":            `cluster "z" has only one region`,
+		"1 2\n4 5":                    "--index-base 0 or 1",
+		"0 1 2\n3 4 6":                "there is no region 6",
+		"1\n2\n1\n2":                  "for 4 regions, but the network has 6",
+		"1.5\n1.5\n1\n1\n1\n1":        "whole numbers",
+		"region,cluster\nrA,\nrB,":    "no region in a cluster",
+		"region,cluster\n,x\nrB,x":    "line 2 names no region",
+	} {
+		_, _, err := six().ParsePartition("p", []byte(text))
+		wantError(t, err, want)
+	}
+	_, _, err := load(t, Spec{Weights: file(t, plainCSV)}).ParsePartition("p", []byte("front,x\nback,x"))
+	wantError(t, err, "--labels")
+}
+
+func TestIndexBase(t *testing.T) {
+	for base, want := range []string{"[[1 2] [4 5]]", "[[0 1] [3 4]]"} {
+		n := six()
+		n.spec.IndexBase = &base
+		clusters, _, _ := n.ParsePartition("p", []byte("1 2\n4 5"))
+		same(t, clusters, want)
+	}
+}
+
+func TestListsFromBinaryFiles(t *testing.T) {
+	n := load(t, Spec{Weights: fixtures + "plain.npy", Labels: fixtures + "named.npz", Partition: fixtures + "two.npz"})
+	same(t, n.Labels, wantLabels)
+	same(t, n.Clusters, "[[1 3] [0 2]]")
+	clusters, _, _ := n.ReadPartition(fixtures + "sheets.xlsx:Target")
+	same(t, clusters, "[[0 2] [1 3]]")
+	hz, _ := n.ReadFrequencies(fixtures + "two.npz:hz")
+	same(t, hz, "[9.5 10 10.5 11]")
+}
+
+func TestFrequencies(t *testing.T) {
+	n := load(t, Spec{Weights: file(t, labelled)})
+	for _, text := range []string{
+		"9.5\n10\n10.125\n11", "freq_hz\n9.5\n10\n10.125\n11", "9.5 10 10.125 11", "9,5\n10\n10,125\n11",
+		"deep,11\nfront,9.5\nBack,10.125\ncôté,10",
+		"Subject 3\nHz;lobe;Region\n11;a;deep\n9,5;a;front\n10,125;b;back\n10;b;côté",
+		"deep,front,back,côté\n11,9.5,10.125,10",
+		",freq\n0,9.5\n1,10\n2,10.125\n3,11", "4 11\n1 9.5\n2 10\n3 10.125",
+	} {
+		if hz, err := n.ReadFrequencies(file(t, text)); !slices.Equal(hz, []float64{9.5, 10, 10.125, 11}) {
+			t.Errorf("%q: got %v, %v", text, hz, err)
+		}
+	}
+	for text, want := range map[string]string{
+		"1\n2\n3":                         "3 values for 4 regions",
+		"1\n2\nNaN\n4":                    "line 3: the frequency is NaN",
+		"1\n2\n-3\n4":                     "line 3: the frequency is -3",
+		"front,1\ncôté,2\nback,3":         `no frequency for region "deep"`,
+		"front,1\ncôté,2\nback,3\nback,4": "already on line 3",
+		plainCSV:                          "has 4 columns",
+	} {
+		_, err := n.ReadFrequencies(file(t, text))
+		wantError(t, err, want)
+	}
+}
+
+// FuzzLists covers the readers of partitions, frequencies and labels, and the survey.
+func FuzzLists(f *testing.F) {
+	for _, seed := range []string{"region,cluster\nrA,x\nrB,x", "a: 0 1\nb: 2 3", "1\n2\n1\n2\n1\n2", "1 a 1 2 3\n2 b 1 2 3", "1,5\n1,5\n2\n3\n4\n5"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		n := six()
+		clusters, names, err := n.ParsePartition("f", data)
+		all := slices.Sorted(slices.Values(slices.Concat(clusters...)))
+		if err != nil && !usage.Is(err) || len(clusters) != len(names) || err == nil && (all[0] < 0 || all[len(all)-1] > 5 || len(slices.Compact(slices.Clone(all))) < len(all)) {
+			t.Fatalf("got %v %q, %v", clusters, names, err)
+		}
+		table, err := format.ParseTable("f", data, format.Unsure)
+		if err != nil {
+			return
+		}
+		if s := survey(table, true); s.Content == List && len(s.Items) == 0 {
+			t.Fatal("an empty list")
+		}
+		if labels, _, err := tableLabels(table, 2); err == nil && len(labels) != 2 {
+			t.Fatalf("labels %q", labels)
+		}
+		if count := countLabels(table); count < 1 {
+			t.Fatalf("%d labels", count)
+		} else if labels, _, err := tableLabels(table, count); err == nil && len(labels) != count {
+			t.Fatalf("labels %q", labels)
+		}
+		if hz, err := n.frequencies(table); err == nil && (len(hz) != 6 || !(slices.Min(hz) >= 0)) {
+			t.Fatalf("frequencies %v", hz)
+		}
+	})
+}

@@ -1,0 +1,191 @@
+package network
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"entrain/internal/files/format"
+)
+
+// Content is what a text table or a worksheet seems to hold.
+type Content int
+
+// The contents that SurveyTable tells apart.
+const (
+	// Connectome is a matrix or an edge list, or a faulty attempt at one.
+	Connectome Content = iota
+	// Signal is numbers that are far from square.
+	Signal
+	// Partition is clusters of regions.
+	Partition
+	// List is one label or one value per region.
+	List
+)
+
+// Survey describes a table that is read with no network at hand.
+type Survey struct {
+	Content Content
+	// Items has the entries of a List, or the regions of a Partition as the file names them.
+	Items []string
+	// Clusters has indices into Items.
+	Clusters     [][]int
+	ClusterNames []string
+}
+
+// SurveyTable tells what a text file or an xlsx sheet holds, from its first rows.
+func SurveyTable(arg string, spec Spec) (Survey, error) {
+	t, complete, err := spec.firstRows(arg)
+	if err != nil {
+		return Survey{}, err
+	}
+	return survey(t, complete), nil
+}
+
+func survey(t *format.Table, complete bool) Survey {
+	if _, ok := findEdgeList(t); ok && !isNumberedPartition(t) {
+		return Survey{Content: Connectome}
+	}
+	if !complete {
+		return Survey{Content: Signal}
+	}
+	g := findGrid(t.Rows)
+	rows, cols := len(g.body), widest(g.body)
+	if g.labelled {
+		cols--
+	}
+	square := rows > 1 && g.checkWidths(t.Name, widest(g.body)-cols) == nil
+	if square && rows > 2 {
+		return Survey{Content: Connectome}
+	}
+	if s, ok := surveyPartition(t); ok && !square {
+		return s
+	}
+	return surveyList(t, g, rows, cols)
+}
+
+// firstRows reads a table, or as much of it as any matrix could have.
+func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) {
+	const spare = 32 // Rows for titles and headers.
+	path, _ := format.SplitVariable(arg)
+	if kind, err := format.Detect(path); err == nil && kind == format.Text {
+		f, err := format.Open(path)
+		if err != nil {
+			return nil, false, err
+		}
+		defer f.Close()
+		r, err := format.NewTableReader(path, f, format.Decimal(s.Decimal))
+		if err != nil {
+			return nil, false, err
+		}
+		t = &format.Table{Name: path, Dialect: r.Dialect}
+		for cells := 0; len(t.Rows) < MaxRegions+spare && cells < MaxRegions*(MaxRegions+spare); {
+			row, err := r.Next()
+			if errors.Is(err, io.EOF) {
+				return t, true, t.DropMargin()
+			} else if err != nil {
+				return nil, false, err
+			}
+			t.Rows, cells = append(t.Rows, row), cells+len(row.Cells)
+		}
+		return t, false, t.DropMargin()
+	}
+	src, err := s.open(arg, "a table")
+	if err != nil {
+		return nil, false, err
+	}
+	t, err = src.table()
+	return t, true, err
+}
+
+// isNumberedPartition reports whether a table has two columns, the first of which never repeats.
+func isNumberedPartition(t *format.Table) bool {
+	source, _ := endColumns(t.Rows[0].Cells)
+	return source < 0 && widest(t.Rows) == 2 && !hasRepeats(column(t.Rows, 0))
+}
+
+// surveyPartition reads a partition as if its regions were all the network has.
+func surveyPartition(t *format.Table) (Survey, bool) {
+	list, inOrder, ok := loneAssignments(t)
+	if !ok {
+		return Survey{}, false
+	}
+	s := Survey{Content: Partition}
+	regions := make([]int, len(list))
+	for k, a := range list {
+		if inOrder {
+			a.region.text = madeUpLabel(k)
+		}
+		regions[k], s.Items = k, append(s.Items, a.region.text)
+	}
+	var err error
+	s.Clusters, s.ClusterNames, err = group(t.Name, list, regions)
+	// Where every cell differs, a full rectangle of numbers is no list of clusters.
+	rectangle := len(list) == len(t.Rows)*widest(t.Rows) && !inOrder && allWhole(s.Items) && len(t.Rows) > widest(t.Rows)
+	return s, err == nil && !hasRepeats(s.Items) && !rectangle
+}
+
+// loneAssignments is assignments with no network to say which cells are regions.
+// It reports whether the table may be a partition at all.
+func loneAssignments(t *format.Table) (list []assignment, inOrder, ok bool) {
+	// Above lines that each start with a cluster's name, there can only be titles.
+	starts := column(t.Rows, 0)
+	if k := slices.IndexFunc(starts, isLineName); k >= 0 && countFunc(starts[k:], isLineName) == len(starts)-k && widest(t.Rows[k:]) > 1 && (k == 0 || len(starts) > k+1) {
+		return lines(t.Rows[k:], func(cell string) bool { return !isLineName(cell) }), false, true
+	}
+	header, rows := cutHeader(t.Rows, func(cells []string) bool {
+		return clusterColumn(cells) >= 0 && (regionColumn(cells) >= 0 || widest(t.Rows) == 1)
+	})
+	var cells []string
+	for _, row := range rows {
+		cells = append(cells, row.Cells...)
+	}
+	if slices.ContainsFunc(cells, func(cell string) bool { return format.IsNumber(cell) && !allWhole([]string{cell}) }) && header == nil {
+		return nil, false, false
+	}
+	var known []string
+	switch first := column(rows, 0); {
+	case regionColumn(header) >= 0:
+	case widest(rows) == 1 && !hasRepeats(first), len(rows) == 1 && !hasRepeats(cells):
+		return nil, false, false
+	case widest(rows) > 1 && slices.Contains(column(rows, 1), ""): // Labels, some with spaces.
+		return nil, false, false
+	case widest(rows) == 2 && hasRepeats(first) && !hasRepeats(column(rows, 1)):
+		known = column(rows, 1)
+	case widest(rows) == 2 && hasRepeats(cells):
+		known = first
+	case widest(rows) > 1 && len(rows) > 1:
+		known = slices.DeleteFunc(cells, isLineName)
+	}
+	list, inOrder = assignments(t, newIndex(known))
+	return list, inOrder, true
+}
+
+// IsSignal reports whether numbers of this shape are more likely a recording
+// than a faulty matrix.
+func IsSignal(rows, cols int) bool {
+	const fewestSamples = 16
+	short, long := min(rows, cols), max(rows, cols)
+	return short > 0 && long >= fewestSamples && long >= short+short/2
+}
+
+func isLineName(cell string) bool { return strings.Contains(cell, ":") }
+
+func surveyList(t *format.Table, g grid, rows, cols int) Survey {
+	switch {
+	case rows == 0 && len(t.Rows) == 1:
+		return Survey{Content: List, Items: t.Rows[0].Cells}
+	case (widest(t.Rows) == 1 || t.Separator == ' ') && (rows == 0 || cols == 0):
+		s := Survey{Content: List}
+		for _, row := range t.Rows {
+			s.Items = append(s.Items, strings.Join(row.Cells, " "))
+		}
+		return s
+	case cols == 1:
+		return Survey{Content: List, Items: column(g.body, widest(g.body)-1)}
+	case IsSignal(rows, cols):
+		return Survey{Content: Signal}
+	}
+	return Survey{Content: Connectome}
+}

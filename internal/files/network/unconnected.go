@@ -1,0 +1,88 @@
+package network
+
+import (
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+)
+
+// unconnected reports whether the user has regions but no connectome. A file
+// that is really called none can be given as ./none.
+func (s Spec) unconnected() bool { return strings.EqualFold(strings.TrimSpace(s.Weights), "none") }
+
+// loadUnconnected makes a network without edges. Its regions are those of the
+// labels or, failing that, of the partition.
+func (n *Network) loadUnconnected() (err error) {
+	var labels []string
+	from := n.spec.Labels
+	switch {
+	case from != "":
+		labels, n.Coords, err = n.readLabels(anySize)
+	case n.spec.Partition != "":
+		from = n.spec.Partition
+		labels, err = n.partitionRegions()
+	default:
+		return usage.Errorf("--weights none leaves the regions open; name them with --labels FILE or --partition FILE")
+	}
+	if err != nil {
+		return err
+	}
+	if len(labels) < 2 || len(labels) > MaxRegions {
+		return usage.Errorf("%s names %s; give from 2 to %d", from, count(len(labels), "region"), MaxRegions)
+	}
+	n.Name, n.Weights = from+" (no connectome)", mat.NewDense(len(labels), len(labels), nil)
+	n.note("There is no connectome, so every weight is 0. The regions are those of %s, in its order.", from)
+	if !slices.ContainsFunc(labels, func(label string) bool { return label != "" }) {
+		labels = nil
+	}
+	n.setLabels(labels)
+	return nil
+}
+
+// partitionRegions returns a label for each region of the partition, in the
+// order in which they appear. Numbered regions get blank ones.
+func (n *Network) partitionRegions() ([]string, error) {
+	src, err := n.spec.open(n.spec.Partition, "a partition")
+	if err != nil {
+		return nil, err
+	}
+	t, err := src.list(anySize, "list with a cluster for each region", isClusterVector)
+	if err != nil {
+		return nil, err
+	}
+	list, inOrder, ok := loneAssignments(t)
+	if !ok {
+		return nil, usage.Errorf("%s does not show both regions and clusters; give region,cluster rows under that header, or --labels too", t.Name)
+	}
+	if inOrder {
+		return make([]string, len(list)), nil
+	}
+	var names []string
+	seen := map[string]bool{"": true}
+	for _, a := range list {
+		// A name that is missing or comes twice is reported when the partition is read.
+		if key := fold(a.region.text); !seen[key] {
+			names, seen[key] = append(names, a.region.text), true
+		}
+	}
+	if !allWhole(names) {
+		return names, nil
+	}
+	return blankLabels(t, names)
+}
+
+// blankLabels returns a label for each of numbers, which must leave none out.
+func blankLabels(t *format.Table, numbers []string) ([]string, error) {
+	values := make([]int, len(numbers))
+	for k, text := range numbers {
+		values[k], _ = whole(text)
+	}
+	if len(values) > 0 && (slices.Min(values) > 1 || slices.Max(values)-slices.Min(values) >= len(values)) {
+		return nil, usage.Errorf("%s leaves out some region numbers, so it does not show how many there are; list them all, or give --labels too", t.Name)
+	}
+	return make([]string, len(values)), nil
+}

@@ -1,0 +1,90 @@
+package recording
+
+import (
+	"fmt"
+	"regexp"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+	"entrain/internal/files/format/npy"
+	"entrain/internal/files/recording/series"
+)
+
+// The names that people give to the variables beside a signal.
+var (
+	rateVariable  = regexp.MustCompile(`(?i)(^|\.)(fs|srate|sfreq|fsample|rate_hz|sampl(e|ing)_?(rate|freq|frequency))$`)
+	timeVariable  = regexp.MustCompile(`(?i)(^|\.)(t|times?|timestamps)$`)
+	labelVariable = regexp.MustCompile(`(?i)(label|name|channel|region|roi)s?$`)
+)
+
+// openNPY streams an npy file, however long.
+func openNPY(in input, axis string) (*series.Series, error) {
+	a, err := npy.NewReader(in, in.Size())
+	switch {
+	case err != nil:
+		return nil, usage.Wrap(err)
+	case a.Unread != "":
+		return nil, usage.Errorf("the array %s", a.Unread)
+	case a.IsText():
+		return nil, usage.Errorf("the array is text; give an array of numbers")
+	}
+	return grid{a.Rows, a.Cols, a.ByColumn, a.ReadAt}.series(string(in.kind), axis)
+}
+
+// openVariable reads a variable of an npz or MAT file, with the rate and the
+// labels if the file has them beside it.
+func openVariable(in input, axis string) (*series.Series, error) {
+	arrays, err := format.ReadArrays(in.path)
+	if err != nil {
+		return nil, err
+	}
+	a, err := format.Choose(in.path, arrays, in.variable, "array of samples", func(a format.Array) bool {
+		return len(a.Data) > 1 && !timeVariable.MatchString(a.Name)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if a.Data == nil {
+		return nil, usage.Errorf("%s is text; name an array of numbers", a)
+	}
+	labels, labelled := only(arrays, func(l format.Array) bool {
+		n := len(l.Text)
+		return labelVariable.MatchString(l.Name) && min(l.Rows, l.Cols) == 1 && (n == a.Rows || n == a.Cols)
+	})
+	if labelled && axis == "" && a.Rows != a.Cols {
+		if axis = axisRows; len(labels.Text) == a.Rows {
+			axis = axisColumns
+		}
+	}
+	s, err := gridInMemory(a.Rows, a.Cols, a.Data).series(string(in.kind), axis)
+	if err != nil {
+		return nil, err
+	}
+	if len(arrays) > 1 {
+		s.Notes = append(s.Notes, fmt.Sprintf("The samples are those of %s.", a))
+	}
+	if labelled && len(labels.Text) == len(s.Channels) {
+		for i, label := range labels.Text {
+			s.Channels[i].Label = label
+		}
+		s.Notes = append(s.Notes, fmt.Sprintf("The labels are those of %s.", labels))
+	}
+	if rate, ok := only(arrays, func(r format.Array) bool {
+		return rateVariable.MatchString(r.Name) && len(r.Data) == 1 && series.CheckRate(r.Data[0]) == nil
+	}); ok {
+		s.RateHz, s.RateInferred = rate.Data[0], true
+		s.Notes = append(s.Notes, fmt.Sprintf("The variable %q gives the rate.", rate.Name))
+	}
+	return s, nil
+}
+
+// only returns the array that fits, and whether there is exactly one.
+func only(arrays []format.Array, fits func(format.Array) bool) (found format.Array, ok bool) {
+	n := 0
+	for _, a := range arrays {
+		if fits(a) {
+			found, n = a, n+1
+		}
+	}
+	return found, n == 1
+}

@@ -1,0 +1,237 @@
+package recording
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/files/format"
+	"entrain/internal/files/recording/series"
+)
+
+var (
+	statedRate = regexp.MustCompile(`(?i)\b(?:sampl(?:e|ing)[ _]?(?:rate|freq|frequency)|srate|sfreq|fs)` +
+		`[\s:=]*(?:[(\[]Hz[)\]])?[\s:=]*(\d+(?:[.,]\d+)?)\s*(kHz)?(?:[^\d.,]|[.,]\D|$)`)
+	labelWithUnit = regexp.MustCompile(`^(.*\S)\s*[(\[]([^()\[\]]+)[)\]]$`)
+	timeLabel     = regexp.MustCompile(`(?i)^(?:(?:t|times?|time[ _]?stamps?|elapsed)(?:[ _/]+(\pL+))?|(seconds))$`)
+	counterLabel  = regexp.MustCompile(`(?i)^(|#|index|samples?|sample[ _]?(index|number)|frame|volume|unnamed: 0)$`)
+)
+
+// layout is what the start of a table tells about the whole.
+type layout struct {
+	// firstLine is where the numbers begin. The titles rows before it, the
+	// header aside, are skipped.
+	firstLine, titles int
+	// numeric marks the columns that began with numbers, which must go on so.
+	numeric []bool
+	// header and units are nil if the table has none.
+	header, units []string
+	// rowLabels is the column that names each row, or -1.
+	rowLabels int
+	rateHz    float64
+}
+
+// findLayout studies the first rows of a table, and the comments above them.
+func findLayout(rows, comments []format.Row, spaced bool) (*layout, error) {
+	l := &layout{rowLabels: -1}
+	l.classify(rows[len(rows)/2:])
+	first := slices.IndexFunc(rows, l.isData)
+	if first < 0 {
+		return nil, usage.Errorf("no row of numbers was found; give a table with a column for each channel")
+	}
+	if first+1 < len(rows) && isNumberedHeader(rows[first], rows[first+1]) {
+		first++
+	}
+	l.firstLine, l.titles = rows[first].Line, first
+	for _, row := range slices.Concat(comments, rows[:first]) {
+		if m := statedRate.FindStringSubmatch(strings.Join(row.Cells, " ")); m != nil {
+			hz, err := format.Dialect{}.Number(m[1])
+			if m[2] != "" {
+				hz *= 1000
+			}
+			if err == nil && series.CheckRate(hz) == nil {
+				l.rateHz = hz
+			}
+		}
+	}
+	if first == 0 {
+		// NumPy writes a header as a comment.
+		if n := len(comments) - 1; n >= 0 && len(comments[n].Cells) == len(l.numeric) && !statesRate(comments[n]) {
+			l.header = comments[n].Cells
+		}
+		return l, nil
+	}
+	return l, l.findHeader(rows[:first], spaced)
+}
+
+func statesRate(row format.Row) bool { return statedRate.MatchString(strings.Join(row.Cells, " ")) }
+
+// isValue reports whether a cell is a number, or a word such as NaN in its place.
+func isValue(cell string) bool {
+	return format.IsNumber(cell) || format.Missing(cell) && strings.ContainsAny(cell, "nN")
+}
+
+// classify tells the columns of numbers from those of text.
+func (l *layout) classify(rows []format.Row) {
+	var numbers, texts []int
+	for _, row := range rows {
+		for j, cell := range row.Cells {
+			if j == len(numbers) {
+				numbers, texts = append(numbers, 0), append(texts, 0)
+			}
+			if isValue(cell) {
+				numbers[j]++
+			} else if !format.Missing(cell) {
+				texts[j]++
+			}
+		}
+	}
+	for j := range numbers {
+		l.numeric = append(l.numeric, numbers[j] > 0 && numbers[j] >= texts[j])
+		if texts[j] == len(rows) && l.rowLabels < 0 && !slices.Contains(l.numeric, true) {
+			l.rowLabels = j
+		}
+	}
+}
+
+func (l *layout) isData(row format.Row) bool {
+	numbers := 0
+	for j, cell := range row.Cells[:min(len(row.Cells), len(l.numeric))] {
+		switch {
+		case !l.numeric[j]:
+		case isValue(cell):
+			numbers++
+		case !format.Missing(cell):
+			return false
+		}
+	}
+	return numbers > 0 && !statesRate(row)
+}
+
+// isNumberedHeader reports whether a row of rising whole numbers, above one of
+// fractions or under an empty corner, numbers the columns, as pandas does.
+func isNumberedHeader(row, next format.Row) bool {
+	cells, fractions := row.Cells, 0
+	corner := cells[0] == "" && next.Cell(0) != ""
+	if corner {
+		cells = cells[1:]
+	}
+	last := -1
+	for _, cell := range cells {
+		n, err := strconv.Atoi(cell)
+		if err != nil || n <= last {
+			return false
+		}
+		last = n
+	}
+	for _, cell := range next.Cells {
+		if strings.ContainsAny(cell, ".,") {
+			fractions++
+		}
+	}
+	return corner && cells[0] == "0" || len(cells) >= 3 && 2*fractions > len(cells)
+}
+
+// findHeader looks for labels and units in the last rows above the numbers.
+func (l *layout) findHeader(above []format.Row, spaced bool) error {
+	width, row := len(l.numeric), above[len(above)-1]
+	underHeader := len(above) > 1 && len(above[len(above)-2].Cells) == width
+	if underHeader && isUnits(row) {
+		l.units, row = row.Cells, above[len(above)-2]
+	}
+	switch n := len(row.Cells); {
+	case statesRate(row):
+	case n == width && l.rowLabels < 0 && isSpoiltSample(row, underHeader && l.units == nil && !spaced):
+		for j, cell := range row.Cells {
+			if _, err := (format.Dialect{Decimal: format.Point}).Number(cell); l.numeric[j] && !format.IsNumber(cell) && err != nil {
+				return usage.Errorf("line %d, column %d: %w", row.Line, j+1, err)
+			}
+		}
+	case n == width, !spaced && (n == width+1 || n > width && width > 2): // The last columns may be empty.
+		l.header = row.Cells
+	case n == width-1 && n > 1 && (spaced || l.rowLabels == 0): // R has no name for its row names.
+		l.header = append([]string{""}, row.Cells...)
+	case n > 1 && !spaced && 2*n > width:
+		return usage.Errorf("line %d has %d labels, but the rows below have %d columns; give each column a label", row.Line, n, width)
+	}
+	if l.header == nil {
+		l.units = nil
+		return nil
+	}
+	if l.titles--; l.units != nil {
+		l.titles--
+	}
+	l.numeric = append(l.numeric, make([]bool, len(l.header)-width)...)
+	return nil
+}
+
+// isSpoiltSample tells a sample with a bad cell from a header. Labels may be
+// whole numbers, as Brodmann's are, but not in a second header.
+func isSpoiltSample(row format.Row, underHeader bool) bool {
+	return slices.ContainsFunc(row.Cells, func(cell string) bool {
+		return format.IsNumber(cell) && (underHeader || strings.ContainsAny(cell, ".,"))
+	})
+}
+
+// isUnits reports whether most cells are empty, bracketed, repeated or known
+// units, as labels would not be.
+func isUnits(row format.Row) bool {
+	units := 0
+	for j, cell := range row.Cells {
+		if format.IsNumber(cell) {
+			return false
+		}
+		unit, _ := series.Volts(cell)
+		if unit == "V" || secondsPer(cell) != 0 || format.Missing(cell) || strings.ContainsAny(cell[:1], "([") || j > 0 && cell == row.Cells[j-1] {
+			units++
+		}
+	}
+	return 2*units >= len(row.Cells)
+}
+
+// named reports whether the header holds names, as opposed to the columns' numbers.
+func (l *layout) named() bool {
+	var numbers []float64
+	for j, cell := range l.header {
+		if v, err := (format.Dialect{}).Number(cell); err != nil && j != l.rowLabels {
+			return true
+		} else if err == nil && !math.IsNaN(v) {
+			numbers = append(numbers, v)
+		}
+	}
+	// An atlas's codes, such as 1001, are names. A count from 0 or 1 is not.
+	n := len(numbers)
+	return n > 0 && l.rowLabels < 0 && (numbers[0] > 1 || numbers[n-1]-numbers[0] != float64(n-1))
+}
+
+// channel describes column j, and gives the factor that turns a voltage into volts.
+func (l *layout) channel(j int) (c series.Channel, factor float64) {
+	if l.header == nil {
+		return c, 1
+	}
+	c.Label = l.header[j]
+	unit := strings.Trim(format.Row{Cells: l.units}.Cell(j), "()[]-")
+	if m := labelWithUnit.FindStringSubmatch(c.Label); m != nil {
+		if u, _ := series.Volts(m[2]); u == "V" || timeLabel.MatchString(m[1]) {
+			c.Label, unit = m[1], m[2]
+		}
+	}
+	c.Unit, factor = series.Volts(unit)
+	return c, factor
+}
+
+// secondsPer returns the length of a unit of time, or zero for any other text.
+func secondsPer(unit string) float64 {
+	switch strings.ToLower(unit) {
+	case "s", "sec", "secs", "seconds":
+		return 1
+	case "ms", "msec", "millis", "milliseconds":
+		return 1e-3
+	case "us", "\u00b5s", "\u03bcs", "microseconds":
+		return 1e-6
+	}
+	return 0
+}

@@ -1,0 +1,159 @@
+// Package ctl operates a running controller and rig over NATS.
+package ctl
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"entrain/bus"
+	"entrain/controller/plan"
+	"entrain/internal/base/usage"
+	"entrain/internal/config"
+	"entrain/internal/live/service"
+	"entrain/internal/wire"
+)
+
+const (
+	patience = 3 * time.Second
+	// planPatience is for a target, which is planned before it is accepted.
+	planPatience = time.Minute
+)
+
+// errAbsent is wrapped when nobody answers.
+var errAbsent = errors.New("no answer")
+
+// Result is a controller's status, or only the rig's when no controller answers.
+type Result struct {
+	*wire.Status
+	// RigAlone is set instead of Status.
+	RigAlone *wire.RigStatus `json:"rig_alone,omitempty"`
+}
+
+func (r Result) String() string {
+	if r.Status == nil {
+		return "state     no controller answers\n" + r.RigAlone.String()
+	}
+	return r.Status.String()
+}
+
+// client is a connection to one rig's subjects.
+type client struct {
+	conn *nats.Conn
+	rig  string
+}
+
+// Do sends a request. Abort and reset also work on a rig whose controller is gone or stuck.
+func Do(ctx context.Context, b *config.Bus, req wire.Request) (Result, error) {
+	if err := bus.CheckRigName(b.Rig); err != nil {
+		return Result{}, usage.Wrap(err)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	conn, err := service.Dial(ctx, b, 0, nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+		if errors.Is(err, nats.ErrPermissionViolation) {
+			cancel(fmt.Errorf("these credentials may not %s: %w", req.Op, err))
+		}
+	}))
+	if err != nil {
+		return Result{}, err
+	}
+	defer conn.Close()
+	result, err := client{conn, b.Rig}.do(ctx, req)
+	if errors.Is(err, errAbsent) {
+		err = fmt.Errorf("no controller answers for the rig %q at %s; start 'entrain run', or check --rig", b.Rig, bus.Redact(b.ServerURL()))
+	}
+	if err != nil {
+		return Result{}, cmp.Or(context.Cause(ctx), err)
+	}
+	return result, nil
+}
+
+func (c client) do(ctx context.Context, req wire.Request) (Result, error) {
+	if req.Op == wire.OpStatus {
+		return c.listen(ctx)
+	}
+	direct := wire.RigRequest{Op: req.Op, Text: req.Text, NewDose: req.NewDose}
+	if req.Op == wire.OpAbort {
+		service.PublishJSON(c.conn, bus.Operate.Of(c.rig), direct) // without waiting for the controller
+	}
+	wait := patience
+	if req.Op == wire.OpTarget {
+		wait = planPatience
+	}
+	status, err := ask[wire.Status](ctx, c.conn, bus.Control.Of(c.rig), req, wait)
+	if !errors.Is(err, errAbsent) || req.Op != wire.OpAbort && req.Op != wire.OpReset {
+		return Result{Status: status}, err
+	}
+	rig, err := ask[wire.RigStatus](ctx, c.conn, bus.Operate.Of(c.rig), direct, patience)
+	return Result{RigAlone: rig}, err
+}
+
+func ask[S any](ctx context.Context, conn *nats.Conn, subject string, req any, wait time.Duration) (*S, error) {
+	data, err := json.Marshal(req)
+	if err != nil {
+		return nil, usage.Wrap(err)
+	}
+	ctx, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	m, err := conn.RequestWithContext(ctx, subject, data)
+	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded) {
+		return nil, errAbsent
+	}
+	if err != nil {
+		return nil, err
+	}
+	var reply wire.Reply[S]
+	switch err := json.Unmarshal(m.Data, &reply); {
+	case err != nil:
+		return nil, fmt.Errorf("the answer on %s is not entrain's: %w", subject, err)
+	case reply.Infeasible:
+		return nil, infeasible(reply.Error)
+	case reply.Invalid:
+		return nil, usage.Wrap(errors.New(reply.Error))
+	case reply.Error != "":
+		return nil, errors.New(reply.Error)
+	}
+	return &reply.Status, nil
+}
+
+// infeasible is plan.ErrInfeasible in the daemon's words.
+type infeasible string
+
+func (e infeasible) Error() string { return string(e) }
+func (infeasible) Unwrap() error   { return plan.ErrInfeasible }
+
+// listen waits for the next published status. It sends nothing, so a viewer may use it.
+func (c client) listen(ctx context.Context) (Result, error) {
+	messages := make(chan *nats.Msg, 64)
+	for _, topic := range []bus.Topic{bus.Status, bus.Device} {
+		if _, err := c.conn.ChanSubscribe(topic.Of(c.rig), messages); err != nil {
+			return Result{}, err
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience/2)
+	defer cancel()
+	var result Result
+	for {
+		select {
+		case m := <-messages:
+			if m.Subject == bus.Status.Of(c.rig) {
+				result = Result{Status: new(wire.Status)}
+				return result, json.Unmarshal(m.Data, result.Status)
+			}
+			if err := json.Unmarshal(m.Data, &result.RigAlone); err != nil {
+				return Result{}, err
+			}
+		case <-ctx.Done():
+			if result.RigAlone == nil {
+				return result, errAbsent
+			}
+			return result, nil
+		}
+	}
+}

@@ -1,0 +1,56 @@
+package daemon
+
+import (
+	"slices"
+
+	"entrain/internal/live/console"
+	"entrain/internal/wire"
+)
+
+// keptAcks is far more than come between two readings.
+const keptAcks = 1024
+
+// watched is a daemon as its console sees it.
+type watched struct {
+	*Daemon
+	acks [][]byte // swapped with the loop's at each reading
+}
+
+func newConsole(d *Daemon) *console.Console {
+	cfg, net := d.setup.Config, d.setup.Network
+	return console.New(&watched{Daemon: d}, console.Setup{
+		Network: net.Name, Rig: cfg.Bus.Rig, Labels: net.Labels, Clusters: net.Clusters, Names: net.ClusterNames,
+		RateHz: cfg.Signal.RateHz, BaselineS: cfg.Control.BaselineS, RampS: cfg.Control.RampS,
+		Blocks: len(cfg.Blocks), Sham: cfg.Control.Sham, Arm: cfg.Control.Arm,
+	})
+}
+
+// Read costs the loop's goroutine a copy of two numbers per region, and no allocation.
+func (w *watched) Read() (r console.Reading, ok bool) {
+	n := len(w.setup.Network.Labels)
+	r = console.Reading{Phase: make([]float64, n), Confidence: make([]float64, n)}
+	w.acks = slices.Grow(w.acks[:0], keptAcks)
+	ok = w.call(func() {
+		e := w.loop.Estimate()
+		copy(r.Phase, e.Phase)
+		copy(r.Confidence, e.Confidence)
+		r.Status, r.Sample, r.Plan = w.Snapshot().Status, w.loop.Sample(), w.plan
+		w.acks, w.web.acks = w.web.acks, w.acks
+	})
+	r.Acks = w.acks
+	return r, ok
+}
+
+// showAck runs on the loop's goroutine. It keeps a message for the console, which decodes it on its own.
+func (d *Daemon) showAck(message []byte) {
+	if w := d.web; w != nil && len(w.acks) < cap(w.acks) {
+		w.acks = append(w.acks, message)
+	}
+}
+
+// showEvent puts an event on the console, if there is one.
+func (d *Daemon) showEvent(e wire.Event) {
+	if d.web != nil {
+		d.web.console.Note(e, d.Snapshot().Status.TimeS)
+	}
+}

@@ -1,0 +1,203 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"entrain/bus"
+	"entrain/internal/config"
+	"entrain/internal/live/service"
+	"entrain/internal/loop"
+	"entrain/internal/wire"
+)
+
+const (
+	tickEvery = 100 * time.Millisecond
+	// rateTolerance is how far the arrival rate may be from the nominal one without a warning.
+	rateTolerance = 0.05
+)
+
+// watch is what the loop's goroutine knows from the wall clock.
+type watch struct {
+	sample    int64
+	sampledAt time.Time // when the latest new sample came
+	resumedAt time.Time // when samples last came again after a silence
+	rate      service.RateMeter
+
+	trouble error // of the recording
+	warned  bool  // about JSON frames answered in binary
+}
+
+// control is the loop's goroutine.
+func (d *Daemon) control(ctx context.Context) error {
+	defer close(d.jobs)
+	defer d.loop.Close()
+	ticker := time.NewTicker(tickEvery)
+	defer ticker.Stop()
+	signal, ack := d.subject(bus.Signal), d.subject(bus.Ack)
+	started, done := time.Now(), ctx.Done()
+	batch := make([]*nats.Msg, 0, 256)
+	d.watch.sample = -1
+	for {
+		select {
+		case m := <-d.messages:
+			d.take(d.drain(append(batch, m)), signal, ack)
+		case f := <-d.calls:
+			if f(); d.broken != nil {
+				return d.broken
+			}
+			d.handOutWork()
+		case <-ticker.C:
+			if now := time.Now(); d.tick(now, d.Duration > 0 && now.Sub(started) >= d.Duration) {
+				return d.outcome()
+			}
+		case <-done:
+			d.snap(time.Now())
+			return nil
+		}
+	}
+}
+
+// outcome tells a script that its timed run did not go as planned.
+func (d *Daemon) outcome() error {
+	if err := d.loop.Err(); err != nil {
+		return fmt.Errorf("the run ended in a fault: %s", err.Error())
+	}
+	return nil
+}
+
+// drain adds the messages that are waiting, as far as batch has room.
+func (d *Daemon) drain(batch []*nats.Msg) []*nats.Msg {
+	for len(batch) < cap(batch) && len(d.messages) > 0 {
+		batch = append(batch, <-d.messages)
+	}
+	return batch
+}
+
+// take feeds messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
+func (d *Daemon) take(batch []*nats.Msg, signal, ack string) {
+	now := time.Now()
+	d.checkSilence(now) // before an old frame can hide it, if this process was suspended
+	newest := -1
+	for i, m := range batch {
+		if m.Subject == signal && len(batch) < cap(batch) {
+			newest = i
+		}
+	}
+	for i, m := range batch {
+		switch m.Subject {
+		case signal:
+			d.loop.Signal(m.Data, i != newest)
+			d.checkEncoding(m.Data)
+		case ack:
+			d.loop.Ack(m.Data)
+			d.showAck(m.Data)
+		default:
+			d.loop.Structure(m.Data)
+		}
+		d.handOutWork()
+	}
+	clear(batch)
+	if sample := d.loop.Sample(); sample != d.watch.sample {
+		d.sampled(now, sample)
+	}
+}
+
+func (d *Daemon) checkEncoding(frame []byte) {
+	if !d.watch.warned && bus.EncodingOf(frame) == bus.JSON && d.loop.Sample() > d.watch.sample && d.setup.Config.Bus.Encoding != string(bus.JSON) {
+		d.watch.warned = true
+		d.loop.Warn("frames come as JSON, but commands go out in binary; --encoding json changes that")
+	}
+}
+
+// handOutWork never blocks: one job is out at a time, and the channel has room for it.
+func (d *Daemon) handOutWork() {
+	if w := d.loop.Work(); w != nil {
+		d.jobs <- w
+	}
+}
+
+func (d *Daemon) slowLoop() {
+	for w := range d.jobs {
+		// The planner's own panics come back in the work. Any other ends the run in good order.
+		if err := service.Guard(func() error { d.work(w); return nil })(); err != nil {
+			d.call(func() { d.broken = err })
+			return
+		}
+		plan := w.Plan
+		if d.call(func() { d.apply(w) }) && plan != nil {
+			_ = d.conn.Publish(d.subject(bus.Plan), plan) // the next one replaces it
+		}
+	}
+}
+
+// call runs f on the loop's goroutine and waits for it. It reports false if that has ended.
+func (d *Daemon) call(f func()) bool {
+	done := make(chan struct{})
+	select {
+	case d.calls <- func() { defer close(done); f() }:
+		<-done
+		return true
+	case <-d.stopped:
+		return false
+	}
+}
+
+func (d *Daemon) abortIfEngaged(cause string) {
+	if d.loop.Engaged() {
+		_ = d.loop.Do(wire.Request{Op: wire.OpAbort, Text: cause}) // abort cannot fail
+	}
+}
+
+func (d *Daemon) patience() time.Duration { return config.Millis(d.setup.Config.Limits.WatchdogMS) }
+
+func (d *Daemon) silent(now time.Time) bool { return now.Sub(d.watch.sampledAt) > d.patience() }
+
+func (d *Daemon) checkSilence(now time.Time) {
+	if d.silent(now) {
+		d.abortIfEngaged("no samples have come for the watchdog's time; check the rig and the link")
+	}
+}
+
+// sampled notes that the stream has moved on.
+func (d *Daemon) sampled(now time.Time, sample int64) {
+	w, nominal := &d.watch, d.setup.Config.Signal.RateHz
+	if d.silent(now) {
+		if w.rate.Restart(now, sample); w.sample >= 0 {
+			w.resumedAt = now
+		}
+	}
+	wasOff := w.rate.Off(nominal, rateTolerance)
+	if w.rate.Note(now, sample) && w.rate.Off(nominal, rateTolerance) && !wasOff {
+		d.loop.Warn(fmt.Sprintf("samples arrive at %.5g Hz, not the configured %g Hz, so frequencies and times are off; check --rate", w.rate.Hz, nominal))
+	}
+	w.sample, w.sampledAt = sample, now
+}
+
+// tick runs the checks that need a clock, and reports whether the run is over.
+func (d *Daemon) tick(now time.Time, timeUp bool) (over bool) {
+	d.checkSilence(now)
+	trouble := d.recorder.Trouble()
+	if trouble != nil && d.watch.trouble == nil {
+		_ = d.loop.Do(wire.Request{Op: wire.OpStop, Text: "the run cannot be recorded: " + trouble.Error()}) // stop cannot fail
+	}
+	if trouble == nil && d.watch.trouble != nil {
+		d.loop.Warn("the recording has caught up, and lost nothing")
+	}
+	if d.watch.trouble = trouble; timeUp && !d.ending {
+		d.ending = true
+		_ = d.loop.Do(wire.Request{Op: wire.OpStop})
+	}
+	d.snap(now)
+	return d.ending && !d.loop.Active()
+}
+
+func (d *Daemon) apply(w *loop.Work) {
+	if w.Plan != nil {
+		d.plan = w.Plan
+	}
+	d.loop.Apply(w)
+}

@@ -1,0 +1,242 @@
+// Package daemon runs the controller in real time: it adds NATS, the wall clock,
+// the slow loop's goroutine, the recording and the operator to package loop.
+//
+// One goroutine owns the loop. All that could block, such as the disk, the log
+// and the network's other subjects, is on others, and is dropped rather than waited for.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
+
+	"entrain/bus"
+	"entrain/internal/base/usage"
+	"entrain/internal/config"
+	"entrain/internal/live/service"
+	"entrain/internal/loop"
+	"entrain/internal/run/runlog"
+	"entrain/internal/wire"
+)
+
+// Options are what a daemon needs beside its setup.
+type Options struct {
+	// Dir is the run's folder, which must not hold a recording yet.
+	Dir string
+	// Duration is when to ramp down and end. Zero is never.
+	Duration time.Duration
+	Log      *slog.Logger
+	// Announce gets the console's address, with its token, in place of the log. It may be nil.
+	Announce func(console string)
+}
+
+// Daemon is a controller that is connected and ready to run.
+type Daemon struct {
+	Options
+	setup    *loop.Setup
+	loop     *loop.Loop
+	server   *bus.Server // nil with a separate one
+	conn     *nats.Conn
+	recorder *runlog.Writer
+	web      *web // nil without HTTP
+	work     func(*loop.Work)
+
+	messages chan *nats.Msg // signals and acknowledgements, in their order on the wire
+	requests chan *nats.Msg
+	calls    chan func() // to be run by the loop's goroutine
+	jobs     chan *loop.Work
+	events   chan wire.Event
+	fresh    chan struct{} // there is a new snapshot
+	stopped  chan struct{} // the loop's goroutine has ended
+
+	snapshot atomic.Pointer[Snapshot]
+	device   atomic.Pointer[deviceStatus]
+
+	// These belong to the goroutine that owns the loop.
+	watch  watch
+	plan   []byte // the latest
+	ending bool
+	broken error // of the slow loop's goroutine
+}
+
+// Start checks the setup, joins or starts NATS and begins the recording. The caller must call Run.
+func Start(ctx context.Context, setup *loop.Setup, o Options) (*Daemon, error) {
+	return start(ctx, setup, o, func() (*runlog.Writer, error) { return runlog.Create(o.Dir) })
+}
+
+func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*runlog.Writer, error)) (_ *Daemon, err error) {
+	// A trial, so that a bad setup leaves no recording behind.
+	if _, err := loop.New(setup, loop.Hooks{}); err != nil {
+		return nil, err
+	}
+	d := &Daemon{
+		Options: o, setup: setup, work: (*loop.Work).Run,
+		messages: make(chan *nats.Msg, 1<<16), requests: make(chan *nats.Msg, 64), calls: make(chan func()),
+		jobs: make(chan *loop.Work, 1), events: make(chan wire.Event, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, d.close())
+		}
+	}()
+	if err := d.join(ctx); err != nil {
+		return nil, err
+	}
+	if d.web, err = listen(d); err != nil {
+		return nil, err
+	}
+	if d.recorder, err = record(); err != nil {
+		return nil, err
+	}
+	commands := d.subject(bus.Command)
+	d.loop, err = loop.New(setup, loop.Hooks{
+		// A command that cannot be sent is lost, and the rig's watchdog answers for that.
+		Send:   func(message []byte) { _ = d.conn.Publish(commands, message) },
+		Record: d.recorder.Add,
+		Event:  d.announce,
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.snap(time.Now())
+	return d, d.subscribe()
+}
+
+func (d *Daemon) subject(t bus.Topic) string { return t.Of(d.setup.Config.Bus.Rig) }
+
+func (d *Daemon) join(ctx context.Context) (err error) {
+	b := &d.setup.Config.Bus
+	if b.Remote() == "" {
+		if d.server, err = embed(b); err != nil {
+			return err
+		}
+	}
+	if d.conn, err = d.Connect(ctx); err != nil {
+		return err
+	}
+	taken, err := service.Taken(d.conn, d.subject(bus.Control))
+	if taken {
+		return fmt.Errorf("another controller already serves the rig %q; end it, or choose another --rig", b.Rig)
+	}
+	return err
+}
+
+func embed(b *config.Bus) (*bus.Server, error) {
+	access, err := b.Access()
+	if err != nil {
+		return nil, err
+	}
+	server, err := bus.Serve(b.Listen, access)
+	if errors.Is(err, bus.ErrAddress) {
+		return nil, usage.Errorf("--listen: %w", err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another --listen, or use a running server with --nats URL", err)
+	}
+	return server, nil
+}
+
+// Connect opens another connection to the daemon's server, for a rig in the same process.
+func (d *Daemon) Connect(ctx context.Context) (*nats.Conn, error) {
+	if d.server != nil {
+		return d.server.Connect()
+	}
+	return service.Dial(ctx, &d.setup.Config.Bus, 2*time.Second)
+}
+
+// URL is where rigs and clients reach the server, without secrets.
+func (d *Daemon) URL() string {
+	if d.server != nil {
+		return d.server.URL()
+	}
+	return bus.Redact(d.setup.Config.Bus.Remote())
+}
+
+func (d *Daemon) subscribe() error {
+	for topic, to := range map[bus.Topic]chan *nats.Msg{
+		bus.Signal: d.messages, bus.Ack: d.messages, bus.Structure: d.messages, bus.Control: d.requests,
+	} {
+		if _, err := d.conn.ChanSubscribe(d.subject(topic), to); err != nil {
+			return err
+		}
+	}
+	if _, err := d.conn.Subscribe(d.subject(bus.Device), d.noteDevice); err != nil {
+		return err
+	}
+	service.Watch(d.conn, d.Log, func() {
+		d.call(func() { d.abortIfEngaged("the link to NATS broke") })
+	})
+	return d.conn.Flush()
+}
+
+// Run controls until ctx ends or the duration is over, and returns the last status. However
+// it ends, the stimulator is released. Each function in beside runs for as long, and its error ends the run.
+func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (wire.Status, error) {
+	d.Log.Info("controller running", "run", d.setup.Run, "nats", d.URL(), "rig", d.setup.Config.Bus.Rig, "recording", d.Dir)
+	// The others outlive the loop, so that its last command and events get out.
+	others, stopOthers := context.WithCancel(context.WithoutCancel(ctx))
+	ctx, stop := context.WithCancel(ctx)
+	var group errgroup.Group
+	tasks := []func(context.Context) error{d.answerRequests, d.publishStatus, d.logEvents}
+	for _, task := range beside {
+		tasks = append(tasks, func(ctx context.Context) error { return task(service.Muted(ctx)) })
+	}
+	if d.web != nil {
+		tasks = append(tasks, d.web.serve)
+	}
+	for _, task := range tasks {
+		group.Go(func() error {
+			defer stop()
+			return service.Guard(func() error { return task(others) })()
+		})
+	}
+	go d.slowLoop() // not waited for: a planner that hangs must not keep the process alive
+	service.Ready(ctx)
+
+	err := service.Guard(func() error { return d.control(ctx) })()
+	close(d.stopped)
+	service.Stopping(ctx)
+	_ = d.conn.FlushTimeout(time.Second) // a release that is lost leaves the rig to its watchdog
+	status := d.Snapshot().Status
+	if status.Rig != nil {
+		status.Rig = d.awaitRelease()
+	}
+	stop()
+	stopOthers()
+	return status, errors.Join(err, group.Wait(), d.close())
+}
+
+// awaitRelease returns the rig's status once it has let go of this run, or nil if it does not
+// answer. An embedded server that ended sooner would look to the rig like a broken link.
+func (d *Daemon) awaitRelease() *wire.RigStatus {
+	for deadline := time.Now().Add(rigPatience); ; time.Sleep(5 * time.Millisecond) {
+		if d.Operate(wire.RigRequest{Op: wire.OpStatus}) != nil {
+			return nil
+		}
+		if s := &d.device.Load().status; s.Run != d.setup.Run || time.Now().After(deadline) {
+			return s
+		}
+	}
+}
+
+func (d *Daemon) close() (err error) {
+	if d.web != nil {
+		d.web.listener.Close()
+	}
+	d.conn.Close()
+	if d.server != nil {
+		d.server.Close()
+	}
+	if d.recorder != nil {
+		if err := d.recorder.Close(); err != nil {
+			return fmt.Errorf("the recording is incomplete: %w", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,247 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"entrain/bus"
+	"entrain/internal/base/usage"
+	"entrain/internal/config"
+	"entrain/internal/loop"
+	"entrain/internal/wire"
+)
+
+func TestARunLeavesNoGoroutineBehind(t *testing.T) {
+	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
+	s := startStepped(t, smallSystem)
+	s.stimulate()
+	check(t, s.end())
+	if err := s.Do(wire.Request{Op: wire.OpArm}); !errors.Is(err, errEnded) {
+		t.Errorf("arming after the end: %v", err)
+	}
+}
+
+func TestABadDiskRampsDownAndBarsArming(t *testing.T) {
+	for cause, spoil := range map[string]func(*fakeDisk) (mend func()){
+		"no space left": func(d *fakeDisk) func() {
+			d.failure.Store(new(error(syscall.ENOSPC)))
+			return func() { d.failure.Store(nil) }
+		},
+		"behind": func(d *fakeDisk) func() { d.Lock(); return d.Unlock },
+	} {
+		t.Run(cause, func(t *testing.T) {
+			s := startStepped(t, smallSystem)
+			s.stimulate()
+			mend := spoil(&s.disk)
+			s.until("trouble", false, func(status wire.Status) bool { return strings.Contains(status.RecordingTrouble, cause) })
+			if s.run(0.25); s.rig.Status().Output == 0 || s.status().Ramp > 0.51 {
+				t.Errorf("half way through the ramp: %+v", s.status())
+			}
+			s.run(0.3)
+			if err := s.Do(wire.Request{Op: wire.OpArm}); err == nil || !strings.Contains(err.Error(), cause) || s.rig.Status().Run != "" {
+				t.Errorf("arming: %v; rig %+v", err, s.rig.Status())
+			}
+			mend()
+			s.until("the disk", false, func(status wire.Status) bool { return status.RecordingTrouble == "" })
+			if s.run(0.2); s.rig.Status().Run != "" {
+				t.Error("it armed again by itself")
+			}
+			s.stimulate()
+		})
+	}
+}
+
+func TestAHungPlannerIsAFault(t *testing.T) {
+	s := startStepped(t, smallSystem, "frame_samples=5")
+	s.stimulate()
+	s.instead.Store(new(func() { <-t.Context().Done() }))
+	if s.run(5); s.rig.Status().Output == 0 {
+		t.Error("the control path waited for the planner")
+	}
+	if s.run(9); !strings.Contains(s.status().Fault, "stalled") || s.rig.Status().Run != "" {
+		t.Errorf("status %+v", s.status())
+	}
+	check(t, s.end())
+}
+
+func TestAPanicBesideThePlannerEndsTheRunInOrder(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	s.stimulate()
+	s.instead.Store(new(func() { panic("sabotage") }))
+	s.until("the end", true, func(wire.Status) bool { return s.Do(wire.Request{Op: wire.OpStatus}) != nil })
+	if err := s.end(); err == nil || !strings.Contains(err.Error(), "sabotage") {
+		t.Errorf("error %v", err)
+	}
+}
+
+func TestABacklogGetsOneCommand(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	s.stimulate()
+	before := s.status().Counts
+	s.call(func() {
+		for range 500 {
+			s.publishFrame()
+		}
+		_, _ = s.link.Flush(), s.conn.Flush()
+	})
+	s.settle()
+	if after := s.status().Counts; after.Frames-before.Frames != 500 || after.Commands-before.Commands != 1 {
+		t.Errorf("counts went from %+v to %+v", before, after)
+	}
+}
+
+func TestSilenceIsAFaultAndDelaysArming(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	s.stimulate()
+	s.call(func() { s.watch.sampledAt = s.watch.sampledAt.Add(-2 * s.patience()) })
+	if s.run(0.1); !strings.Contains(s.status().Fault, "no samples") || s.rig.Status().Run != "" {
+		t.Fatalf("status %+v", s.status())
+	}
+	check(t, s.Do(wire.Request{Op: wire.OpReset}))
+	if err := s.Do(wire.Request{Op: wire.OpArm}); err == nil || !strings.Contains(err.Error(), "so soon") {
+		t.Errorf("arming just after the silence: %v", err)
+	}
+	s.call(func() { s.watch.resumedAt = s.watch.resumedAt.Add(-s.patience()) })
+	s.stimulate()
+}
+
+func TestAWrongRateIsMeasuredAndWarnedOfOnce(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	events, err := s.link.SubscribeSync(s.subject(bus.Event))
+	check(t, errors.Join(err, s.link.Flush()))
+	s.call(func() {
+		now, sample := time.Now(), int64(0)
+		for _, hz := range []int64{501, 400} { // drift, and then another rate
+			for range 31 {
+				now, sample = now.Add(time.Second), sample+hz
+				s.sampled(now, sample)
+			}
+		}
+	})
+	check(t, s.Do(wire.Request{Op: wire.OpMark, Text: "end"}))
+	for _, want := range []string{"Hz, not the configured 500 Hz", `"end"`} {
+		if m, err := events.NextMsg(time.Minute); err != nil || !strings.Contains(string(m.Data), want) {
+			t.Fatalf("event %+v, error %v; want %s", m, err, want)
+		}
+	}
+	if hz := s.status().MeasuredRateHz; hz != 400 {
+		t.Errorf("measured %v Hz", hz)
+	}
+}
+
+func TestRequestsOverNATS(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	s.until("the end of the baseline", true, func(status wire.Status) bool { return status.State == "ready" })
+	for _, tc := range []struct{ request, state, problem string }{
+		{`{"op": "arm", "shamm": true}`, "ready", "shamm"},
+		{`{"op": "arm"`, "ready", "looks like"},
+		{"dance", "ready", "unknown op"},
+		{`{"op": "target", "clusters": [[0, 99]]}`, "ready", "index 99"},
+		{"arm\n", "armed", ""},
+		{`{"op": "abort", "text": 7}`, "fault", ""},
+		{`"reset"`, "ready", ""},
+	} {
+		m, err := s.link.Request(s.subject(bus.Control), []byte(tc.request), time.Minute)
+		check(t, err)
+		var reply wire.Reply[wire.Status]
+		check(t, json.Unmarshal(m.Data, &reply))
+		if reply.Status.State != tc.state || (reply.Error == "") != (tc.problem == "") || !strings.Contains(reply.Error, tc.problem) {
+			t.Errorf("%s: state %s, error %q", tc.request, reply.Status.State, reply.Error)
+		}
+	}
+}
+
+// This one is for the race detector.
+func TestOperatorsAtOnce(t *testing.T) {
+	s := startStepped(t, smallSystem)
+	s.stimulate()
+	var operators sync.WaitGroup
+	for _, op := range []string{wire.OpArm, wire.OpStop, wire.OpAbort, wire.OpReset, wire.OpTarget, wire.OpMark} {
+		operators.Go(func() {
+			for i := range 20 {
+				_ = s.Do(wire.Request{Op: op, Text: "text", FeedbackRadS: new(float64(i % 5))}) // many are refused
+				time.Sleep(time.Millisecond)
+			}
+		})
+	}
+	s.run(2)
+	operators.Wait()
+	check(t, s.Do(wire.Request{Op: wire.OpAbort}))
+	if s.run(0.01); s.rig.Status().Run != "" {
+		t.Errorf("after a last abort: %+v", s.rig.Status())
+	}
+}
+
+func TestAnOpenAddressIsRefusedBeforeAnythingIsRecorded(t *testing.T) {
+	t.Setenv("ENTRAIN_NATS_URL", "")
+	t.Setenv("ENTRAIN_NATS_TOKEN", "")
+	cfg, err := config.Load(smallSystem)
+	check(t, err)
+	// Were the guard gone, this certificate would still keep the server from listening.
+	cfg.Bus.Listen, cfg.Bus.CertFile, cfg.Bus.KeyFile = "0.0.0.0:0", smallSystem, smallSystem
+	setup, err := loop.Load(cfg, "test")
+	check(t, err)
+	dir := filepath.Join(t.TempDir(), "run")
+	_, err = Start(context.Background(), setup, Options{Dir: dir})
+	if _, absent := os.Stat(dir); !usage.Is(err) || !strings.Contains(err.Error(), "set a token") || absent == nil {
+		t.Errorf("error %v; the folder: %v", err, absent)
+	}
+}
+
+func TestTheConsolesTokenStaysOutOfTheLog(t *testing.T) {
+	var log strings.Builder
+	dir := t.TempDir()
+	announce, remove := AddressFile(dir, slog.New(slog.NewTextHandler(&log, nil)))
+	announce("http://127.0.0.1:1/#token=sesame")
+	info, err := os.Stat(filepath.Join(dir, "console.url"))
+	if check(t, err); info.Mode().Perm() != 0o600 || strings.Contains(log.String(), "sesame") || !strings.Contains(log.String(), "console.url") {
+		t.Errorf("mode %v, log %s", info.Mode(), &log)
+	}
+	remove()
+	if left, _ := os.ReadDir(dir); len(left) > 0 {
+		t.Errorf("%v is left", left)
+	}
+}
+
+// BenchmarkHour takes the built-in network through the daemon for an hour at 1 kHz, in
+// frames of 10 samples, armed and recording. It compares the end with the fifth minute. Run it with -benchtime 1x.
+func BenchmarkHour(b *testing.B) {
+	s := startStepped(b, "alpha", "frame_samples=10")
+	measure := func() (heapMB, goroutines float64) {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&m)
+		return float64(m.HeapAlloc) / 1e6, float64(runtime.NumGoroutine())
+	}
+	s.stimulate()
+	s.run(300)
+	heap, goroutines := measure()
+	for b.Loop() {
+		for minute := 10; minute <= 60; minute += 5 {
+			s.run(300)
+			now, _ := measure()
+			b.Logf("minute %d: %.2f MB, R %.3f", minute, now, s.rig.Brain().Synchrony())
+		}
+	}
+	if status := s.status(); status.State != "armed" {
+		b.Fatalf("status %+v", status)
+	}
+	heapAtEnd, goroutinesAtEnd := measure()
+	b.ReportMetric(heapAtEnd, "heap-MB")
+	b.ReportMetric(heapAtEnd/heap, "heap-ratio")
+	b.ReportMetric(goroutinesAtEnd, "goroutines")
+	b.ReportMetric(goroutinesAtEnd-goroutines, "goroutines-added")
+}

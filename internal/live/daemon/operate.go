@@ -1,0 +1,146 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
+
+	"entrain/bus"
+	"entrain/controller"
+	"entrain/controller/plan"
+	"entrain/internal/base/usage"
+	"entrain/internal/live/service"
+	"entrain/internal/wire"
+)
+
+// rigPatience is how long the rig has to answer.
+const rigPatience = time.Second
+
+var errEnded = errors.New("the run has ended")
+
+// answerRequests serves the control subject. Requests keep their order, except
+// that a target, which takes as long as planning, never holds up an abort.
+func (d *Daemon) answerRequests(ctx context.Context) error {
+	slow, ctx := errgroup.WithContext(ctx)
+	slow.SetLimit(1)
+	for {
+		var m *nats.Msg
+		select {
+		case <-ctx.Done():
+			return slow.Wait()
+		case m = <-d.requests:
+		}
+		if req, err := wire.DecodeRequest[wire.Request](m.Data); err != nil {
+			d.reply(m, usage.Wrap(err))
+		} else if req.Op != wire.OpTarget {
+			d.reply(m, d.Do(req))
+		} else if !slow.TryGo(service.Guard(func() error { d.reply(m, d.Do(req)); return nil })) {
+			d.reply(m, errors.New("another target is being checked; try again"))
+		}
+	}
+}
+
+func (d *Daemon) reply(m *nats.Msg, err error) {
+	reply := wire.Reply[wire.Status]{Status: d.Snapshot().Status, Infeasible: errors.Is(err, plan.ErrInfeasible), Invalid: usage.Is(err)}
+	if err != nil {
+		reply.Error = err.Error()
+	}
+	service.PublishJSON(d.conn, m.Reply, reply)
+}
+
+// Do carries out an operator's request, from any goroutine. Snapshot shows its result.
+func (d *Daemon) Do(req wire.Request) error {
+	if err := d.prepare(&req); err != nil {
+		return err
+	}
+	err := errEnded
+	d.call(func() {
+		now := time.Now()
+		if err = d.mayArm(now); req.Op != wire.OpArm || err == nil {
+			err = d.loop.Do(req)
+		}
+		d.snap(now)
+	})
+	if req.Op == wire.OpAbort && err == nil {
+		return d.confirmAbort(req)
+	}
+	return err
+}
+
+// confirmAbort lets the answer to an abort show the output as the rig reports it afterwards.
+func (d *Daemon) confirmAbort(req wire.Request) error {
+	if d.device.Load() == nil {
+		return nil // a rig of another make has the release, and says nothing
+	}
+	if err := d.Operate(wire.RigRequest{Op: req.Op, Text: req.Text}); err != nil {
+		return fmt.Errorf("the controller has stopped, but %w; check that the output is off", err)
+	}
+	d.call(func() { d.snap(time.Now()) })
+	return nil
+}
+
+// prepare does the part of a request that must not be on the control path.
+func (d *Daemon) prepare(req *wire.Request) error {
+	switch req.Op {
+	case wire.OpAbort:
+		service.PublishJSON(d.conn, d.subject(bus.Operate), wire.RigRequest{Op: req.Op, Text: req.Text})
+	case wire.OpReset:
+		// A rig of another make may not answer, and then has nothing to reset.
+		if err := d.Operate(wire.RigRequest{Op: req.Op, NewDose: req.NewDose}); !errors.Is(err, errNoRig) || req.NewDose {
+			return err
+		}
+	case wire.OpTarget:
+		var wanted controller.Target
+		if !d.call(func() { wanted = d.loop.Wanted() }) {
+			return errEnded
+		}
+		err := d.loop.Resolve(req, wanted)
+		if errors.Is(err, plan.ErrInfeasible) {
+			return err
+		}
+		return usage.Wrap(err)
+	}
+	return nil
+}
+
+func (d *Daemon) mayArm(now time.Time) error {
+	switch {
+	case d.ending:
+		return errEnded
+	case d.watch.trouble != nil:
+		return fmt.Errorf("cannot arm while the run cannot be recorded: %w", d.watch.trouble)
+	case d.silent(now):
+		return errors.New("cannot arm while no samples arrive; start 'entrain rig'")
+	case now.Sub(d.watch.resumedAt) < d.patience():
+		// The request may have waited out the same stall, and its sender have given up.
+		return errors.New("cannot arm so soon after a silence; try again")
+	}
+	return nil
+}
+
+var errNoRig = errors.New("no rig answers")
+
+// Operate passes a request on to the rig.
+func (d *Daemon) Operate(req wire.RigRequest) error {
+	data, err := json.Marshal(req)
+	if err != nil {
+		return err
+	}
+	m, err := d.conn.Request(d.subject(bus.Operate), data, rigPatience)
+	if err != nil {
+		return errNoRig
+	}
+	var reply wire.Reply[wire.RigStatus]
+	if err := json.Unmarshal(m.Data, &reply); err != nil {
+		return fmt.Errorf("rig: %w", err)
+	}
+	if d.device.Store(&deviceStatus{reply.Status, time.Now()}); reply.Error != "" {
+		return fmt.Errorf("rig: %s", reply.Error)
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"entrain/bus"
+	"entrain/internal/live/service"
+	"entrain/internal/run/runlog"
+	"entrain/internal/wire"
+)
+
+const (
+	// deviceFresh is how long the rig's status counts as current.
+	deviceFresh = 2 * time.Second
+	logEvery    = 5 * time.Second
+)
+
+// Snapshot is the daemon's state at one moment. It is never changed.
+type Snapshot struct {
+	At     time.Time
+	Status wire.Status
+}
+
+// Snapshot returns the latest snapshot, without waiting for the loop.
+func (d *Daemon) Snapshot() *Snapshot { return d.snapshot.Load() }
+
+// snap runs on the loop's goroutine.
+func (d *Daemon) snap(now time.Time) {
+	s := d.loop.Status()
+	s.Recording, s.MeasuredRateHz, s.Silent = d.Dir, d.watch.rate.Hz, d.silent(now)
+	if d.watch.trouble != nil {
+		s.RecordingTrouble = d.watch.trouble.Error()
+	}
+	if device := d.device.Load(); device != nil && now.Sub(device.at) < deviceFresh {
+		s.Rig = &device.status
+	}
+	d.snapshot.Store(&Snapshot{At: now, Status: s})
+	select {
+	case d.fresh <- struct{}{}:
+	default:
+	}
+}
+
+type deviceStatus struct {
+	status wire.RigStatus
+	at     time.Time
+}
+
+func (d *Daemon) noteDevice(m *nats.Msg) {
+	s := deviceStatus{at: time.Now()}
+	if json.Unmarshal(m.Data, &s.status) == nil {
+		d.device.Store(&s)
+		d.recorder.Add(runlog.Device, m.Data)
+	}
+}
+
+// publishStatus feeds systemd's watchdog too. Snapshots come from the loop, so that stops if the loop does.
+func (d *Daemon) publishStatus(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-d.fresh:
+			service.PublishJSON(d.conn, d.subject(bus.Status), d.Snapshot().Status)
+			service.Alive(ctx)
+			if err := service.Closed(d.conn); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// announce runs on the loop's goroutine. An event that finds the queue full is still in the recording.
+func (d *Daemon) announce(e wire.Event) {
+	select {
+	case d.events <- e:
+	default:
+	}
+}
+
+func (d *Daemon) logEvents(ctx context.Context) error {
+	ticker := time.NewTicker(logEvery)
+	defer ticker.Stop()
+	for ctx.Err() == nil || len(d.events) > 0 {
+		select {
+		case <-ctx.Done():
+		case <-ticker.C:
+			d.logStatus(d.Snapshot().Status)
+		case e := <-d.events:
+			d.showEvent(e)
+			service.PublishJSON(d.conn, d.subject(bus.Event), e)
+			level := map[string]slog.Level{"fault": slog.LevelError, "warning": slog.LevelWarn}[e.Kind]
+			d.Log.Log(ctx, level, e.Kind+": "+e.Text, "sample", e.Sample)
+		}
+	}
+	return nil
+}
+
+func (d *Daemon) logStatus(s wire.Status) {
+	switch {
+	case s.Problem != "":
+		d.Log.Warn(s.Problem)
+	case s.Silent:
+		d.Log.Info("waiting for samples; start 'entrain rig'", "nats", d.URL(), "subject", d.subject(bus.Signal))
+	default:
+		var synchrony []float64
+		for _, c := range s.Clusters {
+			synchrony = append(synchrony, c.Synchrony)
+		}
+		d.Log.Info("controller", "state", s.State, "synchrony", fmt.Sprintf("%.3f", synchrony), "effort_rad_s", fmt.Sprintf("%.2f", s.EffortRadS))
+	}
+}

@@ -1,0 +1,204 @@
+package export
+
+import (
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/bus"
+	"entrain/hw"
+	"entrain/internal/base/usage"
+	"entrain/internal/files/network"
+	"entrain/internal/files/recording"
+	"entrain/internal/run/recorded/recordedtest"
+	"entrain/internal/run/runlog"
+)
+
+func all() Options { return Options{Formats: Formats(), Tables: Tables()} }
+
+func export(t *testing.T, dir string) *Result {
+	t.Helper()
+	r, err := Run(t.Context(), recordedtest.Open(t, dir), all())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func readCSV(t *testing.T, dir, name string) [][]string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := csv.NewReader(strings.NewReader(string(data))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rows
+}
+
+func readTable(t *testing.T, dir, name string) *mat.Dense {
+	t.Helper()
+	r, err := recording.Open(filepath.Join(dir, name), recording.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	m, err := r.ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func TestEachFormatHasTheRigsValuesAndItsGaps(t *testing.T) {
+	script := recordedtest.Eventful()
+	truth := recordedtest.Make(t, script)
+	r := export(t, truth.Dir)
+	if r.Samples != recordedtest.Samples || r.Missing != 18 {
+		t.Errorf("%+v", r)
+	}
+	for name, want := range map[string][][]float64{signal: truth.Signal, delivered: truth.Delivered} {
+		for format, tolerance := range map[string]float64{"npy": 0, "csv": 0, "edf": 1e-4} {
+			got := readTable(t, r.Dir, name+"."+format)
+			if rows, cols := got.Dims(); rows != len(want) || cols != 4 {
+				t.Fatalf("%s.%s is %d x %d", name, format, rows, cols)
+			}
+			for row, values := range want {
+				for i, v := range values {
+					if g, lost := got.At(row, i), script.Lose(bus.Signal, int64(row)); math.IsNaN(g) != lost || math.Abs(g-v) > tolerance {
+						t.Fatalf("%s.%s has %v in row %d, want %v (lost: %v)", name, format, g, row, v, lost)
+					}
+				}
+			}
+		}
+	}
+	times, phases := readTable(t, r.Dir, "estimate_time_s.npy"), readCSV(t, r.Dir, "estimate_phase_rad.csv")
+	if n, _ := times.Dims(); n < 500 || len(phases) != n+1 || phases[n][0] != strconv.FormatFloat(times.At(n-1, 0), 'f', -1, 64) {
+		t.Errorf("%d times for %d phases", n, len(phases)-1)
+	}
+	plans, _ := os.ReadFile(filepath.Join(r.Dir, "plans.jsonl"))
+	for line := range strings.Lines(string(plans)) {
+		if !json.Valid([]byte(line)) {
+			t.Errorf("plans.jsonl has %.80s", line)
+		}
+	}
+	if !strings.Contains(string(plans), `"odd"`) {
+		t.Error("the plan for the new target is missing")
+	}
+}
+
+func TestMNEReadsTheSameValues(t *testing.T) {
+	const python = "/usr/bin/python3"
+	required := os.Getenv("CI") == "true" || os.Getenv("ENTRAIN_REFERENCE") != ""
+	if testing.Short() || !required && exec.Command(python, "-c", "import mne").Run() != nil {
+		t.Skip("needs Debian's python3-mne, and is not short")
+	}
+	cmd := exec.Command(python, "testdata/read.py", export(t, recordedtest.Make(t, recordedtest.Eventful()).Dir).Dir)
+	var stderr strings.Builder
+	cmd.Env, cmd.Stderr = append(os.Environ(), "HOME="+t.TempDir()), &stderr
+	out, err := cmd.Output()
+	var found map[string]struct {
+		RateHz                float64 `json:"rate_hz"`
+		Equal                 bool    `json:"csv_equal"`
+		Rows                  int
+		Error, Zero           float64
+		Channels, Annotations []string
+	}
+	if err = errors.Join(err, json.Unmarshal(out, &found)); err != nil || len(found) != 3 {
+		t.Fatalf("%v\n%s", err, &stderr)
+	}
+	for name, f := range found {
+		t.Logf("%s: largest error %.3g of the range", name, f.Error)
+		if f.RateHz != recordedtest.RateHz || f.Rows != recordedtest.Samples || !f.Equal || !(f.Error < 1.11/65534) || name != signal && f.Zero > 1e-12 || f.Channels[0] != "=1+1" {
+			t.Errorf("%s: %+v", name, f)
+		}
+		for _, want := range []string{"5.996 0.000 marker: =yeux fermés", "9.996 0.000 request: stop", "0.400 0.012 BAD_gap"} {
+			if slices.Contains(f.Annotations, want) == (name == commanded && strings.HasSuffix(want, "gap")) {
+				t.Errorf("%s: wrong about %q: %q", name, want, f.Annotations)
+			}
+		}
+	}
+}
+
+func TestNoCellIsAFormula(t *testing.T) {
+	truth := recordedtest.Make(t, recordedtest.Eventful())
+	r := export(t, truth.Dir)
+	if got, want := readCSV(t, r.Dir, "signal.csv")[0], []string{"time_s", "'=1+1", "<img src=x onerror=alert(1)>", "insula, é", "'@a;'-b"}; !slices.Equal(got, want) {
+		t.Errorf("the header is %q, want %q", got, want)
+	}
+	for _, name := range r.Files {
+		if filepath.Ext(name) != ".csv" {
+			continue
+		}
+		for _, cell := range slices.Concat(readCSV(t, r.Dir, name)...) {
+			if _, err := strconv.ParseFloat(cell, 64); err != nil && cell != "" && strings.Contains("=+-@", cell[:1]) {
+				t.Errorf("%s has the cell %q", name, cell)
+			}
+		}
+	}
+	net, err := network.Load(network.Spec{Weights: filepath.Join(r.Dir, "weights.csv"), Partition: filepath.Join(r.Dir, "partition.csv"), Gain: 1})
+	if want := recordedtest.Open(t, truth.Dir).Setup.Network; err != nil || !mat.Equal(net.Weights, want.Weights) || !slices.EqualFunc(net.Clusters, want.Clusters, slices.Equal) {
+		t.Errorf("the exported network reads back as %+v, %v", net, err)
+	}
+}
+
+func TestOddSamplesAndMissingAcknowledgements(t *testing.T) {
+	dir := recordedtest.Make(t, recordedtest.Script{Settings: []string{"control.arm=false"}}).Dir
+	r := export(t, recordedtest.Rewrite(t, dir, func(r runlog.Record) []runlog.Record {
+		var f hw.Frame
+		if r.Kind == runlog.Ack {
+			return nil
+		}
+		if (r.Kind == runlog.Signal || r.Kind == runlog.LateSignal) && bus.DecodeFrame(&f, r.Payload) == nil {
+			if f.Values[0], f.Values[1], f.Values[3] = math.NaN(), 7, 1e-6*f.Values[3]; f.Sample == 10 {
+				f.Values[2] = math.Inf(1)
+			}
+			r.Payload = bus.Binary.AppendFrame(nil, &f)
+		}
+		return []runlog.Record{r}
+	}))
+	got, exact := readTable(t, r.Dir, "signal.edf").RawRowView(10), readTable(t, r.Dir, "signal.npy").RawRowView(10)
+	if !math.IsNaN(got[0]) || math.Abs(got[1]-7) > 1e-12 || !math.IsNaN(got[2]) || !(math.Abs(got[3]-exact[3]) < 1e-10) {
+		t.Errorf("EDF+ has %v for %v", got, exact)
+	}
+	if v := readTable(t, r.Dir, "delivered.edf").At(10, 0); !math.IsNaN(v) || !strings.Contains(r.String(), "no acknowledgements") {
+		t.Errorf("delivered %v\n%v", v, r)
+	}
+}
+
+func TestAFailedExportLeavesNothingAndReplacesNothing(t *testing.T) {
+	run, o := recordedtest.Open(t, recordedtest.Make(t, recordedtest.Script{}).Dir), all()
+	o.Dir = t.TempDir()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	run.Progress = func(done float64) {
+		if done > 0.5 {
+			cancel()
+		}
+	}
+	if _, err := Run(ctx, run, o); !errors.Is(err, context.Canceled) {
+		t.Errorf("interrupted: %v", err)
+	}
+	mine := filepath.Join(o.Dir, "config.toml")
+	if err := os.WriteFile(mine, []byte("mine"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	_, err := Run(t.Context(), run, o)
+	kept, _ := os.ReadFile(mine)
+	if left, _ := os.ReadDir(o.Dir); !usage.Is(err) || len(left) != 1 || string(kept) != "mine" {
+		t.Errorf("%v; left %v", err, left)
+	}
+}

@@ -1,0 +1,178 @@
+package replay
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+
+	"entrain/bus"
+	"entrain/hw"
+	"entrain/internal/loop"
+	"entrain/internal/run/runlog"
+)
+
+// answer is what one side made of one input.
+type answer struct {
+	commands       []stored
+	estimate, plan []byte
+}
+
+type stored struct {
+	sham    bool
+	message []byte
+}
+
+func (a *answer) add(kind runlog.Kind, payload []byte) {
+	switch kind {
+	case runlog.Estimate:
+		a.estimate = append(a.estimate[:0], payload...)
+	case runlog.Applied:
+		a.plan = append(a.plan[:0], payload...)
+	default:
+		a.commands = append(a.commands, stored{kind == runlog.ShamCommand, bytes.Clone(payload)})
+	}
+}
+
+// comparison tallies the two sides' answers into a result.
+type comparison struct {
+	*Result
+	recorded, replayed answer
+	labels             []string
+	was, is            side
+}
+
+// side is one of the two commands under comparison.
+type side struct {
+	hw.Command
+	present, sham bool
+	output        []float64 // at the command's first sample
+}
+
+func newComparison(r *Result, s *loop.Setup) comparison {
+	n := len(s.Network.Labels)
+	return comparison{Result: r, labels: s.Network.Labels, was: side{output: make([]float64, n)}, is: side{output: make([]float64, n)}}
+}
+
+// settle compares the answers to the latest input. Unless the recorded one is whole, it may lack its end.
+func (c *comparison) settle(l *loop.Loop, whole bool) {
+	was, is := &c.recorded, &c.replayed
+	n := len(was.commands)
+	if whole {
+		n = max(n, len(is.commands))
+	}
+	for i := range n {
+		c.command(l, i)
+	}
+	for _, pair := range []struct {
+		tally   *Tally
+		was, is []byte
+	}{{&c.Estimates, was.estimate, is.estimate}, {&c.Plans, was.plan, is.plan}} {
+		if len(pair.was) == 0 {
+			continue
+		}
+		if pair.tally.Recorded++; bytes.Equal(pair.was, pair.is) {
+			pair.tally.Identical++
+		}
+	}
+	for _, a := range []*answer{was, is} {
+		a.commands, a.estimate, a.plan = a.commands[:0], a.estimate[:0], a.plan[:0]
+	}
+}
+
+// load takes an answer's i-th command. One that is absent asks for zero.
+func (s *side) load(a *answer, i int) (message []byte) {
+	clear(s.output)
+	if s.present = i < len(a.commands); !s.present {
+		return nil
+	}
+	s.sham, message = a.commands[i].sham, a.commands[i].message
+	if bus.DecodeCommand(&s.Command, message) == nil && s.WellFormed() && s.Channels == len(s.output) {
+		s.At(s.output, s.Sample)
+	}
+	return message
+}
+
+func (c *comparison) command(l *loop.Loop, i int) {
+	was, is := &c.was, &c.is
+	same := bytes.Equal(was.load(&c.recorded, i), is.load(&c.replayed, i)) && was.sham == is.sham
+	if was.present {
+		c.Commands.Recorded++
+	}
+	if is.present {
+		c.Replayed++
+	}
+	for k, a := range was.output {
+		b := is.output[k]
+		c.sums.add(a, b)
+		if d := math.Abs(a - b); d > c.Largest.Size {
+			c.Largest = Largest{Size: d, Sample: l.Sample() + 1, Region: c.labels[k]}
+		}
+	}
+	if same {
+		c.Commands.Identical++
+		return
+	}
+	if c.First == nil {
+		c.First = c.difference(l, true)
+	}
+	if c.beyond == nil && (c.form() != "" || c.Largest.Size > c.Tolerance) {
+		c.beyond = c.difference(l, false)
+	}
+}
+
+// form says how two commands differ in anything but their values, or returns "".
+func (c *comparison) form() string {
+	was, is := &c.was, &c.is
+	switch {
+	case !is.present:
+		return "a command was recorded, and the replay makes none"
+	case !was.present:
+		return "the replay makes a command, and none was recorded"
+	case was.sham != is.sham:
+		return "one of the two commands is sham"
+	}
+	type head struct {
+		Sample, Expires, Pulse int64
+		Arm, Release           bool
+		Values                 int
+	}
+	of := func(s *side) head { return head{s.Sample, s.Expires, s.Pulse, s.Arm, s.Release, len(s.Values)} }
+	if a, b := of(was), of(is); a != b {
+		return fmt.Sprintf("recorded %+v, replayed %+v", a, b)
+	}
+	return ""
+}
+
+// difference describes the commands at hand: by their first differing value, or else by the largest difference in output.
+func (c *comparison) difference(l *loop.Loop, exact bool) *Difference {
+	was, is := &c.was, &c.is
+	d := &Difference{Sample: l.Sample() + 1, TimeS: l.Status().TimeS, What: c.form()}
+	if d.What != "" {
+		return d
+	}
+	if !exact {
+		d.What = fmt.Sprintf("the outputs for region %s differ by %.3g %s", c.Largest.Region, c.Largest.Size, c.Unit)
+		return d
+	}
+	d.What = fmt.Sprintf("recorded as command %d of run %s, replayed as command %d of run %s", was.Seq, was.Run, is.Seq, is.Run)
+	quantities := []string{"amplitude (mA)", "phase (rad)", "phase step (rad)"}
+	if is.Form == hw.Level {
+		quantities = []string{"shift (Hz)"}
+	}
+	for k, b := range is.Values {
+		if a, n := was.Values[k], len(c.labels); math.Float64bits(a) != math.Float64bits(b) {
+			d.What = fmt.Sprintf("the %s for region %s was recorded as %v, and replayed as %v", quantities[k/n], c.labels[k%n], float32(a), float32(b))
+			break
+		}
+	}
+	return d
+}
+
+// sums are of squares over regions and commands.
+type sums struct{ n, was, is, difference float64 }
+
+func (s *sums) add(was, is float64) {
+	s.n, s.was, s.is, s.difference = s.n+1, s.was+was*was, s.is+is*is, s.difference+(was-is)*(was-is)
+}
+
+func (s *sums) rms(sum float64) float64 { return math.Sqrt(sum / max(1, s.n)) }

@@ -1,0 +1,157 @@
+// Package replay runs the controller again on a recording's inputs, and compares
+// what comes out with what was recorded.
+package replay
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"entrain/controller"
+	"entrain/internal/config"
+	"entrain/internal/loop"
+	"entrain/internal/run/recorded"
+	"entrain/internal/run/runlog"
+	"entrain/internal/wire"
+)
+
+// player feeds a loop from a recording.
+type player struct {
+	*Result
+	loop    *loop.Loop
+	compare comparison
+	rig     standIn
+
+	// Jobs of the slow loop begin and take effect where the recorded ones did.
+	work *loop.Work
+	// Another configuration may want jobs at other times, and those take a fixed time.
+	extra loop.Inline
+	// wanted is the target that the recorded controller was last asked for.
+	wanted controller.Target
+}
+
+// Run replays a run under a configuration, which may be the recorded one.
+// Whether the commands agree is for the result's Err to say.
+func Run(ctx context.Context, run *recorded.Run, cfg *config.Config) (*Result, error) {
+	p, err := newPlayer(run, cfg)
+	if err != nil {
+		return nil, err
+	}
+	if err := run.Records(ctx, p.take); err != nil {
+		return nil, err
+	}
+	// A recording that was cut may lack the answer to its last input.
+	p.compare.settle(p.loop, run.Complete && run.Damage == nil)
+	p.finish(run, p.loop.Status().TimeS)
+	return p.Result, nil
+}
+
+func newPlayer(run *recorded.Run, cfg *config.Config) (*player, error) {
+	was := run.Setup
+	setup, err := reconfigure(was, cfg)
+	if err != nil {
+		return nil, err
+	}
+	result := newResult(was, setup)
+	p := &player{
+		Result: result, compare: newComparison(result, setup), rig: newStandIn(run),
+		wanted: controller.Target{Clusters: was.Network.Clusters, FeedbackRadS: was.Config.Control.FeedbackRadS},
+	}
+	p.loop, err = loop.New(setup, loop.Hooks{Record: p.computed, Event: p.event})
+	return p, err
+}
+
+func (p *player) take(r runlog.Record) error {
+	switch r.Kind {
+	case runlog.Command, runlog.ShamCommand, runlog.Estimate:
+		p.compare.recorded.add(r.Kind, r.Payload)
+		p.rig.recorded.note(r.Kind, r.Payload)
+		return nil
+	}
+	if !r.Kind.IsInput() {
+		return nil
+	}
+	p.compare.settle(p.loop, true)
+	// Until the commands differ, the recorded acknowledgements are true of the replayed ones too.
+	apart := p.Changed != nil && p.First != nil
+	switch r.Kind {
+	case runlog.Signal, runlog.LateSignal:
+		if p.Changed != nil {
+			p.extra.Turn(p.loop)
+		}
+		if apart {
+			p.rig.fillIn(p.loop, r.Payload)
+		}
+		p.loop.Signal(r.Payload, r.Kind == runlog.LateSignal)
+	case runlog.Ack:
+		p.loop.Ack(p.rig.acknowledge(r.Payload, apart))
+	case runlog.Structure:
+		p.loop.Structure(r.Payload)
+	case runlog.Request:
+		return p.request(r.Payload)
+	case runlog.Started:
+		if w := p.loop.Work(); w != nil {
+			w.Run()
+			p.work = w
+		}
+	case runlog.Applied:
+		if p.compare.recorded.add(r.Kind, r.Payload); p.work != nil {
+			p.loop.Apply(p.work)
+			p.work = nil
+		}
+	case runlog.End:
+		p.loop.Close()
+	}
+	return nil
+}
+
+func (p *player) computed(kind runlog.Kind, payload []byte) {
+	switch kind {
+	case runlog.Command, runlog.ShamCommand, runlog.Estimate, runlog.Applied:
+		p.compare.replayed.add(kind, payload)
+		p.rig.replayed.note(kind, payload)
+	}
+}
+
+func (p *player) event(e wire.Event) {
+	if p.Changed != nil && e.Kind == "fault" {
+		p.note("The replay faults at sample %d: %s.", e.Sample, e.Text)
+	}
+}
+
+// request repeats a request. One that was refused is refused again, unless the configuration has changed.
+func (p *player) request(payload []byte) error {
+	var r wire.Request
+	if err := json.Unmarshal(payload, &r); err != nil {
+		return fmt.Errorf("a recorded request cannot be read: %w", err)
+	}
+	var err error
+	if p.Changed != nil && r.Op == wire.OpTarget {
+		err = p.retarget(&r)
+	}
+	if err == nil {
+		err = p.loop.Do(r)
+	}
+	if err != nil && p.Changed != nil {
+		p.note("The replay refuses the request to %s at sample %d: %v.", r.Op, p.loop.Sample(), err)
+	}
+	return nil
+}
+
+// retarget makes a request change only what the recorded one changed, so that a new partition keeps the gain under trial.
+func (p *player) retarget(r *wire.Request) error {
+	if r.FeedbackRadS == nil {
+		return errors.New("it has no feedback gain")
+	}
+	before, mine := p.wanted, p.loop.Wanted()
+	p.wanted = controller.Target{Clusters: r.Clusters, FeedbackRadS: *r.FeedbackRadS}
+	if slices.EqualFunc(r.Clusters, before.Clusters, slices.Equal) {
+		r.Clusters, r.Names = mine.Clusters, mine.Names
+	}
+	if *r.FeedbackRadS == before.FeedbackRadS {
+		r.FeedbackRadS = nil
+	}
+	return p.loop.Resolve(r, mine)
+}

@@ -1,0 +1,144 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"entrain/hw"
+	"entrain/internal/figure"
+	"entrain/internal/loop"
+	"entrain/internal/run/recorded"
+	"entrain/internal/wire"
+)
+
+// dose is the stimulation as it was acknowledged, and as it was asked for.
+type dose struct{ delivered, commanded *output }
+
+// output sums up a table of stimulation.
+type output struct {
+	rateHz  float64
+	binRows int64 // long enough to average a cycle away
+	blank   float64
+
+	rows, active int64
+	total, peak  []float64 // per region: the sum of magnitudes, and the largest
+
+	bin, inBin       int64
+	squares, binPeak float64
+	rms, peaks       *figure.Trace
+}
+
+func newDose(s *loop.Setup) dose {
+	signal, n := s.Config.Signal, len(s.Network.Labels)
+	with := func(blank float64) *output {
+		return &output{
+			rateHz: signal.RateHz, binRows: int64(math.Ceil(signal.RateHz * max(0.1, min(1, 1/signal.BandHz[0])))), blank: blank,
+			total: make([]float64, n), peak: make([]float64, n), rms: figure.NewTrace(1), peaks: figure.NewPeakTrace(1),
+		}
+	}
+	return dose{with(math.NaN()), with(0)}
+}
+
+func (o *output) add(row int64, values []float64) {
+	for o.bin < row/o.binRows {
+		o.flush()
+	}
+	largest := 0.0
+	for i, v := range values {
+		v = math.Abs(v)
+		o.total[i], o.peak[i], o.squares, largest = o.total[i]+v, max(o.peak[i], v), o.squares+v*v, max(largest, v)
+	}
+	if o.rows, o.inBin, o.binPeak = o.rows+1, o.inBin+1, max(o.binPeak, largest); largest > 0 {
+		o.active++
+	}
+}
+
+// flush ends a bin.
+func (o *output) flush() {
+	rms, peak := o.blank, o.blank
+	if o.inBin > 0 {
+		rms, peak = math.Sqrt(o.squares/float64(o.inBin*int64(len(o.total)))), o.binPeak
+	}
+	at := (float64(o.bin) + 0.5) * float64(o.binRows) / o.rateHz
+	o.rms.Add(at, rms)
+	o.peaks.Add(at, peak)
+	o.bin, o.inBin, o.squares, o.binPeak = o.bin+1, 0, 0, 0
+}
+
+func (s *story) actuator() hw.Actuator { return hw.Actuator(s.run.Setup.Config.Control.Actuator) }
+
+// millicoulombs is the charge of either sign through all regions, as acknowledged.
+func (s *story) millicoulombs() float64 { return floats.Sum(s.dose.delivered.total) / s.rateHz }
+
+// doseSentence is the dose in a few words.
+func (s *story) doseSentence() string {
+	d := s.dose.delivered
+	switch {
+	case d.rows == 0 && slices.ContainsFunc(s.periods, func(p *period) bool { return p.activity == stimulation }):
+		return "The rig sent no acknowledgements, so what it delivered is unknown."
+	case d.active == 0:
+		return "Nothing was delivered."
+	}
+	text := fmt.Sprintf("The rig delivered stimulation for %.1f s, of at most %.3g %s", s.seconds(d.active), slices.Max(d.peak), wire.Unit(s.actuator()))
+	if s.actuator() == hw.Current {
+		text += fmt.Sprintf(" and %.5g mC in all", s.millicoulombs())
+	}
+	return text + "."
+}
+
+func (s *story) doseSection(p *figure.Page) {
+	d, unit, cfg := s.dose, wire.Unit(s.actuator()), s.run.Setup.Config
+	p.Heading("At what dose")
+	p.Text("%s", s.doseSentence())
+	if unknown := s.Rows - d.delivered.rows; unknown > 0 && d.delivered.rows > 0 {
+		p.Text("%.3g s of samples have no acknowledgement, and are not in that sum.", s.seconds(unknown))
+	}
+	if d.delivered.active+d.commanded.active > 0 {
+		peak, rms, asked := d.delivered.peaks.Series(0, "delivered, peak"), d.delivered.rms.Series(0, "delivered, RMS"), d.commanded.rms.Series(0, "commanded, RMS")
+		peak.Colour, asked.Colour, asked.Dashed = 5, 6, true
+		f := s.overTime("Stimulation", fmt.Sprintf("%s (%s)", s.actuator(), unit), peak, rms, asked)
+		f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.05*f.Plot.Y.Max
+		p.Figures(fmt.Sprintf("Over all regions. The configured limit on the peak is %g %s. In sham, commands are computed and not sent.",
+			cfg.Envelope().Peak(s.actuator()), unit), f)
+	}
+	if d.delivered.active > 0 {
+		s.regionTable(p)
+	}
+	if r := s.Rig; r != nil {
+		p.Text("The rig's own count, in its last status, runs from when its dose was last cleared and may include earlier runs.")
+		rows := [][]string{
+			{"Rig", fmt.Sprintf("%s, %d channels at %g Hz", r.Sensor, r.Channels, r.RateHz)},
+			{"Time armed", fmt.Sprintf("%.1f s, of a limit of %.0f s", r.Dose.ArmedS, r.DoseLimit.ArmedS)},
+			{"Values cut by a limit", wire.Clamped(r.Clamps)},
+			{"Commands rejected", wire.Rejected(r.Rejected)},
+		}
+		if r.Actuator == hw.Current {
+			rows = slices.Insert(rows, 1, []string{"Charge", fmt.Sprintf("%.5g mC, of a limit of %.7g C", 1000*r.Dose.ChargeC, r.DoseLimit.ChargeC)})
+		}
+		p.Table(nil, rows)
+	}
+	if n := s.counts[recorded.Pulse]; n > 0 {
+		p.Text("The trigger fired %s.", plural(n, "pulse"))
+	}
+}
+
+// regionTable lists the regions that got most.
+func (s *story) regionTable(p *figure.Page) {
+	const shown = 8
+	d, labels := s.dose.delivered, s.run.Setup.Network.Labels
+	order := make([]int, len(labels))
+	floats.Argsort(slices.Clone(d.total), order)
+	slices.Reverse(order)
+	var rows [][]string
+	for _, i := range order[:min(shown, len(order))] {
+		rows = append(rows, []string{labels[i], fmt.Sprintf("%.3g", d.peak[i]), fmt.Sprintf("%.3g", d.total[i]/s.rateHz)})
+	}
+	header := []string{"region, most stimulated first", "peak (mA)", "charge of either sign (mC)"}
+	if s.actuator() == hw.Shift {
+		header[1], header[2] = "peak (Hz)", "shift of either sign (cycles)"
+	}
+	p.Table(header, rows)
+}

@@ -1,0 +1,243 @@
+package report
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller"
+	"entrain/internal/figure"
+	"entrain/internal/loop"
+	"entrain/internal/run/recorded"
+	"entrain/internal/synchrony"
+	"entrain/internal/wire"
+)
+
+// most is how many events or periods of one sort a report lists. Beyond it they are only counted.
+const most = 200
+
+// What the controller was doing, beside its states.
+const (
+	stimulation = "stimulation"
+	sham        = "sham"
+)
+
+// story is what one pass over a run gathers. It grows with the changes of state and target, not with the run's length.
+type story struct {
+	recorded.Totals
+	run    *recorded.Run
+	rateHz float64
+
+	targets          []*target // the last is in force
+	requested        wire.Request
+	periods          []*period // likewise
+	shamRows, shamAt int64
+
+	before, during agreement
+	trust          *figure.Trace
+	estimates      int
+	estimatedAt    int64
+
+	dose  dose
+	plan  []byte // the latest
+	plans int
+
+	faults, others listing
+	counts         map[string]int // of events, by kind
+}
+
+// target is a partition, for as long as it was in force.
+type target struct {
+	from     int64
+	clusters [][]int
+	names    []string
+	meter    *synchrony.Meter
+	order    *figure.Trace
+}
+
+// period is a stretch with one activity and one target.
+type period struct {
+	from, to  int64
+	activity  string
+	target    *target
+	order     []float64 // each cluster's R, summed over estimates
+	estimates float64
+}
+
+// listing keeps the first events, and counts all.
+type listing struct {
+	events []recorded.Event
+	total  int
+}
+
+func (l *listing) add(e recorded.Event) {
+	if l.total++; l.total <= most {
+		l.events = append(l.events, e)
+	}
+}
+
+func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
+	net := run.Setup.Network
+	s = &story{
+		run: run, rateHz: run.Setup.Config.Signal.RateHz, trust: figure.NewTrace(1), dose: newDose(run.Setup),
+		counts: map[string]int{},
+	}
+	s.aim(0, net.Clusters, net.ClusterNames)
+	s.begin(0, string(controller.Baseline))
+	s.Totals, err = run.Visit(ctx, recorded.Visitor{
+		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
+		Plan: func(_ int64, plan []byte) { s.plan, s.plans = append(s.plan[:0], plan...), s.plans+1 },
+		Sham: s.shamCommand,
+		Request: func(r wire.Request) {
+			if r.Op == wire.OpTarget {
+				s.requested = r
+			}
+		},
+	})
+	last(s.periods).to = s.Rows
+	s.dose.delivered.flush()
+	s.dose.commanded.flush()
+	return s, err
+}
+
+func last[T any](list []T) T { return list[len(list)-1] }
+
+func (s *story) seconds(rows int64) float64 { return float64(rows) / s.rateHz }
+
+func (s *story) aim(row int64, clusters [][]int, names []string) {
+	s.targets = append(s.targets, &target{row, clusters, names, synchrony.NewMeter(clusters), figure.NewTrace(len(clusters))})
+}
+
+func (s *story) begin(row int64, activity string) {
+	if len(s.periods) > 0 {
+		last(s.periods).to = row
+	}
+	t := last(s.targets)
+	s.periods = append(s.periods, &period{from: row, activity: activity, target: t, order: make([]float64, len(t.clusters))})
+}
+
+// shamCommand measures sham from command to command, so that its ramp down counts, as that of stimulation does.
+func (s *story) shamCommand(row int64) {
+	if p := last(s.periods); p.activity == stimulation {
+		p.activity = sham
+	} else {
+		s.shamRows += row - max(s.shamAt, p.from)
+	}
+	s.shamAt = row
+}
+
+func (s *story) event(e recorded.Event) {
+	switch s.counts[e.Kind]++; e.Kind {
+	case recorded.Gap, recorded.Pulse:
+		return
+	case "fault", "warning":
+		s.faults.add(e)
+	default:
+		s.others.add(e)
+	}
+	switch {
+	case e.Kind == "fault":
+		s.begin(e.Row, e.Kind)
+	case e.Kind == "state" && e.Text == string(controller.Armed):
+		s.begin(e.Row, stimulation)
+	case e.Kind == "state":
+		s.begin(e.Row, e.Text)
+	case e.Kind == "target":
+		s.retarget(e.Row)
+	}
+}
+
+// retarget takes the clusters from the plan that brought the change, or from the request if the mode makes no plans.
+func (s *story) retarget(row int64) {
+	clusters, names := s.requested.Clusters, s.requested.Names
+	if m := s.lastPlan(); m != nil {
+		clusters, names = m.Clusters, m.Names
+	}
+	if s.run.CheckClusters(clusters, names) != nil {
+		return
+	}
+	if t := last(s.targets); !slices.EqualFunc(clusters, t.clusters, slices.Equal) || !slices.Equal(names, t.names) {
+		s.aim(row, clusters, names)
+	}
+	s.begin(row, last(s.periods).activity)
+}
+
+func (s *story) lastPlan() *loop.PlanMessage {
+	var m loop.PlanMessage
+	if json.Unmarshal(s.plan, &m) != nil || m.Plan == nil {
+		return nil
+	}
+	return &m
+}
+
+func (s *story) estimate(row int64, values []float64) {
+	n := len(values) / 4
+	phases, t, p := values[:n], last(s.targets), last(s.periods)
+	if s.seconds(row-s.estimatedAt) > 0.5 && row-s.estimatedAt > 2*int64(s.run.Setup.Config.FrameSamples()) {
+		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.clusters))...)
+		s.trust.Add(s.seconds(row), math.NaN())
+	}
+	s.estimatedAt = row
+	trusted := 0.0
+	for _, confidence := range values[3*n:] {
+		if confidence >= 0.5 {
+			trusted++
+		}
+	}
+	s.trust.Add(s.seconds(row), trusted)
+	if !slices.ContainsFunc(phases, func(v float64) bool { return !math.IsNaN(v) }) { // not yet calibrated
+		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.clusters))...)
+		return
+	}
+	order := t.meter.Order(phases)
+	t.order.Add(s.seconds(row), order...)
+	for k, r := range order {
+		p.order[k] += r
+	}
+	// A matrix costs the square of the regions, so large networks give it fewer estimates.
+	if p.estimates, s.estimates = p.estimates+1, s.estimates+1; s.estimates%(1+n/32) != 0 {
+		return
+	}
+	switch {
+	case p.activity == stimulation:
+		if s.during.target != t {
+			s.during = agreement{target: t}
+		}
+		s.during.add(phases)
+	case s.during.target == nil:
+		s.before.add(phases)
+	}
+}
+
+// agreement averages the cosine of each pair's difference in phase.
+type agreement struct {
+	target   *target
+	sum      *mat.SymDense
+	cos, sin *mat.VecDense
+}
+
+func (a *agreement) add(phases []float64) {
+	if n := len(phases); a.sum == nil {
+		a.sum, a.cos, a.sin = mat.NewSymDense(n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)
+	}
+	for i, phase := range phases {
+		sin, cos := math.Sincos(phase)
+		if math.IsNaN(sin) {
+			sin, cos = 0, 0
+		}
+		a.cos.SetVec(i, cos)
+		a.sin.SetVec(i, sin)
+	}
+	a.sum.SymRankOne(a.sum, 1, a.cos)
+	a.sum.SymRankOne(a.sum, 1, a.sin)
+}
+
+// mean is NaN for a region that never had a phase. The diagonal counts each region's estimates.
+func (a *agreement) mean() *mat.Dense {
+	var m mat.Dense
+	m.Apply(func(i, j int, v float64) float64 { return v / math.Sqrt(a.sum.At(i, i)*a.sum.At(j, j)) }, a.sum)
+	return &m
+}

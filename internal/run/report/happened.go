@@ -1,0 +1,137 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller/plan"
+	"entrain/internal/figure"
+)
+
+// overTime returns a figure that spans the run, with the armed periods shaded and the faults marked.
+func (s *story) overTime(title, yLabel string, series ...figure.Series) figure.Figure {
+	f := figure.Lines(title, "time (s)", yLabel, figure.Full, series...)
+	f.Plot.X.Min, f.Plot.X.Max, f.Height, f.LegendWidth = 0, s.seconds(s.Rows), 190, 105
+	labels := map[string]string{stimulation: "armed", sham: "sham"}
+	for _, p := range s.periods {
+		if colour, armed := map[string]int{stimulation: 4, sham: 6}[p.activity]; armed {
+			f.Shade(s.seconds(p.from), s.seconds(p.to), colour, labels[p.activity])
+			delete(labels, p.activity)
+		} else if p.activity == "fault" {
+			f.Mark(s.seconds(p.from), "fault")
+		}
+	}
+	return f
+}
+
+func (s *story) happenedSection(p *figure.Page) {
+	p.Heading("What happened")
+	if s.estimates == 0 {
+		p.Text("The run ended before the controller had estimated a phase.")
+	} else {
+		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase. It comes from the controller's own estimates, "+
+			"which begin once it has found the rhythms, and is no independent measurement.", s.synchronyFigure())
+		s.periodTable(p)
+		s.agreementFigures(p)
+		trust := s.overTime("Regions with a trusted phase", "regions", s.trust.Series(0, "trusted"))
+		trust.Plot.Y.Min, trust.Plot.Y.Max, trust.Height = 0, 1.05*float64(len(s.run.Setup.Network.Labels)), 140
+		p.Figures("A phase is trusted when its confidence is at least one half. Stimulation fades out where confidence is low.", trust)
+	}
+	s.planTable(p)
+	s.eventTable(p, s.others)
+}
+
+func (s *story) synchronyFigure() figure.Figure {
+	const mostNamed = 9 // the legend has room for no more
+	var series []figure.Series
+	var names []string
+	for _, t := range s.targets {
+		for k := range t.clusters {
+			curve := t.order.Series(k, "")
+			if curve.Colour = slices.Index(names, t.names[k]); curve.Colour < 0 {
+				if curve.Colour, names = len(names), append(names, t.names[k]); len(names) <= mostNamed {
+					curve.Name = t.names[k]
+				}
+			}
+			curve.Dashed = curve.Colour >= 7 // the colours come round again
+			series = append(series, curve)
+		}
+	}
+	f := s.overTime("Synchrony in each cluster", "order parameter R", series...)
+	f.Plot.Y.Min, f.Plot.Y.Max, f.Height = 0, 1.02, 220
+	for _, t := range s.targets[1:] {
+		f.Mark(s.seconds(t.from), "new target")
+	}
+	return f
+}
+
+func (s *story) periodTable(p *figure.Page) {
+	var rows [][]string
+	for _, period := range s.periods {
+		if period.estimates == 0 {
+			continue
+		}
+		var means []string
+		for k, sum := range period.order {
+			means = append(means, fmt.Sprintf("%s %.3f", period.target.names[k], sum/period.estimates))
+		}
+		rows = append(rows, []string{fmt.Sprintf("%.1f", s.seconds(period.from)), fmt.Sprintf("%.1f", s.seconds(period.to)), period.activity, strings.Join(means, ", ")})
+	}
+	p.Table([]string{"from (s)", "to (s)", "period", "mean R, any ramp included"}, rows[:min(len(rows), most)])
+	if len(rows) > most {
+		p.Text("These are the first %d of %d periods.", most, len(rows))
+	}
+}
+
+func (s *story) agreementFigures(p *figure.Page) {
+	t, n := s.during.target, len(s.run.Setup.Network.Labels)
+	if t == nil {
+		t = last(s.targets)
+	}
+	var figures []figure.Figure
+	add := func(title string, m mat.Matrix) {
+		figures = append(figures, figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "mean cosine"}, t.clusters, t.names))
+	}
+	add("Target", figure.Blocks(n, t.clusters))
+	if s.before.sum != nil {
+		add("Before any stimulation", s.before.mean())
+	}
+	if s.during.sum != nil {
+		add("While armed", s.during.mean())
+	}
+	p.Figures(fmt.Sprintf("The mean cosine of the difference between two regions' phases: 1 in phase, −1 opposed, and 0 unrelated. "+
+		"A short period leaves chance patterns. Regions are grouped by the target from %.1f s.", s.seconds(t.from)), figures...)
+}
+
+func (s *story) planTable(p *figure.Page) {
+	m := s.lastPlan()
+	if m == nil {
+		return
+	}
+	var frequencies []string
+	for k, hz := range m.ClusterHz[:min(len(m.ClusterHz), len(m.Names))] {
+		frequencies = append(frequencies, fmt.Sprintf("%s %.4g Hz", m.Names[k], hz))
+	}
+	rows := [][]string{
+		{"Cluster frequencies", strings.Join(frequencies, ", ")},
+		{"Correction μ", fmt.Sprintf("norm %.3g rad/s", m.MuNormRadS)},
+		{"Structural plan Δ", fmt.Sprintf("norm %.3g rad/s, or %.1f %% of the weights'", m.DeltaNorm, 100*m.DeltaRelative)},
+	}
+	check := func(name string, v plan.Verdict, detail string, args ...any) {
+		word := map[bool]string{true: "passes (" + string(v.Standing) + ")", false: "does not pass"}[v.Passes]
+		rows = append(rows, []string{name, word + ": " + fmt.Sprintf(detail, args...)})
+	}
+	c := m.Checks
+	check("Invariance", c.Invariance.Verdict, "disturbance %.3g rad/s", c.Invariance.DisturbanceRadS)
+	if c.SmallGain != nil {
+		check("Small-gain test", *c.SmallGain, "spectral radius %.3g", m.SpectralRadius)
+	}
+	check("M-matrix test", c.MMatrix.Verdict, "margin %.3g per s", c.MMatrix.MarginPerS)
+	check("Robustness", c.Robustness.Verdict, "tolerates %.3g Hz RMS of error", c.Robustness.ToleranceHz)
+	p.Text("The controller made %s. The last is below, checked on the network as it is: Δ is advice, unless a rig applies it.", plural(s.plans, "plan"))
+	p.Table(nil, rows)
+	p.List(m.Notes)
+}

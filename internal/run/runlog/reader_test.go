@@ -1,0 +1,126 @@
+package runlog
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"entrain/internal/base/usage"
+)
+
+type memory struct{ *bytes.Reader }
+
+func (memory) Close() error { return nil }
+
+// readAll returns the records of a file's bytes, and what ended them other than io.EOF.
+func readAll(data []byte) (records []Record, err error) {
+	r, err := newReader("run", memory{bytes.NewReader(data)}, int64(len(data)))
+	for err == nil {
+		var record Record
+		if record, err = r.Next(); err == nil {
+			record.Payload = slices.Clone(record.Payload)
+			records = append(records, record)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return records, err
+}
+
+func same(a, b []Record) bool {
+	return slices.EqualFunc(a, b, func(a, b Record) bool { return a.Kind == b.Kind && bytes.Equal(a.Payload, b.Payload) })
+}
+
+// example returns a file, its records and where each ends. The last has no payload.
+func example(tb testing.TB) (data []byte, records []Record, ends []int) {
+	tb.Helper()
+	random, d := rand.NewChaCha8([32]byte{1}), &disk{}
+	w, end := NewWriter(d), len(magic)+1
+	for i, size := range []int{40, 0, 1, 17, 21, 100, 3, 0} {
+		record := Record{Kind: Kind(i + 1), Payload: make([]byte, size)}
+		_, _ = random.Read(record.Payload)
+		w.Add(record.Kind, record.Payload)
+		end += headSize + size + sumSize
+		records, ends = append(records, record), append(ends, end)
+	}
+	if err := w.Close(); err != nil {
+		tb.Fatal(err)
+	}
+	return d.bytes(), records, ends
+}
+
+func whole(ends []int, size int) int {
+	n, _ := slices.BinarySearch(ends, size+1)
+	return n
+}
+
+func TestAFileCutAtAnyByteGivesItsWholeRecords(t *testing.T) {
+	data, records, ends := example(t)
+	for size := range len(data) + 1 {
+		if got, err := readAll(data[:size]); err != nil || !same(got, records[:whole(ends, size)]) {
+			t.Fatalf("cut to %d bytes: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+		}
+	}
+}
+
+func TestZerosAfterAPowerCutAreNotDamage(t *testing.T) {
+	data, records, ends := example(t)
+	for size := len(magic) + 1; size <= len(data); size++ {
+		got, err := readAll(slices.Concat(data[:size], make([]byte, 4096)))
+		// Zeros can complete a record that ends in zeros.
+		if err != nil || len(got) < whole(ends, size) || !same(got, records[:len(got)]) {
+			t.Fatalf("zeros from byte %d: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+		}
+	}
+}
+
+func TestEveryFlippedBitIsFound(t *testing.T) {
+	data, records, ends := example(t)
+	for bit := range 8 * len(data) {
+		at, changed := bit/8, slices.Clone(data)
+		changed[at] ^= 1 << (bit % 8)
+		got, err := readAll(changed)
+		if err == nil || at > len(magic) && !errors.Is(err, ErrDamaged) || !same(got, records[:whole(ends, at)]) {
+			t.Fatalf("bit %d of byte %d: %d records and %v, want %d and damage", bit%8, at, len(got), err, whole(ends, at))
+		}
+	}
+}
+
+func TestOpenSaysWhatIsWrong(t *testing.T) {
+	dir := t.TempDir()
+	for name, content := range map[string]string{"table.csv": "a,b\n1,2\n", "newer": magic + "\x02"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for name, want := range map[string]string{".": FileName + " does not exist", "table.csv": "not a recorded run", "newer": "has version 2"} {
+		if _, err := Open(filepath.Join(dir, name)); !usage.Is(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v, want %q", name, err, want)
+		}
+	}
+}
+
+// FuzzReader holds that whatever is read, written again, is the start of the input.
+func FuzzReader(f *testing.F) {
+	data, _, _ := example(f)
+	f.Add(data)
+	f.Add(data[:len(data)/2])
+	f.Add(append(data[:90:90], make([]byte, 64)...))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		records, _ := readAll(data)
+		var again []byte
+		for _, r := range records {
+			again = appendRecord(again, r)
+		}
+		if seal(again); len(records) > 0 && !bytes.HasPrefix(data[len(magic)+1:], again) {
+			t.Errorf("%d records were read that are not in the file", len(records))
+		}
+	})
+}

@@ -1,0 +1,222 @@
+package runlog
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"time"
+
+	"entrain/internal/base/usage"
+)
+
+const (
+	writeEvery = 50 * time.Millisecond
+	syncEvery  = 500 * time.Millisecond
+	// slowAfter is how long records may wait for the disk before that is trouble.
+	slowAfter = 2 * time.Second
+	// unsyncedAfter is the same for the system's cache, which can take writes long after the disk has stopped.
+	unsyncedAfter = 30 * time.Second
+	// maxWaiting bytes are held for a disk that is full or slow. Then the
+	// recording ends, since one with a hole could not be replayed.
+	maxWaiting = 256 << 20
+	// closeWait bounds how long Close waits for a disk that does not answer.
+	closeWait = 10 * time.Second
+)
+
+// File is where a Writer puts its bytes.
+type File interface {
+	io.WriteCloser
+	Sync() error
+}
+
+// Writer records without ever making its caller wait for the disk.
+type Writer struct {
+	file  File
+	start time.Time
+	room  int           // for waiting records, in bytes
+	first chan struct{} // closed by the first record, which a reader cannot do without
+	quit  chan struct{}
+	done  chan error
+	close func() error
+
+	mu        sync.Mutex
+	waiting   []byte    // records without their checksums
+	caughtUp  time.Time // everything added before this is written
+	synced    time.Time // when the latest sync ended
+	begun     bool
+	writeErr  error // from the latest write
+	permanent error // records were lost
+}
+
+// Create starts a recording in dir, which it makes if need be. It never overwrites one.
+func Create(dir string) (*Writer, error) {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return nil, usage.Errorf("cannot record: %w; choose another --out", err)
+	}
+	f, err := os.OpenFile(filepath.Join(dir, FileName), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return nil, usage.Errorf("%s already holds a recorded run, and none is ever overwritten; choose another --out", dir)
+	}
+	if err != nil {
+		return nil, usage.Errorf("cannot record: %w; choose another --out", err)
+	}
+	if folder, err := os.Open(dir); err == nil {
+		_ = folder.Sync() // so that a power cut leaves the file's name; not every system can
+		folder.Close()
+	}
+	return NewWriter(f), nil
+}
+
+// NewWriter starts a recording in an empty file, which Close closes.
+func NewWriter(f File) *Writer {
+	now := time.Now()
+	w := &Writer{file: f, start: now, room: maxWaiting, caughtUp: now, synced: now, first: make(chan struct{}), quit: make(chan struct{}), done: make(chan error, 1)}
+	w.close = sync.OnceValue(w.finish)
+	go func() {
+		// Syncing can take seconds on a busy disk, and must not hold up the writes.
+		var syncing sync.WaitGroup
+		syncing.Go(w.syncLoop)
+		w.writeLoop()
+		syncing.Wait()
+		w.done <- cmp.Or(w.sync(), f.Close())
+	}()
+	return w
+}
+
+// Add copies a record into memory. It allocates only when the disk has fallen further behind than ever before.
+func (w *Writer) Add(kind Kind, payload []byte) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.permanent == nil && (len(w.waiting) > w.room || len(payload) > maxPayload) {
+		w.permanent = errors.New("the disk fell too far behind, so the recording has ended early")
+	}
+	if w.permanent == nil {
+		w.waiting = appendRecord(w.waiting, Record{kind, time.Since(w.start), payload})
+	}
+	if !w.begun {
+		w.begun = true
+		close(w.first)
+	}
+}
+
+// Trouble says why records are not reaching the disk, or returns nil while they are.
+func (w *Writer) Trouble() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	switch {
+	case w.permanent != nil:
+		return w.permanent
+	case w.writeErr != nil:
+		return w.writeErr
+	case time.Since(w.caughtUp) > slowAfter:
+		return fmt.Errorf("the disk is more than %v behind", slowAfter)
+	case time.Since(w.synced) > unsyncedAfter:
+		return fmt.Errorf("the disk has confirmed nothing for %v", unsyncedAfter)
+	}
+	return nil
+}
+
+// Close writes what is waiting, and reports whether anything was lost. It may be repeated.
+func (w *Writer) Close() error { return w.close() }
+
+func (w *Writer) finish() error {
+	close(w.quit)
+	select {
+	case err := <-w.done:
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		return cmp.Or(w.permanent, w.writeErr, err)
+	case <-time.After(closeWait):
+		return errors.New("the disk does not answer; the end of the recording is lost")
+	}
+}
+
+// writeLoop keeps trying after a failed write, so that nothing is lost if space is freed in time.
+func (w *Writer) writeLoop() {
+	batch := append([]byte(magic), version)
+	unwritten := batch
+	for closing, wake := false, w.first; ; {
+		var err error
+		if len(unwritten) > 0 {
+			unwritten, err = w.write(unwritten)
+		}
+		now := time.Now()
+		if err == nil {
+			w.mu.Lock()
+			batch, w.waiting = w.waiting, batch[:0]
+			w.mu.Unlock()
+			seal(batch)
+			unwritten, err = w.write(batch)
+		}
+		w.mu.Lock()
+		if w.writeErr = err; err == nil {
+			w.caughtUp = now
+		}
+		w.mu.Unlock()
+		if closing {
+			return
+		}
+		select {
+		case <-w.quit:
+			closing = true
+		case <-wake:
+			wake = nil
+		case <-time.After(writeEvery):
+		}
+	}
+}
+
+func (w *Writer) write(data []byte) (rest []byte, err error) {
+	n, err := w.file.Write(data)
+	return data[n:], err
+}
+
+func (w *Writer) syncLoop() {
+	for {
+		select {
+		case <-w.quit:
+			return
+		case <-time.After(syncEvery):
+		}
+		err := w.sync()
+		w.mu.Lock()
+		// After a failure the kernel may have dropped what it could not store.
+		w.synced, w.permanent = time.Now(), cmp.Or(w.permanent, err)
+		w.mu.Unlock()
+	}
+}
+
+// sync does not count it as a failure that a file system has no such call.
+func (w *Writer) sync() error {
+	if err := w.file.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
+		return err
+	}
+	return nil
+}
+
+// appendRecord leaves the checksums to seal, which is off the caller's path.
+func appendRecord(dst []byte, r Record) []byte {
+	var head [headSize]byte
+	binary.LittleEndian.PutUint32(head[:], uint32(len(r.Payload)))
+	head[4] = byte(r.Kind)
+	binary.LittleEndian.PutUint64(head[5:], uint64(r.Time))
+	return append(append(append(dst, head[:]...), r.Payload...), 0, 0, 0, 0)
+}
+
+// seal fills in the checksums of whole records.
+func seal(records []byte) {
+	for len(records) > 0 {
+		end := headSize + int(binary.LittleEndian.Uint32(records))
+		binary.LittleEndian.PutUint32(records[headSize-sumSize:], crc32.Checksum(records[:headSize-sumSize], castagnoli))
+		binary.LittleEndian.PutUint32(records[end:], crc32.Checksum(records[headSize:end], castagnoli))
+		records = records[end+sumSize:]
+	}
+}
