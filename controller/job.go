@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/internal/artefact"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/estimator/identify"
@@ -23,6 +24,11 @@ type Target struct {
 	// Names has one name per cluster, or is nil.
 	Names        []string
 	FeedbackRadS float64
+}
+
+// Pattern returns the target without its gain.
+func (t Target) Pattern() pattern.Pattern {
+	return pattern.Pattern{Clusters: t.Clusters, Names: t.Names}
 }
 
 // Learnt has a value per region. SD is a standard deviation.
@@ -155,7 +161,7 @@ func (c *Controller) adopt(j *Job) {
 		glide = 0
 	}
 	if changed {
-		if !sameClusters(c.target.Clusters, j.Target.Clusters) {
+		if !c.target.Pattern().SameDynamics(j.Target.Pattern()) {
 			c.law.regroup(j.Target.Clusters, c.samples, glide)
 		}
 		c.target = j.Target
@@ -196,5 +202,5 @@ func (c *Controller) Confirm(delta *mat.Dense) {
 
 // Equal reports whether two targets are the same.
 func (t Target) Equal(o Target) bool {
-	return sameClusters(t.Clusters, o.Clusters) && slices.Equal(t.Names, o.Names) && t.FeedbackRadS == o.FeedbackRadS
+	return t.Pattern().SameDynamics(o.Pattern()) && slices.Equal(t.Names, o.Names) && t.FeedbackRadS == o.FeedbackRadS
 }

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
-	"entrain/internal/synchrony"
 	"entrain/plant"
 )
 
@@ -110,7 +110,7 @@ func (r *rig) step() {
 
 // run returns the lowest true order parameter of the target's clusters, averaged over the time, and the largest output.
 func (r *rig) run(seconds float64) (order, peak float64) {
-	meter := synchrony.NewMeter(r.c.Target().Clusters)
+	meter := pattern.NewMeter(r.c.Target().Pattern())
 	for range int(seconds * rateHz) {
 		r.step()
 		for i := range regions {

@@ -38,8 +38,6 @@ func (c *Config) feedback(t Target) float64 {
 	return t.FeedbackRadS
 }
 
-func sameClusters(a, b [][]int) bool { return slices.EqualFunc(a, b, slices.Equal) }
-
 // turn learns from a job's blocks and plans.
 func (s *slowLoop) turn(j *Job) error {
 	if err := s.learn(j); err != nil {

@@ -61,7 +61,7 @@ func newExactPlan(setup *loop.Setup) (*exactPlan, error) {
 		return nil, err
 	}
 	x.corrected.Add(net.Weights, x.delta)
-	x.model = stability.New(x.corrected, net.Clusters, 0)
+	x.model = stability.New(x.corrected, net.Target.Clusters, 0)
 	x.SpectralRadius = x.model.SpectralRadius(floats.ScaleTo(make([]float64, len(x.ClusterHz)), 2*math.Pi, x.ClusterHz))
 	x.brain.FreqHz = x.regionHz()
 	x.MuNormRadS = 2 * math.Pi * floats.Distance(x.brain.FreqHz, brain.FreqHz, 2)
@@ -81,8 +81,8 @@ func (x *exactPlan) publishedHz() []float64 {
 	if !x.setup.Config.Sim.PublishedFrequencies {
 		return nil
 	}
-	if len(net.Clusters) != 3 {
-		x.notes = append(x.notes, fmt.Sprintf("The paper's final frequencies are for 3 clusters, not %d, so the planner chose them.", len(net.Clusters)))
+	if len(net.Target.Clusters) != 3 {
+		x.notes = append(x.notes, fmt.Sprintf("The paper's final frequencies are for 3 clusters, not %d, so the planner chose them.", len(net.Target.Clusters)))
 		return nil
 	}
 	x.notes = append(x.notes, "The frequencies are the paper's final ones; --set sim.published_frequencies=false plans them instead.")
@@ -93,8 +93,8 @@ func (x *exactPlan) publishedHz() []float64 {
 
 // weakest returns the cluster whose regions receive least from one another.
 func weakest(net *network.Network) int {
-	inside := make([]float64, len(net.Clusters))
-	for k, members := range net.Clusters {
+	inside := make([]float64, len(net.Target.Clusters))
+	for k, members := range net.Target.Clusters {
 		for _, i := range members {
 			for _, j := range members {
 				inside[k] += net.Weights.At(i, j) / float64(len(members))
@@ -107,7 +107,7 @@ func weakest(net *network.Network) int {
 // regionHz gives each region its cluster's frequency. An unassigned one keeps its own.
 func (x *exactPlan) regionHz() []float64 {
 	hz := slices.Clone(x.brain.FreqHz)
-	for k, members := range x.setup.Network.Clusters {
+	for k, members := range x.setup.Network.Target.Clusters {
 		for _, i := range members {
 			hz[i] = x.ClusterHz[k]
 		}

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/base/testref"
 	"entrain/internal/files/recording"
-	"entrain/internal/synchrony"
 )
 
 // phases reads a run's true phases.
@@ -31,7 +31,7 @@ func TestPaperOnTheConnectome(t *testing.T) {
 	if got := 2 * math.Pi * s.Exact.ClusterHz[damaged]; math.Abs(got-131.8) > 1e-9 || math.Abs(s.Exact.LadderStepRadS-2.592065) > 1e-5 {
 		t.Errorf("the damaged cluster runs at %g rad/s, and α* is %g", got, s.Exact.LadderStepRadS)
 	}
-	theta, meter := phases(t, dir), synchrony.NewMeter(must(Load("paper", settings...)).setup.Network.Clusters)
+	theta, meter := phases(t, dir), pattern.NewMeter(must(Load("paper", settings...)).setup.Network.Target)
 	for i := range theta.RawMatrix().Rows {
 		if r := meter.Order(theta.RawRowView(i)); slices.Min(r) < 0.98 {
 			t.Fatalf("R is %.3f at %g s", r, float64(i)/s.PhasesRateHz)

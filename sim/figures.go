@@ -25,7 +25,7 @@ const strongFC = 0.5
 func (x *exactPlan) describe(p *figure.Page) {
 	net := x.setup.Network
 	matrix := func(title string, m mat.Matrix, scale figure.Scale) figure.Figure {
-		return figure.Matrix(title, m, scale, net.Clusters, net.ClusterNames)
+		return figure.Matrix(title, m, scale, net.Target.Clusters, net.Target.Names)
 	}
 	weights := figure.Scale{Max: max(mat.Max(net.Weights), mat.Max(x.corrected)), Unit: "rad/s"}
 	change := cmp.Or(max(mat.Max(x.delta), -mat.Min(x.delta)), weights.Max)
@@ -34,7 +34,7 @@ func (x *exactPlan) describe(p *figure.Page) {
 		matrix("Weights A", net.Weights, weights),
 		matrix("Correction Δ", x.delta, figure.Scale{Min: -change, Max: change, Unit: "rad/s"}),
 		matrix("Corrected weights A + Δ", x.corrected, weights))
-	if len(net.Clusters) < 2 {
+	if len(net.Target.Clusters) < 2 {
 		return
 	}
 	p.Figures(fmt.Sprintf("The published ladder roots a depth-first tree at the slowest cluster, and raises the frequency by α per level. "+
@@ -67,7 +67,7 @@ func (x *exactPlan) treeFigure() figure.Figure {
 			}
 		}
 	}
-	for k, name := range x.setup.Network.ClusterNames {
+	for k, name := range x.setup.Network.Target.Names {
 		p.Add(dots(nodes[k:k+1], figure.Colour(k), 5))
 		style := p.X.Tick.Label
 		style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
@@ -129,7 +129,7 @@ func clusterMaps(p *figure.Page, s *Summary, net *network.Network) {
 		}
 		var figures []figure.Figure
 		var strong, pairs int
-		for k, members := range net.Clusters {
+		for k, members := range net.Target.Clusters {
 			edges := strongEdges(c.matrix, members)
 			strong, pairs = strong+len(edges), pairs+len(members)*(len(members)-1)/2
 			figures = append(figures, clusterMap(net, k, drive, edges))
@@ -158,7 +158,7 @@ func strongEdges(fc mat.Symmetric, members []int) (edges [][2]int) {
 
 func clusterMap(net *network.Network, k int, drive string, edges [][2]int) figure.Figure {
 	places := flatten(net.Coords)
-	p := figure.NewPlot(fmt.Sprintf("%s, %s drive", net.ClusterNames[k], drive), "", "")
+	p := figure.NewPlot(fmt.Sprintf("%s, %s drive", net.Target.Names[k], drive), "", "")
 	colour := figure.Colour(k)
 	faint := draw.LineStyle{Color: color.NRGBA{colour.R, colour.G, colour.B, 90}, Width: 0.5}
 	p.Add(dots(places, color.Gray{200}, 2))
@@ -166,7 +166,7 @@ func clusterMap(net *network.Network, k int, drive string, edges [][2]int) figur
 		p.Add(&plotter.Line{XYs: plotter.XYs{places[e[0]], places[e[1]]}, LineStyle: faint})
 	}
 	var members plotter.XYs
-	for _, i := range net.Clusters[k] {
+	for _, i := range net.Target.Clusters[k] {
 		members = append(members, places[i])
 	}
 	p.Add(dots(members, colour, 3))

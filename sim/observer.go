@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"entrain/controller/pattern"
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
-	"entrain/internal/synchrony"
 	"entrain/plant"
 )
 
@@ -28,7 +28,7 @@ type observer struct {
 	phases        *format.NPYWriter // may be nil
 	bold          *haemodynamics
 
-	meter  *synchrony.Meter
+	meter  *pattern.Meter
 	lowest []float64     // each cluster's least R in the window
 	order  *figure.Trace // R per cluster
 	effort *figure.Trace // total and feedback
@@ -47,8 +47,8 @@ func newObserver(setup *loop.Setup) (*observer, error) {
 		rateHz: rate, total: max(1, int64(math.Round(cfg.Sim.DurationS*rate))),
 		// At least 100 Hz, and four looks in the fastest cycle.
 		stride: max(1, int64(rate/max(100, 4*cfg.Signal.BandHz[1]))),
-		row:    make([]float64, len(net.Labels)), meter: synchrony.NewMeter(net.Clusters), lowest: slices.Repeat([]float64{1}, len(net.Clusters)),
-		order: figure.NewTrace(len(net.Clusters)), effort: figure.NewTrace(2), armedAt: -1, formedAt: -1,
+		row:    make([]float64, len(net.Labels)), meter: pattern.NewMeter(net.Target), lowest: slices.Repeat([]float64{1}, len(net.Target.Clusters)),
+		order: figure.NewTrace(len(net.Target.Clusters)), effort: figure.NewTrace(2), armedAt: -1, formedAt: -1,
 	}
 	o.scoredFrom = o.total - min(int64(max(windowS, windowCycles/cfg.Signal.BandHz[1])*rate), (o.total+1)/2)
 	var err error

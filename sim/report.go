@@ -72,7 +72,7 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 // synchronyFigure has a trial's curves, over those of another if that is not nil.
 func synchronyFigure(title string, t, other *trial) figure.Figure {
 	var series []figure.Series
-	for k, name := range t.setup.Network.ClusterNames {
+	for k, name := range t.setup.Network.Target.Names {
 		if other != nil {
 			dashed := other.observer.order.Series(k, "")
 			dashed.Dashed = true
@@ -97,11 +97,11 @@ func synchronyFigure(title string, t, other *trial) figure.Figure {
 
 func connectivitySection(p *figure.Page, s *Summary, net *network.Network) {
 	matrix := func(title string, m mat.Matrix) figure.Figure {
-		return figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "correlation"}, net.Clusters, net.ClusterNames)
+		return figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "correlation"}, net.Target.Clusters, net.Target.Names)
 	}
 	const caption = "Correlation of simulated BOLD, with regions grouped by cluster. " +
 		"Regressing out the global signal forces negative values between independent clusters."
-	figures := []figure.Figure{matrix("Target", figure.Blocks(s.Regions, net.Clusters))}
+	figures := []figure.Figure{matrix("Target", figure.Blocks(s.Regions, net.Target.Clusters))}
 	p.Heading("Functional connectivity")
 	if s.Exact == nil {
 		for _, side := range s.sides() {

@@ -80,7 +80,7 @@ func (o *Outcome) shown(drive string) *Connectivity {
 
 func (t *trial) outcome() (Outcome, error) {
 	o := t.observer
-	connectivity, missing := o.bold.results(t.setup.Network.Clusters)
+	connectivity, missing := o.bold.results(t.setup.Network.Target.Clusters)
 	return Outcome{R: o.meter.MeanOrder(), RMin: o.lowest, PLV: o.meter.Locking(), FC: connectivity}, missing
 }
 
@@ -97,7 +97,7 @@ func (e *experiment) summarise() *Summary {
 	t := e.main
 	cfg, net, o := t.setup.Config, t.setup.Network, t.observer
 	s := &Summary{
-		Version: summaryVersion, Scenario: cmp.Or(cfg.Scenario, "custom"), Network: net.Name, Regions: len(net.Labels), Clusters: net.ClusterNames,
+		Version: summaryVersion, Scenario: cmp.Or(cfg.Scenario, "custom"), Network: net.Name, Regions: len(net.Labels), Clusters: net.Target.Names,
 		Seed: cfg.Seed, Control: cfg.Control.Mode, DurationS: cfg.Sim.DurationS,
 		WindowS: *o.seconds(o.total - o.scoredFrom), PhasesRateHz: o.rateHz / float64(o.stride), ArmedAtS: o.seconds(o.armedAt),
 		EffortRadS: math.Sqrt(o.effortSum / max(1, o.scored)), FeedbackRadS: math.Sqrt(o.feedbackSum / max(1, o.scored)),

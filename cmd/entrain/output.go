@@ -25,7 +25,7 @@ func show(cmd *cobra.Command, result fmt.Stringer) error {
 // logger returns the log of a long-running command, which begins with what was done to its network.
 func logger(cmd *cobra.Command, net *network.Network) *slog.Logger {
 	log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
-	log.Info("network", "name", net.Name, "regions", len(net.Labels), "clusters", len(net.Clusters))
+	log.Info("network", "name", net.Name, "regions", len(net.Labels), "clusters", len(net.Target.Clusters))
 	for _, note := range net.Notes {
 		log.Info(note)
 	}

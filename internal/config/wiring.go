@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/network"
 )
@@ -62,13 +63,13 @@ func (c *Config) LoadNetwork() (*network.Network, error) {
 	if err != nil || c.Network.Weights != "" || c.Network.Partition != "" {
 		return net, err
 	}
-	own := &network.Network{Name: "the sensed regions, with no weights", Clusters: make([][]int, 1), ClusterNames: []string{"all"}}
+	own := &network.Network{Name: "the sensed regions, with no weights", Target: pattern.Pattern{Clusters: make([][]int, 1), Names: []string{"all"}}}
 	for _, name := range c.Rig.Sensed {
 		if Find(net.Labels, name) >= 0 {
 			return net, nil
 		}
 		if name = strings.TrimSpace(name); name != "" {
-			own.Clusters[0], own.Labels = append(own.Clusters[0], len(own.Labels)), append(own.Labels, name)
+			own.Target.Clusters[0], own.Labels = append(own.Target.Clusters[0], len(own.Labels)), append(own.Labels, name)
 		}
 	}
 	if own.Labels == nil {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/hw"
@@ -42,7 +43,7 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if s.Network, err = cfg.LoadNetwork(); err != nil {
 		return nil, err
 	}
-	if s.Network.Clusters == nil {
+	if s.Network.Target.Clusters == nil {
 		return nil, usage.Errorf("%s has no target; name the clusters with --partition FILE, in region,cluster rows", s.Network.Name)
 	}
 	if cfg.Signal.Map != "" {
@@ -63,9 +64,9 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 // reachNote says how much of each cluster a rig can control.
 func reachNote(n *network.Network, actuated []bool) string {
 	var shares []string
-	for k, members := range n.Clusters {
+	for k, members := range n.Target.Clusters {
 		reached := slices.DeleteFunc(slices.Clone(members), func(i int) bool { return !actuated[i] })
-		shares = append(shares, fmt.Sprintf("%d of %d regions in %s", len(reached), len(members), n.ClusterNames[k]))
+		shares = append(shares, fmt.Sprintf("%d of %d regions in %s", len(reached), len(members), n.Target.Names[k]))
 	}
 	return "The rig both senses and stimulates " + strings.Join(shares, ", ") + ". The others can only follow through coupling; each plan's notes say which may."
 }
@@ -120,7 +121,7 @@ func (s *Setup) Channels() int {
 // Planning returns the network and the options as the planner takes them.
 func (s *Setup) Planning() (plan.Network, plan.Options) {
 	n, p := s.Network, s.Config.Plan
-	target := plan.Network{Weights: n.Weights, Clusters: n.Clusters, Labels: n.Labels, ClusterNames: n.ClusterNames}
+	target := plan.Network{Weights: n.Weights, Clusters: n.Target.Clusters, Labels: n.Labels, ClusterNames: n.Target.Names}
 	if n.Allowed != nil {
 		target.Allowed = n.Allowed
 	}
@@ -197,7 +198,7 @@ type storedSetup struct {
 func (s *Setup) MarshalJSON() ([]byte, error) {
 	n := s.Network
 	return json.Marshal(storedSetup{
-		s.Run, s.Started, s.Version, s.Platform, s.Config.TOML(), n.Name, n.Labels, n.Clusters, n.ClusterNames,
+		s.Run, s.Started, s.Version, s.Platform, s.Config.TOML(), n.Name, n.Labels, n.Target.Clusters, n.Target.Names,
 		toRows(n.Weights), toRows(n.Allowed), toRows(n.Coords), toRows(n.Lengths), toRows(s.Map),
 	})
 }
@@ -212,7 +213,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return err
 	}
-	n := &network.Network{Name: in.Name, Labels: in.Labels, Clusters: in.Clusters, ClusterNames: in.Names}
+	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names}}
 	*s = Setup{Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform, Config: cfg, Network: n}
 	for dst, rows := range map[**mat.Dense][][]float64{&n.Weights: in.Weights, &n.Allowed: in.Allowed, &n.Coords: in.Coords, &n.Lengths: in.Lengths, &s.Map: in.Map} {
 		if rows == nil && dst != &n.Weights {

@@ -15,13 +15,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/bus"
+	"entrain/controller/pattern"
 	"entrain/hw"
 	"entrain/hw/simulated"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/internal/structure"
-	"entrain/internal/synchrony"
 	"entrain/plant"
 )
 
@@ -150,14 +150,14 @@ func (b *Brain) cluster(e config.Event) ([]int, error) {
 	if e.Kind != config.Lesion {
 		return nil, nil
 	}
-	k := slices.IndexFunc(b.net.ClusterNames, func(name string) bool { return strings.EqualFold(name, e.Cluster) })
-	if number, err := strconv.Atoi(e.Cluster); k < 0 && err == nil && number >= 1 && len(b.net.Clusters) > 0 {
-		k = (number - 1) % len(b.net.Clusters)
+	k := slices.IndexFunc(b.net.Target.Names, func(name string) bool { return strings.EqualFold(name, e.Cluster) })
+	if number, err := strconv.Atoi(e.Cluster); k < 0 && err == nil && number >= 1 && len(b.net.Target.Clusters) > 0 {
+		k = (number - 1) % len(b.net.Target.Clusters)
 	}
 	if k < 0 {
-		return nil, usage.Errorf("there is no cluster %q to lesion; the rig knows: %s", e.Cluster, cmp.Or(strings.Join(b.net.ClusterNames, ", "), "none, without --partition"))
+		return nil, usage.Errorf("there is no cluster %q to lesion; the rig knows: %s", e.Cluster, cmp.Or(strings.Join(b.net.Target.Names, ", "), "none, without --partition"))
 	}
-	return b.net.Clusters[k], nil
+	return b.net.Target.Clusters[k], nil
 }
 
 func (b *Brain) disturb(e config.Event) error {
@@ -240,6 +240,6 @@ func (b *Brain) takePlan(owner string) (err error) {
 func (b *Brain) Synchrony() []float64 {
 	var phases []float64
 	b.Device.With(func(p *plant.Brain) { phases = p.Phases(nil) })
-	m := synchrony.NewMeter(b.net.Clusters)
+	m := pattern.NewMeter(b.net.Target)
 	return m.Order(phases)
 }

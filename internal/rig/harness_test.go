@@ -123,7 +123,7 @@ func (c *closedLoop) run(seconds float64) []float64 {
 	c.t.Helper()
 	const every = 10
 	steps := int(seconds * c.frame.RateHz)
-	mean := make([]float64, len(c.devices.net.Clusters))
+	mean := make([]float64, len(c.devices.net.Target.Clusters))
 	for k := range steps {
 		if err := c.step(); err != nil {
 			c.t.Fatal(err)

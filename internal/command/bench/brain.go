@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/internal/loop"
@@ -44,11 +45,11 @@ func newSetup(o Options) (*loop.Setup, error) {
 	cfg.Bus.HTTP = ""
 	net := &network.Network{
 		Name: "random", Weights: mat.DenseCopyOf(randomBrain(o.Channels, usualDegree(o.Channels)).Weights),
-		Clusters: make([][]int, 3), ClusterNames: []string{"a", "b", "c"},
+		Target: pattern.Pattern{Clusters: make([][]int, 3), Names: []string{"a", "b", "c"}},
 	}
 	for i := range o.Channels {
 		k := 3 * i / o.Channels
-		net.Labels, net.Clusters[k] = append(net.Labels, fmt.Sprint(i+1)), append(net.Clusters[k], i)
+		net.Labels, net.Target.Clusters[k] = append(net.Labels, fmt.Sprint(i+1)), append(net.Target.Clusters[k], i)
 	}
 	return &loop.Setup{Run: "bench", Started: time.Now(), Config: cfg, Network: net}, cfg.Validate()
 }

@@ -41,7 +41,7 @@ func loadNetwork(spec network.Spec) (fmt.Stringer, error) {
 	info := networkInfo{
 		Kind: "network", File: n.Name, Regions: len(n.Labels), WeightMax: mat.Max(n.Weights),
 		Coords: n.Coords != nil, Lengths: n.Lengths != nil, Labels: n.Labels,
-		Clusters: describeClusters(n.Clusters, n.ClusterNames, n.Labels), Notes: n.Notes,
+		Clusters: describeClusters(n.Target.Clusters, n.Target.Names, n.Labels), Notes: n.Notes,
 	}
 	for i, label := range n.Labels {
 		row, connected := n.Weights.RawRowView(i), false

@@ -129,9 +129,9 @@ func publish(dir string, names []string, write func(name, path string) error) er
 // writePartition writes region,cluster rows.
 func writePartition(path string, net *network.Network) error {
 	rows := [][]string{{"region", "cluster"}}
-	for k, regions := range net.Clusters {
+	for k, regions := range net.Target.Clusters {
 		for _, i := range regions {
-			rows = append(rows, []string{net.Labels[i], net.ClusterNames[k]})
+			rows = append(rows, []string{net.Labels[i], net.Target.Names[k]})
 		}
 	}
 	var text bytes.Buffer

@@ -65,8 +65,8 @@ func Plan(r Request) (*Report, error) {
 	}
 	r.Options.LyapunovWork = int(r.Effort * lyapunovWork(len(net.Labels)))
 	planner, err := plan.NewPlanner(plan.Network{
-		Weights: net.Weights, Clusters: net.Clusters, Allowed: net.Allowed, Coords: net.Coords,
-		Labels: net.Labels, ClusterNames: net.ClusterNames,
+		Weights: net.Weights, Clusters: net.Target.Clusters, Allowed: net.Allowed, Coords: net.Coords,
+		Labels: net.Labels, ClusterNames: net.Target.Names,
 	}, r.Options)
 	if err != nil {
 		return nil, err
@@ -109,7 +109,7 @@ func (r Request) check() error {
 // setTarget makes sure that the network has a partition.
 func (r Request) setTarget(net *network.Network) error {
 	if r.TargetFC == "" {
-		if net.Clusters == nil {
+		if net.Target.Clusters == nil {
 			return usage.Errorf("%s has no target; give --partition FILE, or --target-fc FILE with --clusters M", net.Name)
 		}
 		return nil
@@ -118,11 +118,11 @@ func (r Request) setTarget(net *network.Network) error {
 	if err != nil {
 		return err
 	}
-	if net.Clusters, err = fc.Partition(target, r.Clusters); err != nil {
+	if net.Target.Clusters, err = fc.Partition(target, r.Clusters); err != nil {
 		return fmt.Errorf("%s: %w", r.TargetFC, err)
 	}
-	net.ClusterNames = numbered(r.Clusters)
-	inside, between := fc.Summarize(symmetric(target), net.Clusters)
+	net.Target.Names = numbered(r.Clusters)
+	inside, between := fc.Summarize(symmetric(target), net.Target.Clusters)
 	net.Notes = append(net.Notes, fmt.Sprintf("The clusters come from %s, whose mean FC is %.2f inside them and %.2f between them.",
 		r.TargetFC, inside, between))
 	return nil

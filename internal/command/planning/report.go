@@ -88,8 +88,8 @@ func newReport(net *network.Network, o plan.Options, p *plan.Plan, freqHz []floa
 		r.MuNormRadS, r.SpectralRadius = &p.MuNormRadS, &p.SpectralRadius
 		r.MaxShiftHz = new(max(slices.Max(p.MuHz), -slices.Min(p.MuHz)))
 	}
-	for k, regions := range net.Clusters {
-		c := Cluster{Name: net.ClusterNames[k], Size: len(regions), Regions: pick(net.Labels, regions)}
+	for k, regions := range net.Target.Clusters {
+		c := Cluster{Name: net.Target.Names[k], Size: len(regions), Regions: pick(net.Labels, regions)}
 		if freqHz != nil {
 			c.MeanHz, c.FrequencyHz = new(stat.Mean(pick(freqHz, regions), nil)), &p.ClusterHz[k]
 		}

@@ -248,16 +248,16 @@ func (n *Network) loadPartition() (err error) {
 	if n.spec.Partition == "" {
 		return nil
 	}
-	if n.Clusters, n.ClusterNames, err = n.ReadPartition(n.spec.Partition); err != nil {
+	if n.Target.Clusters, n.Target.Names, err = n.ReadPartition(n.spec.Partition); err != nil {
 		if n.spec.Weights == "" && !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("%w (this is the synthetic network; for your own regions give --weights FILE or --weights none)", err)
 		}
 		return err
 	}
-	if left := len(n.Labels) - len(slices.Concat(n.Clusters...)); left > 0 {
+	if left := len(n.Labels) - len(slices.Concat(n.Target.Clusters...)); left > 0 {
 		n.note("%s leaves %s in no cluster.", n.spec.Partition, count(left, "region"))
 	}
-	if slices.Contains(n.ClusterNames, "0") {
+	if slices.Contains(n.Target.Names, "0") {
 		n.note("%s has a cluster named 0; write -1 for a region in no cluster.", n.spec.Partition)
 	}
 	return nil
@@ -265,15 +265,15 @@ func (n *Network) loadPartition() (err error) {
 
 // scale applies the damage and the gain.
 func (n *Network) scale() error {
-	x := newIndex(n.ClusterNames)
+	x := newIndex(n.Target.Names)
 	for _, name := range slices.Sorted(maps.Keys(n.spec.Damage)) {
 		k, ok := x.find(name)
-		if n.Clusters == nil {
+		if n.Target.Clusters == nil {
 			return usage.Errorf("damage to %s needs clusters; give --partition too", format.Quote(name))
 		} else if !ok {
 			return usage.Errorf("damage: %w", x.unknown("cluster", name))
 		}
-		n.damage(n.Clusters[k], n.ClusterNames[k], n.spec.Damage[name])
+		n.damage(n.Target.Clusters[k], n.Target.Names[k], n.spec.Damage[name])
 	}
 	n.Weights.Scale(n.spec.Gain, n.Weights)
 	if math.IsInf(mat.Sum(n.Weights), 0) {

@@ -94,8 +94,8 @@ func TestBinaryFormats(t *testing.T) {
 			same(t, n.Labels, want[0])
 			same(t, values(n.Coords), want[1])
 			same(t, values(n.Lengths), want[2])
-			if n.Clusters != nil {
-				t.Errorf("clusters %v without a partition", n.Clusters)
+			if n.Target.Clusters != nil {
+				t.Errorf("clusters %v without a partition", n.Target.Clusters)
 			}
 		})
 	}
@@ -182,10 +182,10 @@ func TestRebase(t *testing.T) {
 
 func TestSynthetic(t *testing.T) {
 	n, healthy := load(t, DefaultSpec()), load(t, Spec{Damage: map[string]float64{"right-front": 1}})
-	if !strings.Contains(n.Name, "synthetic") || len(slices.Compact(slices.Sorted(slices.Values(n.Labels)))) != 66 || len(n.Clusters) != 3 {
-		t.Fatalf("%s: %v in %v", n.Name, n.Labels, n.Clusters)
+	if !strings.Contains(n.Name, "synthetic") || len(slices.Compact(slices.Sorted(slices.Values(n.Labels)))) != 66 || len(n.Target.Clusters) != 3 {
+		t.Fatalf("%s: %v in %v", n.Name, n.Labels, n.Target.Clusters)
 	}
-	for k, cluster := range n.Clusters {
+	for k, cluster := range n.Target.Clusters {
 		reached := cluster[:1:1]
 		for at := 0; at < len(reached); at++ {
 			for _, j := range cluster {
@@ -201,7 +201,7 @@ func TestSynthetic(t *testing.T) {
 	edges := 0.0
 	for k, w := range healthy.Weights.RawMatrix().Data {
 		i, j := k/66, k%66
-		if slices.Contains(n.Clusters[0], i) && slices.Contains(n.Clusters[0], j) {
+		if slices.Contains(n.Target.Clusters[0], i) && slices.Contains(n.Target.Clusters[0], j) {
 			w *= 0.01
 		}
 		if n.Weights.At(i, j) != w || n.Weights.At(j, i) != w || (n.Lengths.At(i, j) > 0) != (w > 0) {
@@ -245,5 +245,5 @@ func TestCatPartition(t *testing.T) {
 	dir := testref.Path(t, "data/networks/cat53") + "/Cat53_"
 	n := load(t, Spec{Weights: dir + "cortex.txt", Labels: dir + "labels.txt", Partition: dir + "Partition.txt"})
 	same(t, n.Labels[:4], "[17 18 19 PLLS]")
-	same(t, n.Clusters[1], "[16 17 18 19 20 21 22]")
+	same(t, n.Target.Clusters[1], "[16 17 18 19 20 21 22]")
 }

@@ -2,7 +2,11 @@
 // from the user's files, or generates the built-in one.
 package network
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller/pattern"
+)
 
 // Network is a connectome with a target partition, in the weights file's region order.
 type Network struct {
@@ -19,11 +23,8 @@ type Network struct {
 	Lengths *mat.Dense
 	// Allowed is 1 where a structural plan may change an edge, or is nil.
 	Allowed *mat.Dense
-	// Clusters lists each cluster's regions in rising order. A region in none
-	// is unassigned. It is nil when no partition was given.
-	Clusters [][]int
-	// ClusterNames has one name per cluster.
-	ClusterNames []string
+	// Target has named clusters, each in rising order. It has none when no partition was given.
+	Target pattern.Pattern
 	// Notes tell the user what was done to the input, one sentence each.
 	Notes []string
 

@@ -79,7 +79,7 @@ func TestIndexBase(t *testing.T) {
 func TestListsFromBinaryFiles(t *testing.T) {
 	n := load(t, Spec{Weights: fixtures + "plain.npy", Labels: fixtures + "named.npz", Partition: fixtures + "two.npz"})
 	same(t, n.Labels, wantLabels)
-	same(t, n.Clusters, "[[1 3] [0 2]]")
+	same(t, n.Target.Clusters, "[[1 3] [0 2]]")
 	clusters, _, _ := n.ReadPartition(fixtures + "sheets.xlsx:Target")
 	same(t, clusters, "[[0 2] [1 3]]")
 	hz, _ := n.ReadFrequencies(fixtures + "two.npz:hz")

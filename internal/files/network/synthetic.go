@@ -32,8 +32,8 @@ func (n *Network) synthesise() {
 	n.Name = "synthetic 66-region network"
 	n.Coords = mat.NewDense(size, 3, nil)
 	n.Labels = make([]string, size)
-	n.ClusterNames = []string{"right-front", "back", "left-front"}
-	n.Clusters = make([][]int, 3)
+	n.Target.Names = []string{"right-front", "back", "left-front"}
+	n.Target.Clusters = make([][]int, 3)
 	for i := range size {
 		side, k := i/perHemisphere, i%perHemisphere
 		n.Labels[i] = fmt.Sprintf("%c%02d", "RL"[side], k+1)
@@ -42,11 +42,11 @@ func (n *Network) synthesise() {
 		if k >= clusterSize {
 			cluster = 1
 		}
-		n.Clusters[cluster] = append(n.Clusters[cluster], i)
+		n.Target.Clusters[cluster] = append(n.Target.Clusters[cluster], i)
 	}
 	n.Weights, n.Lengths = wire(n.Coords, rand.New(rand.NewPCG(1, 1)))
-	if !newIndex(slices.Collect(maps.Keys(n.spec.Damage))).has(n.ClusterNames[0]) {
-		n.damage(n.Clusters[0], n.ClusterNames[0], syntheticDamage)
+	if !newIndex(slices.Collect(maps.Keys(n.spec.Damage))).has(n.Target.Names[0]) {
+		n.damage(n.Target.Clusters[0], n.Target.Names[0], syntheticDamage)
 	}
 }
 

@@ -32,7 +32,7 @@ func TestPartitionAloneNamesTheRegions(t *testing.T) {
 			t.Errorf("%q: %v", text, err)
 			continue
 		}
-		if got := fmt.Sprint(n.Labels, n.ClusterNames, n.Clusters); got != want || !mat.Equal(n.Weights, mat.NewDense(len(n.Labels), len(n.Labels), nil)) {
+		if got := fmt.Sprint(n.Labels, n.Target.Names, n.Target.Clusters); got != want || !mat.Equal(n.Weights, mat.NewDense(len(n.Labels), len(n.Labels), nil)) {
 			t.Errorf("%q: got %s and weights %s, want %s and zeros", text, got, values(n.Weights), want)
 		}
 	}
@@ -45,7 +45,7 @@ func TestLabelsAloneNameTheRegions(t *testing.T) {
 		"name\ttype\tunits\nArea MT\tEEG\tuV\nO1\tEEG\tuV\nO2\tEEG\tuV", "2,O1\n1,Area MT\n3,O2",
 	} {
 		n := load(t, Spec{Weights: "None", Labels: file(t, text), Partition: partition})
-		same(t, fmt.Sprintf("%q %v", n.Labels, n.Clusters), `["Area MT" "O1" "O2"] [[1 2]]`)
+		same(t, fmt.Sprintf("%q %v", n.Labels, n.Target.Clusters), `["Area MT" "O1" "O2"] [[1 2]]`)
 	}
 	n := load(t, Spec{Weights: "none", Labels: file(t, "name x y z\n- mm mm mm\nO1 1 2 3\nO2 4 5 6")})
 	same(t, values(n.Coords), "[1 2 3 4 5 6]")
@@ -56,7 +56,7 @@ func TestLabelsAloneNameTheRegions(t *testing.T) {
 func TestLabelsFromARecording(t *testing.T) {
 	eeg := testref.Path(t, "data/recordings/alpha/S003R02.edf")
 	n := load(t, Spec{Weights: "none", Labels: eeg, Partition: file(t, "back: O1 Oz O2")})
-	same(t, fmt.Sprint(len(n.Labels), n.Clusters), "64 [[60 61 62]]")
+	same(t, fmt.Sprint(len(n.Labels), n.Target.Clusters), "64 [[60 61 62]]")
 	_, err := Load(Spec{Weights: file(t, plainCSV), Labels: eeg, Gain: 1})
 	wantError(t, err, "64 channels for 4 regions")
 }

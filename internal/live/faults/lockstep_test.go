@@ -101,7 +101,7 @@ func TestAPoorStreamIsCountedAndRiddenOut(t *testing.T) {
 				c := w.stimulate()
 				w.up.harm(tc.harm)
 				w.run(4 * time.Second)
-				r := w.synchrony(w.setup.Network.Clusters, 2*time.Second)
+				r := w.synchrony(w.setup.Network.Target.Clusters, 2*time.Second)
 				if s := c.Status(); r < 0.95 || s.State != "armed" || !tc.want(s.Counts) {
 					t.Errorf("R = %.3f, status %+v", r, s)
 				}
@@ -135,7 +135,7 @@ func TestTheLoopDelayIsMeasuredAndPredictedAcross(t *testing.T) {
 		before := c.Status().LoopDelayMS
 		w.down.harm(delay(18 * time.Millisecond)) // 16 ms beyond the next sample, or a sixth of a cycle
 		w.run(4 * time.Second)
-		r := w.synchrony(w.setup.Network.Clusters, 2*time.Second)
+		r := w.synchrony(w.setup.Network.Target.Clusters, 2*time.Second)
 		if added := c.Status().LoopDelayMS - before; math.Abs(added-16) > 0.5 || r < 0.95 {
 			t.Errorf("the delay rose by %.1f ms, and R = %.3f", added, r)
 		}

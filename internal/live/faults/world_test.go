@@ -9,13 +9,13 @@ import (
 	"time"
 
 	"entrain/bus"
+	"entrain/controller/pattern"
 	"entrain/hw"
 	"entrain/hw/simulated"
 	"entrain/internal/config"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/internal/run/runlog"
-	"entrain/internal/synchrony"
 	"entrain/internal/wire"
 	"entrain/plant"
 )
@@ -298,7 +298,7 @@ func (w *world) stimulate() *controller {
 
 // synchrony runs on, and returns the lowest of the clusters' mean true order parameters.
 func (w *world) synchrony(clusters [][]int, d time.Duration) float64 {
-	meter, sums := synchrony.NewMeter(clusters), make([]float64, len(clusters))
+	meter, sums := pattern.NewMeter(pattern.Pattern{Clusters: clusters}), make([]float64, len(clusters))
 	for range d / w.period {
 		w.step()
 		w.brain.With(func(b *plant.Brain) {

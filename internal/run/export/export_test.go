@@ -150,7 +150,7 @@ func TestNoCellIsAFormula(t *testing.T) {
 		}
 	}
 	net, err := network.Load(network.Spec{Weights: filepath.Join(r.Dir, "weights.csv"), Partition: filepath.Join(r.Dir, "partition.csv"), Gain: 1})
-	if want := recordedtest.Open(t, truth.Dir).Setup.Network; err != nil || !mat.Equal(net.Weights, want.Weights) || !slices.EqualFunc(net.Clusters, want.Clusters, slices.Equal) {
+	if want := recordedtest.Open(t, truth.Dir).Setup.Network; err != nil || !mat.Equal(net.Weights, want.Weights) || !slices.EqualFunc(net.Target.Clusters, want.Target.Clusters, slices.Equal) {
 		t.Errorf("the exported network reads back as %+v, %v", net, err)
 	}
 }

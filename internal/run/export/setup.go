@@ -47,9 +47,9 @@ func (e *exporter) writePartition() string {
 	const name = "partition.csv"
 	net, w := e.run.Setup.Network, e.text(name)
 	e.line(w, nil, []string{"region", "cluster"}, nil)
-	for k, members := range net.Clusters {
+	for k, members := range net.Target.Clusters {
 		for _, i := range members {
-			e.line(w, nil, []string{net.Labels[i], net.ClusterNames[k]}, nil)
+			e.line(w, nil, []string{net.Labels[i], net.Target.Names[k]}, nil)
 		}
 	}
 	return name

@@ -57,7 +57,7 @@ func (r *Run) readSetup() error {
 		return usage.Errorf("%s does not begin with a setup; copy it again from the original", r.log.Name())
 	}
 	if err = json.Unmarshal(first.Payload, r.Setup); err == nil {
-		err = r.CheckClusters(r.Setup.Network.Clusters, r.Setup.Network.ClusterNames)
+		err = r.CheckClusters(r.Setup.Network.Target.Clusters, r.Setup.Network.Target.Names)
 	}
 	if err != nil {
 		return usage.Errorf("%s may be from a newer entrain, so try an update; its setup cannot be read: %w", r.log.Name(), err)

@@ -102,7 +102,7 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 		s.Network, s.Map = loaded.Network, loaded.Map
 	} else if partition != spec.Partition {
 		var err error
-		if net.Clusters, net.ClusterNames, err = net.ReadPartition(partition); err != nil {
+		if net.Target.Clusters, net.Target.Names, err = net.ReadPartition(partition); err != nil {
 			return nil, err
 		}
 	}

@@ -57,7 +57,7 @@ func newPlayer(run *recorded.Run, cfg *config.Config) (*player, error) {
 	result := newResult(was, setup)
 	p := &player{
 		Result: result, compare: newComparison(result, setup), rig: newStandIn(run),
-		wanted: controller.Target{Clusters: was.Network.Clusters, FeedbackRadS: was.Config.Control.FeedbackRadS},
+		wanted: controller.Target{Clusters: was.Network.Target.Clusters, FeedbackRadS: was.Config.Control.FeedbackRadS},
 	}
 	p.loop, err = loop.New(setup, loop.Hooks{Record: p.computed, Event: p.event})
 	return p, err

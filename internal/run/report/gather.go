@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller"
+	"entrain/controller/pattern"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
-	"entrain/internal/synchrony"
 	"entrain/internal/wire"
 )
 
@@ -54,7 +54,7 @@ type target struct {
 	from     int64
 	clusters [][]int
 	names    []string
-	meter    *synchrony.Meter
+	meter    *pattern.Meter
 	order    *figure.Trace
 }
 
@@ -85,7 +85,7 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 		run: run, rateHz: run.Setup.Config.Signal.RateHz, trust: figure.NewTrace(1), dose: newDose(run.Setup),
 		counts: map[string]int{},
 	}
-	s.aim(0, net.Clusters, net.ClusterNames)
+	s.aim(0, net.Target.Clusters, net.Target.Names)
 	s.begin(0, string(controller.Baseline))
 	s.Totals, err = run.Visit(ctx, recorded.Visitor{
 		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
@@ -108,7 +108,7 @@ func last[T any](list []T) T { return list[len(list)-1] }
 func (s *story) seconds(rows int64) float64 { return float64(rows) / s.rateHz }
 
 func (s *story) aim(row int64, clusters [][]int, names []string) {
-	s.targets = append(s.targets, &target{row, clusters, names, synchrony.NewMeter(clusters), figure.NewTrace(len(clusters))})
+	s.targets = append(s.targets, &target{row, clusters, names, pattern.NewMeter(pattern.Pattern{Clusters: clusters}), figure.NewTrace(len(clusters))})
 }
 
 func (s *story) begin(row int64, activity string) {

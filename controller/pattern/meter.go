@@ -1,12 +1,11 @@
-// Package synchrony measures how well phases keep a pattern of clusters.
-package synchrony
+package pattern
 
 import (
 	"math"
 	"math/cmplx"
 )
 
-// Meter measures one partition.
+// Meter measures how well phases keep one pattern.
 type Meter struct {
 	clusters [][]int
 	means    []complex128 // of the latest phases
@@ -18,9 +17,9 @@ type Meter struct {
 }
 
 // NewMeter returns a meter with nothing added.
-func NewMeter(clusters [][]int) *Meter {
-	m := len(clusters)
-	return &Meter{clusters: clusters, means: make([]complex128, m), order: make([]float64, m), orderSum: make([]float64, m), locking: make([]complex128, m*m)}
+func NewMeter(p Pattern) *Meter {
+	m := len(p.Clusters)
+	return &Meter{clusters: p.Clusters, means: make([]complex128, m), order: make([]float64, m), orderSum: make([]float64, m), locking: make([]complex128, m*m)}
 }
 
 // Order returns each cluster's order parameter R, the length of its mean unit

@@ -1,4 +1,4 @@
-package synchrony
+package pattern
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 )
 
 func TestOrder(t *testing.T) {
-	m := NewMeter([][]int{{0, 1}, {2, 3}, {4, 5}, {6, 7}})
+	m := NewMeter(Pattern{Clusters: [][]int{{0, 1}, {2, 3}, {4, 5}, {6, 7}}})
 	got := m.Order([]float64{1, 1 + 2*math.Pi, 0, math.Pi, 0, math.Pi / 2, 2, math.NaN()})
 	if want := []float64{1, 0, math.Sqrt2 / 2, 0.5}; !floats.EqualApprox(got, want, 1e-12) {
 		t.Errorf("got %v, want %v", got, want)
@@ -17,7 +17,7 @@ func TestOrder(t *testing.T) {
 
 func TestLocking(t *testing.T) {
 	for beats, want := range map[float64]float64{0: 1, 0.5: 2 / math.Pi, 3: 0} {
-		m := NewMeter([][]int{{0}, {1}})
+		m := NewMeter(Pattern{Clusters: [][]int{{0}, {1}}})
 		for n := range 1000 {
 			phase := float64(n) / 10
 			m.Order([]float64{phase, phase + 1 + 2*math.Pi*beats*float64(n)/1000})
