@@ -11,38 +11,19 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-// walk visits every key below v, a struct, with its dotted name. Tables are visited before their keys.
-func walk(v reflect.Value, prefix string, visit func(key string, value reflect.Value)) {
-	for field, value := range v.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		if field.Anonymous {
-			walk(value, prefix, visit)
-			continue
-		}
-		if name == "" || name == "-" {
-			continue
-		}
-		visit(prefix+name, value)
-		if value.Kind() == reflect.Struct {
-			walk(value, prefix+name+".", visit)
-		}
-		if value.Kind() == reflect.Slice && value.Type().Elem().Kind() == reflect.Struct {
-			for i := range value.Len() {
-				walk(value.Index(i), prefix+name+".", visit)
-			}
-		}
-	}
-}
-
 // keyTypes maps every key to its type.
 func keyTypes() map[string]reflect.Type {
+	var all Config
+	all.Blocks = []Block{{}}
+	all.Plant.Events = []Event{{}}
 	types := map[string]reflect.Type{}
-	all := Config{Blocks: []Block{{}}, Plant: Plant{Events: []Event{{}}}}
-	walk(reflect.ValueOf(all), "", func(key string, value reflect.Value) {
-		if types[key] = value.Type(); value.Kind() == reflect.Pointer {
-			types[key] = value.Type().Elem()
+	for _, k := range all.keys() {
+		t := k.value.Type()
+		if t.Kind() == reflect.Pointer {
+			t = t.Elem()
 		}
-	})
+		types[k.name] = t
+	}
 	return types
 }
 

@@ -14,8 +14,8 @@ type Limits struct {
 	NetWindowS      float64  `toml:"net_window_s" comment:"That window."`
 	SlewMAPerMS     float64  `toml:"slew_ma_per_ms" comment:"Change of current, except towards zero."`
 	ShiftHz         float64  `toml:"shift_hz" comment:"Range of a shift actuator."`
-	HoldMS          float64  `toml:"hold_ms" comment:"Longest life of a command. The controller asks for half of it."`
-	WatchdogMS      float64  `toml:"watchdog_ms" comment:"Silence that becomes a fault."`
+	HoldMS          float64  `toml:"hold_ms" range:"1e-9:1e5" comment:"Longest life of a command. The controller asks for half of it."`
+	WatchdogMS      float64  `toml:"watchdog_ms" range:"1e-9:6e5" comment:"Silence that becomes a fault."`
 	DoseC           *float64 `toml:"dose_c,omitempty" comment:"Charge through all channels, until the dose is cleared."`
 	DurationS       *float64 `toml:"duration_s,omitempty" comment:"Time armed, until the dose is cleared."`
 	RefractoryMS    float64  `toml:"refractory_ms" comment:"Least time between trigger pulses."`
@@ -32,11 +32,11 @@ func defaultLimits() Limits {
 }
 
 // Envelope returns the limits for a real stimulator.
-func (c *Config) Envelope() hw.Limits { return c.envelope(hw.DefaultLimits()) }
+func (c *View) Envelope() hw.Limits { return c.envelope(hw.DefaultLimits()) }
 
 // SimulatedEnvelope returns the limits for the simulated brain. It has no tissue
 // to protect, so unless they are set, the total current is per region, and dose and duration allow a week.
-func (c *Config) SimulatedEnvelope(regions int) hw.Limits {
+func (c *View) SimulatedEnvelope(regions int) hw.Limits {
 	const week = 7 * 24 * 3600
 	l := hw.DefaultLimits()
 	l.TotalMA *= float64(regions)
@@ -44,7 +44,7 @@ func (c *Config) SimulatedEnvelope(regions int) hw.Limits {
 	return c.envelope(l)
 }
 
-func (c *Config) envelope(out hw.Limits) hw.Limits {
+func (c *View) envelope(out hw.Limits) hw.Limits {
 	l := c.Limits
 	out.PeakMA, out.DensityMAPerCm2, out.ElectrodeCm2 = l.PeakMA, l.DensityMAPerCm2, l.ElectrodeCm2
 	out.PhaseChargeUC, out.NetChargeUC, out.NetWindow = l.PhaseChargeUC, l.NetChargeUC, Seconds(l.NetWindowS)

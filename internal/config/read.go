@@ -139,8 +139,7 @@ func hasCurlyQuote(bad *toml.DecodeError, line int) bool {
 // Rebase makes relative paths relative to dir.
 func (c *Config) Rebase(dir string) {
 	c.Network.Rebase(dir)
-	b := &c.Bus
-	for _, path := range append(c.Rig.paths(), &c.Signal.Map, &c.Plant.FreqFile, &b.TokenFile, &b.CredentialsFile, &b.CAFile, &b.CertFile, &b.KeyFile) {
+	for _, path := range append(c.files("input"), c.files("local")...) {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(dir, *path)
 		}

@@ -1,22 +1,20 @@
 package config
 
 import (
-	"cmp"
-
 	"entrain/hw/lsl"
 	"entrain/internal/files/recording"
 )
 
 // Rig is the [rig] table.
 type Rig struct {
-	Sensor       string   `toml:"sensor" comment:"simulated, recording, lsl or ads1299."`
-	Stimulator   string   `toml:"stimulator" comment:"simulated, none, ad5676r or ad5679r. Empty: simulated with the simulated sensor, and else none."`
+	Sensor       string   `toml:"sensor" default:"simulated" choices:"simulated recording lsl ads1299" comment:"simulated, recording, lsl or ads1299."`
+	Stimulator   string   `toml:"stimulator" choices:"simulated none ad5676r ad5679r" optional:"true" comment:"simulated, none, ad5676r or ad5679r. Empty: simulated with the simulated sensor, and else none."`
 	Sensed       []string `toml:"sensed" comment:"The region on each of the sensor's channels, with \"\" for one that is unused. Empty: all, in order."`
 	Stimulated   []string `toml:"stimulated" comment:"The same for the stimulator. A region must be sensed too, to be stimulated."`
 	Emulate      bool     `toml:"emulate" comment:"Put emulators, wired to the simulated brain, in place of the chips and the lines. sim always does."`
 	Reverse      bool     `toml:"reverse" comment:"Be the brain for another controller: play it out of the DAC, and take stimulation from the ADC."`
-	FrameSamples int      `toml:"frame_samples" comment:"Samples in a frame. 0: a millisecond's worth."`
-	DoseFile     string   `toml:"dose_file" comment:"Keeps the dose across restarts. Empty: a file per rig in the user's state folder, for real stimulators only."`
+	FrameSamples int      `toml:"frame_samples" range:"0:1e5" comment:"Samples in a frame. 0: a millisecond's worth."`
+	DoseFile     string   `toml:"dose_file" file:"local" comment:"Keeps the dose across restarts. Empty: a file per rig in the user's state folder, for real stimulators only."`
 
 	Recording Playback   `toml:"recording" comment:"A recording, played in real time as the sensor."`
 	LSL       lsl.Config `toml:"lsl" comment:"A Lab Streaming Layer stream as the sensor."`
@@ -29,7 +27,7 @@ type Rig struct {
 
 // Playback is the [rig.recording] table.
 type Playback struct {
-	File string `toml:"file" comment:"FILE or FILE:VARIABLE."`
+	File string `toml:"file" file:"local" comment:"FILE or FILE:VARIABLE."`
 	recording.Options
 }
 
@@ -37,24 +35,24 @@ type Playback struct {
 type ADC struct {
 	Ports           []string `toml:"ports" comment:"An SPI port for each chip, such as SPI0.0."`
 	DRDY            string   `toml:"drdy" comment:"The line on the first chip's DRDY."`
-	SPIHz           int      `toml:"spi_hz" comment:"SPI clock, at most 4 MHz."`
-	Gain            int      `toml:"gain" comment:"1, 2, 4, 6, 8, 12 or 24."`
+	SPIHz           int      `toml:"spi_hz" default:"4000000" comment:"SPI clock, at most 4 MHz."`
+	Gain            int      `toml:"gain" default:"24" comment:"1, 2, 4, 6, 8, 12 or 24."`
 	CommonReference bool     `toml:"common_reference" comment:"Measure each input against SRB1, not against its own negative pin."`
 	Bias            bool     `toml:"bias" comment:"Drive the bias electrode."`
 	LeadOff         bool     `toml:"lead_off" comment:"Detect loose electrodes, and fade their stimulation out."`
-	VoltsPerMA      float64  `toml:"volts_per_ma" comment:"In reverse: the input voltage that stands for 1 mA."`
+	VoltsPerMA      float64  `toml:"volts_per_ma" default:"0.05" comment:"In reverse: the input voltage that stands for 1 mA."`
 }
 
 // DAC is the [rig.dac] table.
 type DAC struct {
 	Ports        []string  `toml:"ports" comment:"An SPI port for each chip, such as SPI0.1."`
 	LDAC         string    `toml:"ldac" comment:"The line on every chip's LDAC. Empty: that pin is tied high."`
-	SPIHz        int       `toml:"spi_hz" comment:"SPI clock."`
+	SPIHz        int       `toml:"spi_hz" default:"10000000" comment:"SPI clock."`
 	SafeCode     int       `toml:"safe_code" comment:"The code at which the board gives no current. There is no default: it is often 32768."`
 	CodesPerMA   float64   `toml:"codes_per_ma" comment:"Change of code for 1 mA, negative if the board inverts. There is no default."`
 	TrimCodes    []int     `toml:"trim_codes" comment:"Added to the safe code, for each output from the first."`
 	TrimGains    []float64 `toml:"trim_gains" comment:"Factor on the change of code, for each output from the first."`
-	CodesPerUnit float64   `toml:"codes_per_unit" comment:"In reverse: change of code for a signal of 1, which is the rhythm's amplitude."`
+	CodesPerUnit float64   `toml:"codes_per_unit" default:"8192" comment:"In reverse: change of code for a signal of 1, which is the rhythm's amplitude."`
 }
 
 // Lines is the [rig.lines] table.
@@ -67,8 +65,8 @@ type Lines struct {
 
 // Emulator is the [rig.emulator] table.
 type Emulator struct {
-	SignalUV float64 `toml:"signal_uv" comment:"Amplitude of the rhythm at the ADC."`
-	Fault    string  `toml:"fault" comment:"A failure to rehearse: stop (the emergency stop), spi (the DAC's bus) or drdy (it sticks). Empty: none."`
+	SignalUV float64 `toml:"signal_uv" default:"20" comment:"Amplitude of the rhythm at the ADC."`
+	Fault    string  `toml:"fault" choices:"stop spi drdy" optional:"true" comment:"A failure to rehearse: stop (the emergency stop), spi (the DAC's bus) or drdy (it sticks). Empty: none."`
 	FaultAtS float64 `toml:"fault_at_s" comment:"When it happens."`
 }
 
@@ -79,32 +77,8 @@ type Realtime struct {
 	LockMemory bool  `toml:"lock_memory" comment:"Keep the process out of swap."`
 }
 
-func defaultRig() Rig {
-	return Rig{
-		Sensor: "simulated", ADC: ADC{SPIHz: 4e6, Gain: 24, VoltsPerMA: 0.05},
-		DAC: DAC{SPIHz: 10e6, CodesPerUnit: 8192}, Emulator: Emulator{SignalUV: 20},
-	}
-}
-
-func (r *Rig) paths() []*string { return []*string{&r.DoseFile, &r.Recording.File} }
-
-// checkChoices tidies and checks the table's words. The devices check the rest when they open.
-func (r *Rig) checkChoices() error {
-	optional := func(key string, value *string, allowed ...string) error {
-		if *value == "" {
-			return nil
-		}
-		return choose(key, value, allowed...)
-	}
-	return cmp.Or(
-		choose("rig.sensor", &r.Sensor, "simulated", "recording", "lsl", "ads1299"),
-		optional("rig.stimulator", &r.Stimulator, "simulated", "none", "ad5676r", "ad5679r"),
-		optional("rig.emulator.fault", &r.Emulator.Fault, "stop", "spi", "drdy"),
-	)
-}
-
 // FrameSamples returns the number of samples in a frame.
-func (c *Config) FrameSamples() int {
+func (c *View) FrameSamples() int {
 	if c.Rig.FrameSamples > 0 {
 		return c.Rig.FrameSamples
 	}

@@ -2,36 +2,22 @@ package config
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
-	"entrain/controller/plan"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/network"
 )
 
 // Default returns the configuration of run and rig without a file.
 func Default() *Config {
-	planning := plan.DefaultOptions()
-	return &Config{
-		Version: Version, Seed: 1,
-		Network: network.DefaultSpec(),
-		Signal:  Signal{RateHz: 1000, BandHz: [2]float64{8, 13}, Method: "auto"},
-		Control: Control{
-			Mode: "feedback", Actuator: "current", FeedbackRadS: 4, CurrentGain: 15,
-			BaselineS: 10, RampS: 10, ReplanS: 1, IdentifyCoupling: true,
-		},
-		Plan:   Plan{Structure: string(planning.Structure), Tuning: string(planning.Tuning), Margin: planning.Margin, MinGapHz: planning.MinGapHz},
-		Limits: defaultLimits(),
-		Plant: Plant{
-			FreqMeanHz: 10, FreqSDHz: 0.5, InitialSpread: 2 * math.Pi, PhaseNoise: 0.2, FreqDrift: 0.1,
-			CurrentGain: 15, GainError: 0.3, DelayMS: 3, SensorNoise: 0.1, MainsHz: 50,
-		},
-		Sim: Sim{DurationS: 120, BOLDDrive: "gated", BOLDScale: 1, BOLDNoise: 0.1},
-		Rig: defaultRig(),
-		Bus: Bus{Rig: "default", Listen: "127.0.0.1:4222", Encoding: "binary", HTTP: "127.0.0.1:0"},
+	c := &Config{Version: Version}
+	c.Network = network.DefaultSpec()
+	c.Limits = defaultLimits()
+	for _, k := range c.keys() {
+		k.setDefault()
 	}
+	return c
 }
 
 // scenarios maps each built-in name to its changes from the default.

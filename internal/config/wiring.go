@@ -15,7 +15,7 @@ import (
 type Wiring []int
 
 // Wiring returns what rig.sensed and rig.stimulated say. A key that is empty gives nil.
-func (c *Config) Wiring(net *network.Network) (sensed, stimulated Wiring, err error) {
+func (c *View) Wiring(net *network.Network) (sensed, stimulated Wiring, err error) {
 	if len(c.Rig.Sensed) > 0 && c.Signal.Map != "" {
 		return nil, nil, usage.Errorf("rig.sensed and signal.map both say which regions are sensed; keep one")
 	}
@@ -58,7 +58,7 @@ func wire(key string, names, labels []string) (w Wiring, err error) {
 
 // LoadNetwork reads the configured network. With no files, and sensed regions that
 // the built-in network lacks, it is those regions, uncoupled and in one cluster.
-func (c *Config) LoadNetwork() (*network.Network, error) {
+func (c *View) LoadNetwork() (*network.Network, error) {
 	net, err := network.Load(c.Network)
 	if err != nil || c.Network.Weights != "" || c.Network.Partition != "" {
 		return net, err

@@ -24,15 +24,10 @@ func digest(data []byte) string {
 	return hex.EncodeToString(sum[:16])
 }
 
-// inputPaths lists the keys that name a file which a simulation reads.
-func inputPaths(c *config.Config) []*string {
-	return append(c.Network.Paths(), &c.Signal.Map, &c.Plant.FreqFile)
-}
-
 // take reads a configuration's files, and renames each to DIGEST/NAME[:VARIABLE].
 // named remembers the new name of each path that was read.
 func (in inputs) take(cfg *config.Config, named map[string]string) error {
-	for _, arg := range inputPaths(cfg) {
+	for _, arg := range cfg.Inputs() {
 		if *arg == "" {
 			continue
 		}
@@ -57,7 +52,7 @@ type input struct{ key, name string }
 // locate points a job's configuration into dir, and returns the files that must
 // be put there. It refuses any other path, so that a job reads nothing of a worker's own.
 func locate(cfg *config.Config, dir string) (files []input, err error) {
-	for _, arg := range inputPaths(cfg) {
+	for _, arg := range cfg.Inputs() {
 		if *arg == "" {
 			continue
 		}

@@ -266,7 +266,7 @@ func TestAStudyNeedsNoConnectome(t *testing.T) {
 	}
 }
 
-// A key that names a file is one that Rebase changes. A worker would lack any that inputPaths misses.
+// A key that names a file is one that Rebase changes. A worker would lack any that Inputs misses.
 func TestInputPathsAreComplete(t *testing.T) {
 	cfg := config.Default()
 	var texts []*string
@@ -284,7 +284,7 @@ func TestInputPathsAreComplete(t *testing.T) {
 	cfg.Rebase("folder")
 	keepSimulation(cfg)
 	paths := slices.DeleteFunc(texts, func(text *string) bool { return !strings.HasPrefix(*text, "folder") })
-	if len(paths) != len(inputPaths(cfg)) {
-		t.Errorf("the configuration has %d paths, and inputPaths lists %d", len(paths), len(inputPaths(cfg)))
+	if len(paths) != len(cfg.Inputs()) {
+		t.Errorf("the configuration has %d paths, and inputPaths lists %d", len(paths), len(cfg.Inputs()))
 	}
 }

@@ -16,7 +16,7 @@ type Spec struct {
 	Partition string             `toml:"partition" comment:"The target: region,cluster rows, or one cluster per line."`
 	Allowed   string             `toml:"allowed" comment:"0/1 matrix of the edges that a structural plan may change. Empty: the existing ones."`
 	Lengths   string             `toml:"lengths" comment:"Matrix of tract lengths in mm, where the weights file has none."`
-	Gain      float64            `toml:"gain" comment:"Factor that turns the file's weights into rad/s."`
+	Gain      float64            `toml:"gain" range:"0:1.7976931348623157e308" comment:"Factor that turns the file's weights into rad/s."`
 	Damage    map[string]float64 `toml:"damage,inline" comment:"Factors on the weights inside named clusters, such as {front = 0.01}."`
 	Transpose bool               `toml:"transpose" comment:"A row of the matrix files sends, and a column receives."`
 	Directed  bool               `toml:"directed" comment:"Do not mirror a lone triangle, or a list that has each edge once."`

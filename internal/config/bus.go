@@ -11,6 +11,20 @@ import (
 	"entrain/internal/files/format"
 )
 
+// Bus is the [bus] table.
+type Bus struct {
+	Rig             string `toml:"rig" default:"default" comment:"Name in the subjects entrain.<rig>.*."`
+	URL             string `toml:"url" comment:"NATS server. Empty: run embeds one, and rig and ctl look for it at the listening address."`
+	Listen          string `toml:"listen" default:"127.0.0.1:4222" comment:"Address of the embedded server. Any but loopback needs a token."`
+	Encoding        string `toml:"encoding" default:"binary" choices:"binary json" comment:"What this side sends: binary or json. Both are always understood."`
+	TokenFile       string `toml:"token_file" file:"local" comment:"File that holds a token. ENTRAIN_NATS_TOKEN serves too."`
+	CredentialsFile string `toml:"credentials_file" file:"local" comment:"NATS .creds file."`
+	CAFile          string `toml:"ca_file" file:"local" comment:"Authority to trust for TLS."`
+	CertFile        string `toml:"cert_file" file:"local" comment:"This side's TLS certificate: the embedded server's, or else the client's."`
+	KeyFile         string `toml:"key_file" file:"local" comment:"That certificate's key."`
+	HTTP            string `toml:"http" default:"127.0.0.1:0" comment:"Loopback address of the daemon's web pages. Port 0 picks one; empty is none."`
+}
+
 // Access gathers the credentials, from their files and from ENTRAIN_NATS_TOKEN.
 func (b *Bus) Access() (bus.Access, error) {
 	a := bus.Access{Token: strings.TrimSpace(os.Getenv("ENTRAIN_NATS_TOKEN")), CredentialsFile: b.CredentialsFile, CAFile: b.CAFile, CertFile: b.CertFile, KeyFile: b.KeyFile}
