@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/wire"
 	"entrain/sim/fc"
 )
 
@@ -129,7 +129,7 @@ func (e *experiment) summarise() *Summary {
 	return s
 }
 
-func (s *Summary) noteEvents(events []wire.Event) {
+func (s *Summary) noteEvents(events []bus.ControllerEvent) {
 	for _, e := range events {
 		if note := "Warning: " + e.Text + "."; e.Kind == "warning" && !slices.Contains(s.Notes, note) {
 			s.Notes = append(s.Notes, note)

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-
-	"entrain/internal/wire"
 )
 
 // String tells a newcomer what happened.
@@ -138,7 +136,7 @@ func (s *Summary) facts() (facts []string) {
 			fmt.Sprintf("The clusters run at %s Hz, where the small-gain test's spectral radius is %.3f.",
 				strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", x.ClusterHz), "[]"), " ", ", "), x.SpectralRadius))
 	} else if s.ArmedAtS != nil {
-		facts = append(facts, fmt.Sprintf("Stimulation shifted the rhythms by %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, wire.Clamped(s.Clamps)))
+		facts = append(facts, fmt.Sprintf("Stimulation shifted the rhythms by %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
 	}
 	if s.DeltaConfirmedAtS != nil {
 		facts = append(facts, fmt.Sprintf("The brain confirmed the structural plan Δ at %.3g s. Feedback's part of the shift was %.3g rad/s RMS.", *s.DeltaConfirmedAtS, s.FeedbackRadS))

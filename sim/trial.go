@@ -16,7 +16,6 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 	"entrain/plant"
 )
 
@@ -44,10 +43,10 @@ type trial struct {
 
 	brokeDown bool // the haemodynamics did
 
-	events []wire.Event
+	events []bus.ControllerEvent
 	fault  error
-	status wire.Status
-	device wire.RigStatus
+	status bus.ControllerStatus
+	device bus.RigStatus
 }
 
 // flight is a command on its way to the rig.
@@ -201,7 +200,7 @@ func (t *trial) land() {
 }
 
 // note keeps the first events, so that memory does not grow with duration.
-func (t *trial) note(e wire.Event) {
+func (t *trial) note(e bus.ControllerEvent) {
 	const most = 200
 	if len(t.events) < most && e.Kind != "pulse" {
 		t.events = append(t.events, e)

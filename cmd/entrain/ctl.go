@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"entrain/bus"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
 	"entrain/internal/live/ctl"
-	"entrain/internal/wire"
 )
 
 func ctlCommand() *cobra.Command {
@@ -25,7 +25,7 @@ func ctlCommand() *cobra.Command {
 	flags := addKeyFlags(root.PersistentFlags(), busFlags)
 	file := root.PersistentFlags().String("config", "", "`FILE` whose [bus] table says where the controller is")
 
-	var req wire.Request
+	var req bus.Request
 	// add defines an operation. complete fills in the request from the arguments, and may be nil.
 	add := func(use, short, example string, args cobra.PositionalArgs, complete func(*cobra.Command, []string) error) *cobra.Command {
 		cmd := &cobra.Command{Use: use, Short: short, Example: "  entrain ctl " + example, Args: args}

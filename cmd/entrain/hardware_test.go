@@ -24,7 +24,6 @@ import (
 	"entrain/internal/rig"
 	"entrain/internal/rig/rigtest"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // benchProcess is entrain, running in the background.
@@ -66,13 +65,13 @@ func benchDaemon(t *testing.T, dir string, args ...string) (*benchProcess, strin
 	address := listener.Addr().String()
 	listener.Close()
 	p := launchBench(t, append([]string{"run", "--listen", address, "--out", dir}, args...)...)
-	awaitBench(t, address, func(wire.Status) bool { return true })
+	awaitBench(t, address, func(bus.ControllerStatus) bool { return true })
 	return p, address
 }
 
-func awaitBench(t *testing.T, address string, condition func(wire.Status) bool) {
+func awaitBench(t *testing.T, address string, condition func(bus.ControllerStatus) bool) {
 	t.Helper()
-	var reply wire.Reply[wire.Status]
+	var reply bus.Reply[bus.ControllerStatus]
 	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
 		conn, err := bus.Connect("nats://"+address, bus.Access{})
 		if err != nil {
@@ -91,7 +90,7 @@ func TestSIGTERMLeavesTheChipsSafe(t *testing.T) {
 	common := []string{"examples/raspberry-pi.toml", "--rate", "250", "--set", "baseline_s=3", "--set", "ramp_s=0.2", "--set", "hold_ms=2000"}
 	_, address := benchDaemon(t, t.TempDir(), append(common, "--arm")...)
 	p := launchBench(t, append([]string{"rig", "--emulate", "--nats", "nats://" + address}, common...)...)
-	awaitBench(t, address, func(s wire.Status) bool { return s.Rig != nil && s.Rig.Output > 0.05 })
+	awaitBench(t, address, func(s bus.ControllerStatus) bool { return s.Rig != nil && s.Rig.Output > 0.05 })
 	var end rig.Ending
 	if p.terminate(t, &end); *end.Board != (rig.Emulated{EverEnabled: true, Outputs: 8}) || end.Fault != "" {
 		t.Errorf("left as %+v, with the fault %q", *end.Board, end.Fault)
@@ -115,7 +114,7 @@ func TestPythonClientIsSynchronised(t *testing.T) {
 	if err != nil || len(synchrony) != 8 || synchrony[1] > 0.8 || max(synchrony[5], synchrony[6], synchrony[7]) < 0.95 {
 		t.Errorf("%v\n%s", err, out)
 	}
-	var status wire.Status
+	var status bus.ControllerStatus
 	if daemon.terminate(t, &status); status.Counts.Frames != 2000 || status.Counts.Malformed != 0 {
 		t.Errorf("%+v", status.Counts)
 	}
@@ -131,14 +130,14 @@ func TestEyesClosedEEGArmsTheDaemon(t *testing.T) {
 	common := []string{"--set", `sensed=["O1", "Oz", "O2"]`, "--set", "refractory_ms=200"}
 	daemon, address := benchDaemon(t, dir, append(common, "--rate", "160", "--arm", "--set", "trigger.region=O1", "--set", "phase_deg=180")...)
 	launchBench(t, append([]string{"rig", "--recording", path, "--nats", "nats://" + address}, common...)...)
-	awaitBench(t, address, func(s wire.Status) bool { return s.Fault != "" || s.TimeS > 25 })
-	awaitBench(t, address, func(s wire.Status) bool {
+	awaitBench(t, address, func(s bus.ControllerStatus) bool { return s.Fault != "" || s.TimeS > 25 })
+	awaitBench(t, address, func(s bus.ControllerStatus) bool {
 		if s.State != "armed" {
 			t.Fatalf("%+v", s)
 		}
 		return true
 	})
-	daemon.terminate(t, new(wire.Status))
+	daemon.terminate(t, new(bus.ControllerStatus))
 
 	commands, pulses := judgeRun(t, dir, rigtest.Offline(t, path, "O1", "Oz", "O2"))
 	t.Logf("commands: %v; pulses: %v", commands, pulses)

@@ -22,7 +22,6 @@ import (
 	"entrain/internal/run/recorded/recordedtest"
 	"entrain/internal/run/replay"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // liveRun is a controller and a rig, each a process in real time. The test carries their messages, and loses some.
@@ -37,7 +36,7 @@ type liveRun struct {
 }
 
 type heardStatus struct {
-	wire.Status
+	bus.ControllerStatus
 	at time.Time
 }
 
@@ -71,7 +70,7 @@ limits = {watchdog_ms = 60000, hold_ms = 20000}
 	}
 	r.carry(conn)
 	r.controller = r.start("run", "c.toml", "--nats", r.url, "--rig", "near", "--arm", "--out", "run")
-	r.await("the controller", func(wire.Status) bool { return true })
+	r.await("the controller", func(bus.ControllerStatus) bool { return true })
 	r.start("rig", "c.toml", "--nats", r.url, "--rig", "far")
 	return r
 }
@@ -90,7 +89,7 @@ func (r *liveRun) carry(conn *nats.Conn) {
 			r.commands = append(r.commands, m.Data)
 			_ = conn.Publish(bus.Command.Of("far"), m.Data)
 		case bus.Status.Of("near"):
-			if s := (heardStatus{at: time.Now()}); json.Unmarshal(m.Data, &s.Status) == nil {
+			if s := (heardStatus{at: time.Now()}); json.Unmarshal(m.Data, &s.ControllerStatus) == nil {
 				r.statuses = append(r.statuses, s)
 			}
 		}
@@ -136,11 +135,11 @@ func (r *liveRun) ctl(args ...string) {
 	r.do(append([]string{"ctl", "--nats", r.url, "--rig", "near"}, args...)...)
 }
 
-func (r *liveRun) await(what string, ok func(wire.Status) bool) {
+func (r *liveRun) await(what string, ok func(bus.ControllerStatus) bool) {
 	r.t.Helper()
 	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
 		r.mu.Lock()
-		done := len(r.statuses) > 0 && ok(r.statuses[len(r.statuses)-1].Status)
+		done := len(r.statuses) > 0 && ok(r.statuses[len(r.statuses)-1].ControllerStatus)
 		r.mu.Unlock()
 		if done {
 			return
@@ -160,14 +159,14 @@ func (r *liveRun) replay() (result replay.Result) {
 func TestARealTimeRunReplaysBitForBit(t *testing.T) {
 	t.Parallel()
 	r := startLiveRun(t)
-	r.await("full stimulation", func(s wire.Status) bool { return s.Ramp == 1 && s.Counts.Commands > 100 })
+	r.await("full stimulation", func(s bus.ControllerStatus) bool { return s.Ramp == 1 && s.Counts.Commands > 100 })
 	r.ctl("target", "other.csv", "--feedback", "3")
 	var changedAt int64
-	r.await("the new target", func(s wire.Status) bool { changedAt = s.Counts.Commands; return s.FeedbackRadS == 3 })
-	r.await("commands for it", func(s wire.Status) bool { return s.Counts.Commands > changedAt+150 })
+	r.await("the new target", func(s bus.ControllerStatus) bool { changedAt = s.Counts.Commands; return s.FeedbackRadS == 3 })
+	r.await("commands for it", func(s bus.ControllerStatus) bool { return s.Counts.Commands > changedAt+150 })
 	r.ctl("stop")
 	var sent int64
-	r.await("the ramp's end", func(s wire.Status) bool { sent = s.Counts.Commands; return s.Ramp == 0 && s.State == "ready" })
+	r.await("the ramp's end", func(s bus.ControllerStatus) bool { sent = s.Counts.Commands; return s.Ramp == 0 && s.State == "ready" })
 	if err := r.controller.Process.Signal(os.Interrupt); err != nil || r.controller.Wait() != nil {
 		t.Fatalf("the controller did not end well: %v, %v", err, r.controller.ProcessState)
 	}
@@ -254,7 +253,7 @@ func TestExitStatusTellsADifferenceFromDamage(t *testing.T) {
 	t.Parallel()
 	dir := recordedtest.Make(t, recordedtest.Eventful()).Dir
 	withoutStop := recordedtest.Rewrite(t, dir, func(r runlog.Record) []runlog.Record {
-		if r.Kind == runlog.Request && bytes.Contains(r.Payload, []byte(wire.OpStop)) {
+		if r.Kind == runlog.Request && bytes.Contains(r.Payload, []byte(bus.OpStop)) {
 			return nil
 		}
 		return []runlog.Record{r}

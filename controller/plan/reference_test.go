@@ -86,7 +86,7 @@ func hagmann(tb testing.TB) *reference {
 	n, r := must(connectome.Load(spec)), readExpected(tb, dir)
 	r.net.Weights, r.net.Coords = n.Weights, n.Coords
 	for _, name := range []string{"right-front", "back", "left-front"} {
-		r.net.Clusters = append(r.net.Clusters, n.Clusters[slices.Index(n.Target.Names, name)])
+		r.net.Clusters = append(r.net.Clusters, n.Target.Clusters[slices.Index(n.Target.Names, name)])
 	}
 	return r
 }

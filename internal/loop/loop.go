@@ -18,7 +18,6 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/kernel"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // Hooks are a loop's outputs. None may block or keep the bytes it is given, and any may be nil.
@@ -27,7 +26,7 @@ type Hooks struct {
 	Send func(message []byte)
 	// Record stores an input or a result.
 	Record func(runlog.Kind, []byte)
-	Event  func(wire.Event)
+	Event  func(bus.ControllerEvent)
 }
 
 // Loop is one run of the controller. It is not safe for concurrent use.
@@ -51,7 +50,7 @@ type Loop struct {
 	state     controller.State // as last announced
 	problem   string           // why input is being refused
 	warned    int64            // the count of malformed messages at the last warning
-	counts    wire.Counts
+	counts    bus.StreamCounts
 	clusterHz []float64
 	// unanswered says that this arming has had its warning about a weak response.
 	unanswered bool
@@ -122,7 +121,7 @@ func (l *Loop) recordJSON(kind runlog.Kind, v any) {
 }
 
 func (l *Loop) event(kind, format string, args ...any) {
-	e := wire.Event{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)}
+	e := bus.ControllerEvent{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)}
 	l.recordJSON(runlog.Event, e)
 	if l.hooks.Event != nil {
 		l.hooks.Event(e)

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strings"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // Wanted returns the target that was last asked for.
@@ -16,7 +16,7 @@ func (l *Loop) Wanted() controller.Target { return l.wanted }
 
 // Resolve completes a target request from the target wanted so far, and checks
 // it. That takes as long as planning, so it may be called from any goroutine.
-func (l *Loop) Resolve(r *wire.Request, wanted controller.Target) (err error) {
+func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) (err error) {
 	if r.Partition != nil {
 		if r.Clusters, r.Names, err = l.setup.Network.ParsePartition(cmp.Or(r.Text, "the partition"), r.Partition); err != nil {
 			return err
@@ -36,40 +36,40 @@ func (l *Loop) Resolve(r *wire.Request, wanted controller.Target) (err error) {
 	return l.ctl.Check(targetOf(r))
 }
 
-func targetOf(r *wire.Request) controller.Target {
+func targetOf(r *bus.Request) controller.Target {
 	return controller.Target{Clusters: r.Clusters, Names: r.Names, FeedbackRadS: *r.FeedbackRadS}
 }
 
 // Do carries out a request. One for a target must have been through Resolve.
-func (l *Loop) Do(r wire.Request) error {
-	if r.Op == wire.OpStatus {
+func (l *Loop) Do(r bus.Request) error {
+	if r.Op == bus.OpStatus {
 		return nil
 	}
 	l.recordJSON(runlog.Request, r)
 	defer l.settle()
 	switch r.Op {
-	case wire.OpArm:
+	case bus.OpArm:
 		return l.begin(r.Sham)
-	case wire.OpStop:
+	case bus.OpStop:
 		l.autoArm, l.schedule = false, schedule{}
 		if l.ctl.Stop(); r.Text != "" {
 			l.event("warning", "stopping: %s", r.Text)
 		}
-	case wire.OpAbort:
-		l.ctl.Abort(errors.New(cmp.Or(r.Text, wire.AbortedByOperator)))
-	case wire.OpReset:
+	case bus.OpAbort:
+		l.ctl.Abort(errors.New(cmp.Or(r.Text, bus.AbortedByOperator)))
+	case bus.OpReset:
 		l.ctl.Reset()
 		l.ctl.SetSensorDelay(l.device.sensorDelay)
 		l.device.graceUntil = l.stream.elapsed + l.patience/2
 		// The rig may have had a fault that is not known here. A claim that went on asking would now arm it.
 		l.device.claimEnd = min(l.device.claimEnd, l.stream.elapsed-1)
-	case wire.OpTarget:
+	case bus.OpTarget:
 		if r.FeedbackRadS == nil {
 			return errors.New("the target has no feedback gain")
 		}
 		l.wanted = targetOf(&r)
 		l.ctl.Retarget(l.wanted)
-	case wire.OpMark:
+	case bus.OpMark:
 		if strings.TrimSpace(r.Text) == "" {
 			return errors.New("a marker needs text")
 		}

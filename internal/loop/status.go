@@ -1,14 +1,14 @@
 package loop
 
 import (
+	"entrain/bus"
 	"entrain/estimator"
-	"entrain/internal/wire"
 )
 
 // Status returns a snapshot, which the loop never changes afterwards.
-func (l *Loop) Status() wire.Status {
+func (l *Loop) Status() bus.ControllerStatus {
 	cfg, target := l.setup.Config, l.ctl.Target()
-	s := wire.Status{
+	s := bus.ControllerStatus{
 		Run: l.setup.Run, State: string(l.ctl.State()), Problem: l.problem, Sample: l.Sample(), TimeS: float64(l.stream.elapsed) / l.rateHz,
 		Ramp: l.ctl.Level(), Sham: l.sham && l.Active(), Block: l.schedule.kind, Mode: cfg.Control.Mode, Actuator: l.actuator,
 		FeedbackRadS: target.FeedbackRadS, Regions: l.regions, Acknowledged: l.acknowledged(), Counts: l.counts,
@@ -19,7 +19,7 @@ func (l *Loop) Status() wire.Status {
 	}
 	s.EffortRadS, _ = l.Effort()
 	for k, r := range l.ctl.Synchrony(nil) {
-		c := wire.Cluster{Name: target.Names[k], Regions: target.Clusters[k], Synchrony: r}
+		c := bus.ClusterStatus{Name: target.Names[k], Regions: target.Clusters[k], Synchrony: r}
 		if len(l.clusterHz) == len(target.Clusters) {
 			c.FreqHz = l.clusterHz[k]
 		}

@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/plan"
 	"entrain/internal/run/runlog"
-	"entrain/internal/structure"
 )
 
 // PlanMessage is what the plan subject carries.
@@ -23,8 +23,8 @@ type PlanMessage struct {
 	FreqHz []float64 `json:"freq_hz"`
 	controller.Learnt
 	*plan.Plan
-	// Change is Δ, left out when it is too large for a message.
-	structure.Change
+	// StructureChange is Δ, left out when it is too large for a message.
+	bus.StructureChange
 }
 
 // Work is a turn of the slow loop.
@@ -53,7 +53,7 @@ func (w *Work) Run() {
 	if j.Run(); j.Plan == nil {
 		return
 	}
-	m.Clusters, m.Names, m.FreqHz, m.Plan, m.Change = j.Target.Clusters, j.Target.Names, j.FreqHz, j.Plan, structure.Of(j.Plan.Delta)
+	m.Clusters, m.Names, m.FreqHz, m.Plan, m.StructureChange = j.Target.Clusters, j.Target.Names, j.FreqHz, j.Plan, bus.NewStructureChange(j.Plan.Delta)
 	m.Learnt = j.Learnt
 	w.Plan, _ = json.Marshal(m) // a plan's numbers are finite
 }
@@ -102,7 +102,7 @@ func (l *Loop) checkResponse(j *controller.Job) {
 // Structure takes the rig's word that it has changed the weights.
 func (l *Loop) Structure(message []byte) {
 	l.record(runlog.Structure, message)
-	delta, err := structure.Parse(message, l.regions)
+	delta, err := bus.DecodeStructure(message, l.regions)
 	if err != nil {
 		l.refuse("a structural change was refused: " + err.Error())
 	} else {

@@ -21,7 +21,6 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
-	"entrain/internal/structure"
 	"entrain/plant"
 )
 
@@ -208,7 +207,7 @@ type structuralPlan struct {
 func (b *Brain) offerPlan(message []byte) (err error) {
 	var p structuralPlan
 	if err = json.Unmarshal(message, &p); err == nil {
-		p.delta, err = structure.Parse(message, len(b.net.Labels))
+		p.delta, err = bus.DecodeStructure(message, len(b.net.Labels))
 	}
 	if err != nil {
 		return fmt.Errorf("the plan cannot be applied: %w", err)
@@ -231,7 +230,7 @@ func (b *Brain) takePlan(owner string) (err error) {
 	})
 	if err == nil {
 		// The confirmation repeats what was asked. What was possible would reveal the true weights.
-		b.confirmation, err = json.Marshal(structure.Of(plan.delta))
+		b.confirmation, err = json.Marshal(bus.NewStructureChange(plan.delta))
 	}
 	return err
 }

@@ -15,7 +15,6 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/rig/emulator"
-	"entrain/internal/wire"
 )
 
 func await(t *testing.T, what string, condition func() bool) {
@@ -145,7 +144,7 @@ func TestFaultStopsTheHeartbeatAndResetWaitsForTheStop(t *testing.T) {
 	if healthy, faulted := beats(), beats(); healthy != 50 || faulted != 0 {
 		t.Errorf("%d beats before the stop and %d after", healthy, faulted)
 	}
-	reset := wire.RigRequest{Op: wire.OpReset}
+	reset := bus.RigRequest{Op: bus.OpReset}
 	if err := r.Operate(reset); err == nil || r.Status().Fault != "emergency stop" {
 		t.Errorf("reset with the stop pressed: %v, fault %q", err, r.Status().Fault)
 	}

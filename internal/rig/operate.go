@@ -5,15 +5,15 @@ import (
 	"errors"
 	"fmt"
 
+	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/config"
-	"entrain/internal/wire"
 )
 
 // Status returns what the rig publishes about itself. It holds nothing of a simulated brain's true state.
-func (r *Rig) Status() wire.RigStatus {
+func (r *Rig) Status() bus.RigStatus {
 	actuator := hw.Actuator(r.cfg.Control.Actuator)
-	s := wire.RigStatus{
+	s := bus.RigStatus{
 		Status: r.envelope.Status(), Sensor: r.cfg.Rig.Sensor, Simulated: r.Brain() != nil && !r.devices.physical, Actuator: actuator,
 		Channels: len(r.sample), Regions: r.regions, RateHz: r.frame.RateHz, Sample: r.latest.Load(), LostSamples: r.lost.Load(),
 		OutputLimit: r.limits.Peak(actuator), DoseLimit: hw.Dose{ChargeC: r.limits.DoseC, ArmedS: r.limits.Duration.Seconds()},
@@ -23,14 +23,14 @@ func (r *Rig) Status() wire.RigStatus {
 }
 
 // Operate carries out a request.
-func (r *Rig) Operate(req wire.RigRequest) error {
+func (r *Rig) Operate(req bus.RigRequest) error {
 	switch req.Op {
-	case wire.OpStatus:
+	case bus.OpStatus:
 		return nil
-	case wire.OpAbort:
-		r.envelope.Abort(cmp.Or(req.Text, wire.AbortedByOperator))
+	case bus.OpAbort:
+		r.envelope.Abort(cmp.Or(req.Text, bus.AbortedByOperator))
 		return nil
-	case wire.OpReset:
+	case bus.OpReset:
 		if r.devices.lines.Stopped() {
 			return errors.New("the emergency stop is still pressed, or its circuit is open; release it first")
 		}

@@ -15,7 +15,6 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/live/service"
-	"entrain/internal/wire"
 )
 
 const (
@@ -29,7 +28,7 @@ const (
 
 // Summary is how a rig's run ended.
 type Summary struct {
-	wire.RigStatus
+	bus.RigStatus
 	// Synchrony has each cluster's true order parameter, for a simulated brain.
 	Synchrony []float64 `json:"true_synchrony,omitempty"`
 }
@@ -136,8 +135,8 @@ func (r *Rig) commandHandler(log *slog.Logger) func(*nats.Msg) {
 	}
 }
 
-func (r *Rig) answer(message []byte) (reply wire.Reply[wire.RigStatus]) {
-	req, err := wire.DecodeRequest[wire.RigRequest](message)
+func (r *Rig) answer(message []byte) (reply bus.Reply[bus.RigStatus]) {
+	req, err := bus.DecodeRequest[bus.RigRequest](message)
 	if err == nil {
 		err = r.Operate(req)
 	}
@@ -182,7 +181,7 @@ func (r *Rig) checkRate(meter *service.RateMeter, now time.Time) {
 
 // report publishes the status, and logs it now and then and whenever the owner or the fault changes.
 func (r *Rig) report(ctx context.Context, conn *nats.Conn, log *slog.Logger) error {
-	var last wire.RigStatus
+	var last bus.RigStatus
 	var meter service.RateMeter
 	nextLog := time.Now().Add(logEvery)
 	for {

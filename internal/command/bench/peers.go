@@ -16,7 +16,6 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/live/daemon"
 	"entrain/internal/loop"
-	"entrain/internal/wire"
 )
 
 // Where the sample index lies in a binary frame, and in a binary command with no run.
@@ -60,7 +59,7 @@ func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.
 }
 
 // timeDaemon times the real daemon at full output, while it replans and records.
-func timeDaemon(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) (us []float64, status wire.Status, err error) {
+func timeDaemon(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) (us []float64, status bus.ControllerStatus, err error) {
 	dir, err := os.MkdirTemp("", "entrain-bench")
 	if err != nil {
 		return nil, status, err

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"entrain/internal/wire"
+	"entrain/bus"
 )
 
 const (
@@ -29,14 +29,14 @@ const (
 type Controller interface {
 	// Read returns the present state, or false once the run has ended.
 	Read() (Reading, bool)
-	Do(wire.Request) error
+	Do(bus.Request) error
 	// Operate passes a request on to the rig.
-	Operate(wire.RigRequest) error
+	Operate(bus.RigRequest) error
 }
 
 // Reading is a controller at one moment. Only Acks may change afterwards, at the next reading.
 type Reading struct {
-	Status wire.Status
+	Status bus.ControllerStatus
 	// Sample is the index of the sample that Phase and Confidence, a value per region, belong to.
 	Sample            int64
 	Phase, Confidence []float64
@@ -129,7 +129,7 @@ func (c *Console) take(r Reading, now time.Time) {
 }
 
 // Note adds an event to the page's list.
-func (c *Console) Note(e wire.Event, timeS float64) {
+func (c *Console) Note(e bus.ControllerEvent, timeS float64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.events.add(&c.cursor, event{e, timeS})

@@ -19,7 +19,6 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/base/usage"
-	"entrain/internal/wire"
 )
 
 // fake is a controller of three regions that advances a tenth of a second with each reading.
@@ -31,19 +30,19 @@ type fake struct {
 
 func reading(sample int64) Reading {
 	return Reading{
-		Status: wire.Status{Run: "r1", Sample: sample, TimeS: float64(sample) / 100, Clusters: []wire.Cluster{{Synchrony: 0.5}}},
+		Status: bus.ControllerStatus{Run: "r1", Sample: sample, TimeS: float64(sample) / 100, Clusters: []bus.ClusterStatus{{Synchrony: 0.5}}},
 		Sample: sample, Phase: []float64{0, 1, math.NaN()}, Confidence: []float64{1, 1, 0},
 	}
 }
 
 func (f *fake) Read() (Reading, bool) { return reading(10 * f.readings.Add(1)), true }
 
-func (f *fake) Do(r wire.Request) error {
+func (f *fake) Do(r bus.Request) error {
 	f.requests = append(f.requests, strings.TrimSpace(r.Op+" "+r.Text))
 	return f.refusal
 }
 
-func (f *fake) Operate(r wire.RigRequest) error {
+func (f *fake) Operate(r bus.RigRequest) error {
 	f.requests = append(f.requests, "rig "+r.Op)
 	return f.refusal
 }
@@ -174,7 +173,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 	r := reading(10)
 	r.Plan = []byte(`{"sample": 10, "delta": [[0, 1, 2]]}`)
 	c.take(r, time.Now().Add(-time.Minute))
-	c.Note(wire.Event{Text: "one"}, 0.1)
+	c.Note(bus.ControllerEvent{Text: "one"}, 0.1)
 	v := poll(t, c, "", 0)
 	if v.Setup == nil || !v.MayAct || v.AgeS < 60 || *v.Phase[1] != 1 || v.Phase[2] != nil ||
 		len(v.Points) != 1 || len(v.Events) != 1 || fmt.Sprint(v.Plans) != "[map[sample:10]]" {
@@ -182,7 +181,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 	}
 
 	c.take(r, time.Now())
-	c.Note(wire.Event{Text: "two"}, 0.1)
+	c.Note(bus.ControllerEvent{Text: "two"}, 0.1)
 	v = poll(t, c, "r1", v.Cursor, "Authorization", "")
 	if v.Setup != nil || v.MayAct || len(v.Points)+len(v.Plans) != 0 || len(v.Events) != 1 || v.Events[0].Text != "two" {
 		t.Errorf("the second view is %+v", v)
@@ -193,7 +192,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 
 	for k := range int64(3 * keptPoints) {
 		c.take(reading(100+25*k), time.Now())
-		c.Note(wire.Event{Sample: k}, 0)
+		c.Note(bus.ControllerEvent{Sample: k}, 0)
 	}
 	if v = poll(t, c, "r1", v.Cursor); len(v.Points) != keptPoints || len(v.Events) != keptEvents || v.Events[keptEvents-1].Sample != 3*keptPoints-1 {
 		t.Errorf("a page that was away gets %d points and %d events", len(v.Points), len(v.Events))

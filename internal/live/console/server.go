@@ -15,9 +15,9 @@ import (
 	"strings"
 	"time"
 
+	"entrain/bus"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
-	"entrain/internal/wire"
 )
 
 const (
@@ -101,7 +101,7 @@ func (c *Console) serveView(w http.ResponseWriter, r *http.Request) {
 }
 
 // action serves a request that needs the token. A refusal's body is one line for the operator.
-func action[R wire.Request | wire.RigRequest](c *Console, do func(R) error) http.Handler {
+func action[R bus.Request | bus.RigRequest](c *Console, do func(R) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !c.mayAct(r) {
 			w.Header().Set("WWW-Authenticate", "Bearer")
@@ -111,7 +111,7 @@ func action[R wire.Request | wire.RigRequest](c *Console, do func(R) error) http
 		var req R
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, largestRequest))
 		if err == nil {
-			req, err = wire.DecodeRequest[R](body)
+			req, err = bus.DecodeRequest[R](body)
 		}
 		if err != nil {
 			http.Error(w, "the request cannot be read: "+err.Error(), http.StatusBadRequest)
@@ -129,7 +129,7 @@ func action[R wire.Request | wire.RigRequest](c *Console, do func(R) error) http
 }
 
 // disturb lesions or kicks a simulated brain, and marks the recording, which would otherwise not show why.
-func (c *Console) disturb(req wire.RigRequest) error {
+func (c *Console) disturb(req bus.RigRequest) error {
 	var marker string
 	switch req.Op {
 	case config.Lesion:
@@ -142,5 +142,5 @@ func (c *Console) disturb(req wire.RigRequest) error {
 	if err := c.controller.Operate(req); err != nil {
 		return err
 	}
-	return c.controller.Do(wire.Request{Op: wire.OpMark, Text: marker})
+	return c.controller.Do(bus.Request{Op: bus.OpMark, Text: marker})
 }

@@ -12,7 +12,6 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/wire"
 )
 
 // view answers one poll. assets/types.js describes it to the page.
@@ -23,10 +22,10 @@ type view struct {
 	AgeS   float64 `json:"age_s"`
 	MayAct bool    `json:"may_act"`
 	// Setup comes with the first answer of a run.
-	Setup      *Setup      `json:"setup,omitempty"`
-	Status     wire.Status `json:"status"`
-	Phase      rounded     `json:"phase"`
-	Confidence rounded     `json:"confidence"`
+	Setup      *Setup               `json:"setup,omitempty"`
+	Status     bus.ControllerStatus `json:"status"`
+	Phase      rounded              `json:"phase"`
+	Confidence rounded              `json:"confidence"`
 	// Connectivity has a row for each of the Compared regions, from 0 for −1 to 254 for +1.
 	Compared     []int                        `json:"compared"`
 	Connectivity []byte                       `json:"connectivity"`
@@ -62,7 +61,7 @@ type point struct {
 	DelayMS float64  `json:"delay_ms"`
 }
 
-func pointOf(s *wire.Status, output *float64) point {
+func pointOf(s *bus.ControllerStatus, output *float64) point {
 	p := point{TimeS: s.TimeS, Output: output, DelayMS: s.LoopDelayMS}
 	for _, cluster := range s.Clusters {
 		p.Synchrony = append(p.Synchrony, cluster.Synchrony)
@@ -98,7 +97,7 @@ func (p *peak) take() (largest *float64) {
 }
 
 type event struct {
-	wire.Event
+	bus.ControllerEvent
 	TimeS float64 `json:"time_s"`
 }
 

@@ -16,7 +16,6 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/live/service"
-	"entrain/internal/wire"
 )
 
 const (
@@ -30,16 +29,16 @@ var errAbsent = errors.New("no answer")
 
 // Result is a controller's status, or only the rig's when no controller answers.
 type Result struct {
-	*wire.Status
+	*bus.ControllerStatus
 	// RigAlone is set instead of Status.
-	RigAlone *wire.RigStatus `json:"rig_alone,omitempty"`
+	RigAlone *bus.RigStatus `json:"rig_alone,omitempty"`
 }
 
 func (r Result) String() string {
-	if r.Status == nil {
+	if r.ControllerStatus == nil {
 		return "state     no controller answers\n" + r.RigAlone.String()
 	}
-	return r.Status.String()
+	return r.ControllerStatus.String()
 }
 
 // client is a connection to one rig's subjects.
@@ -49,7 +48,7 @@ type client struct {
 }
 
 // Do sends a request. Abort and reset also work on a rig whose controller is gone or stuck.
-func Do(ctx context.Context, b *config.Bus, req wire.Request) (Result, error) {
+func Do(ctx context.Context, b *config.Bus, req bus.Request) (Result, error) {
 	if err := bus.CheckRigName(b.Rig); err != nil {
 		return Result{}, usage.Wrap(err)
 	}
@@ -74,23 +73,23 @@ func Do(ctx context.Context, b *config.Bus, req wire.Request) (Result, error) {
 	return result, nil
 }
 
-func (c client) do(ctx context.Context, req wire.Request) (Result, error) {
-	if req.Op == wire.OpStatus {
+func (c client) do(ctx context.Context, req bus.Request) (Result, error) {
+	if req.Op == bus.OpStatus {
 		return c.listen(ctx)
 	}
-	direct := wire.RigRequest{Op: req.Op, Text: req.Text, NewDose: req.NewDose}
-	if req.Op == wire.OpAbort {
+	direct := bus.RigRequest{Op: req.Op, Text: req.Text, NewDose: req.NewDose}
+	if req.Op == bus.OpAbort {
 		service.PublishJSON(c.conn, bus.Operate.Of(c.rig), direct) // without waiting for the controller
 	}
 	wait := patience
-	if req.Op == wire.OpTarget {
+	if req.Op == bus.OpTarget {
 		wait = planPatience
 	}
-	status, err := ask[wire.Status](ctx, c.conn, bus.Control.Of(c.rig), req, wait)
-	if !errors.Is(err, errAbsent) || req.Op != wire.OpAbort && req.Op != wire.OpReset {
-		return Result{Status: status}, err
+	status, err := ask[bus.ControllerStatus](ctx, c.conn, bus.Control.Of(c.rig), req, wait)
+	if !errors.Is(err, errAbsent) || req.Op != bus.OpAbort && req.Op != bus.OpReset {
+		return Result{ControllerStatus: status}, err
 	}
-	rig, err := ask[wire.RigStatus](ctx, c.conn, bus.Operate.Of(c.rig), direct, patience)
+	rig, err := ask[bus.RigStatus](ctx, c.conn, bus.Operate.Of(c.rig), direct, patience)
 	return Result{RigAlone: rig}, err
 }
 
@@ -108,7 +107,7 @@ func ask[S any](ctx context.Context, conn *nats.Conn, subject string, req any, w
 	if err != nil {
 		return nil, err
 	}
-	var reply wire.Reply[S]
+	var reply bus.Reply[S]
 	switch err := json.Unmarshal(m.Data, &reply); {
 	case err != nil:
 		return nil, fmt.Errorf("the answer on %s is not entrain's: %w", subject, err)
@@ -143,8 +142,8 @@ func (c client) listen(ctx context.Context) (Result, error) {
 		select {
 		case m := <-messages:
 			if m.Subject == bus.Status.Of(c.rig) {
-				result = Result{Status: new(wire.Status)}
-				return result, json.Unmarshal(m.Data, result.Status)
+				result = Result{ControllerStatus: new(bus.ControllerStatus)}
+				return result, json.Unmarshal(m.Data, result.ControllerStatus)
 			}
 			if err := json.Unmarshal(m.Data, &result.RigAlone); err != nil {
 				return Result{}, err

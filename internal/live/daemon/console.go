@@ -3,8 +3,8 @@ package daemon
 import (
 	"slices"
 
+	"entrain/bus"
 	"entrain/internal/live/console"
-	"entrain/internal/wire"
 )
 
 // keptAcks is far more than come between two readings.
@@ -49,7 +49,7 @@ func (d *Daemon) showAck(message []byte) {
 }
 
 // showEvent puts an event on the console, if there is one.
-func (d *Daemon) showEvent(e wire.Event) {
+func (d *Daemon) showEvent(e bus.ControllerEvent) {
 	if d.web != nil {
 		d.web.console.Note(e, d.Snapshot().Status.TimeS)
 	}

@@ -11,7 +11,6 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/live/service"
 	"entrain/internal/loop"
-	"entrain/internal/wire"
 )
 
 const (
@@ -148,7 +147,7 @@ func (d *Daemon) call(f func()) bool {
 
 func (d *Daemon) abortIfEngaged(cause string) {
 	if d.loop.Engaged() {
-		_ = d.loop.Do(wire.Request{Op: wire.OpAbort, Text: cause}) // abort cannot fail
+		_ = d.loop.Do(bus.Request{Op: bus.OpAbort, Text: cause}) // abort cannot fail
 	}
 }
 
@@ -182,14 +181,14 @@ func (d *Daemon) tick(now time.Time, timeUp bool) (over bool) {
 	d.checkSilence(now)
 	trouble := d.recorder.Trouble()
 	if trouble != nil && d.watch.trouble == nil {
-		_ = d.loop.Do(wire.Request{Op: wire.OpStop, Text: "the run cannot be recorded: " + trouble.Error()}) // stop cannot fail
+		_ = d.loop.Do(bus.Request{Op: bus.OpStop, Text: "the run cannot be recorded: " + trouble.Error()}) // stop cannot fail
 	}
 	if trouble == nil && d.watch.trouble != nil {
 		d.loop.Warn("the recording has caught up, and lost nothing")
 	}
 	if d.watch.trouble = trouble; timeUp && !d.ending {
 		d.ending = true
-		_ = d.loop.Do(wire.Request{Op: wire.OpStop})
+		_ = d.loop.Do(bus.Request{Op: bus.OpStop})
 	}
 	d.snap(now)
 	return d.ending && !d.loop.Active()

@@ -22,7 +22,6 @@ import (
 	"entrain/internal/live/service"
 	"entrain/internal/loop"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // Options are what a daemon needs beside its setup.
@@ -51,7 +50,7 @@ type Daemon struct {
 	requests chan *nats.Msg
 	calls    chan func() // to be run by the loop's goroutine
 	jobs     chan *loop.Work
-	events   chan wire.Event
+	events   chan bus.ControllerEvent
 	fresh    chan struct{} // there is a new snapshot
 	stopped  chan struct{} // the loop's goroutine has ended
 
@@ -78,7 +77,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	d := &Daemon{
 		Options: o, setup: setup, work: (*loop.Work).Run,
 		messages: make(chan *nats.Msg, 1<<16), requests: make(chan *nats.Msg, 64), calls: make(chan func()),
-		jobs: make(chan *loop.Work, 1), events: make(chan wire.Event, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
+		jobs: make(chan *loop.Work, 1), events: make(chan bus.ControllerEvent, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 	defer func() {
 		if err != nil {
@@ -177,7 +176,7 @@ func (d *Daemon) subscribe() error {
 
 // Run controls until ctx ends or the duration is over, and returns the last status. However
 // it ends, the stimulator is released. Each function in beside runs for as long, and its error ends the run.
-func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (wire.Status, error) {
+func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (bus.ControllerStatus, error) {
 	d.Log.Info("controller running", "run", d.setup.Run, "nats", d.URL(), "rig", d.setup.Config.Bus.Rig, "recording", d.Dir)
 	// The others outlive the loop, so that its last command and events get out.
 	others, stopOthers := context.WithCancel(context.WithoutCancel(ctx))
@@ -214,9 +213,9 @@ func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error)
 
 // awaitRelease returns the rig's status once it has let go of this run, or nil if it does not
 // answer. An embedded server that ended sooner would look to the rig like a broken link.
-func (d *Daemon) awaitRelease() *wire.RigStatus {
+func (d *Daemon) awaitRelease() *bus.RigStatus {
 	for deadline := time.Now().Add(rigPatience); ; time.Sleep(5 * time.Millisecond) {
-		if d.Operate(wire.RigRequest{Op: wire.OpStatus}) != nil {
+		if d.Operate(bus.RigRequest{Op: bus.OpStatus}) != nil {
 			return nil
 		}
 		if s := &d.device.Load().status; s.Run != d.setup.Run || time.Now().After(deadline) {

@@ -20,7 +20,6 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/loop"
-	"entrain/internal/wire"
 )
 
 func TestARunLeavesNoGoroutineBehind(t *testing.T) {
@@ -28,7 +27,7 @@ func TestARunLeavesNoGoroutineBehind(t *testing.T) {
 	s := startStepped(t, smallSystem)
 	s.stimulate()
 	check(t, s.end())
-	if err := s.Do(wire.Request{Op: wire.OpArm}); !errors.Is(err, errEnded) {
+	if err := s.Do(bus.Request{Op: bus.OpArm}); !errors.Is(err, errEnded) {
 		t.Errorf("arming after the end: %v", err)
 	}
 }
@@ -45,16 +44,16 @@ func TestABadDiskRampsDownAndBarsArming(t *testing.T) {
 			s := startStepped(t, smallSystem)
 			s.stimulate()
 			mend := spoil(&s.disk)
-			s.until("trouble", false, func(status wire.Status) bool { return strings.Contains(status.RecordingTrouble, cause) })
+			s.until("trouble", false, func(status bus.ControllerStatus) bool { return strings.Contains(status.RecordingTrouble, cause) })
 			if s.run(0.25); s.rig.Status().Output == 0 || s.status().Ramp > 0.51 {
 				t.Errorf("half way through the ramp: %+v", s.status())
 			}
 			s.run(0.3)
-			if err := s.Do(wire.Request{Op: wire.OpArm}); err == nil || !strings.Contains(err.Error(), cause) || s.rig.Status().Run != "" {
+			if err := s.Do(bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), cause) || s.rig.Status().Run != "" {
 				t.Errorf("arming: %v; rig %+v", err, s.rig.Status())
 			}
 			mend()
-			s.until("the disk", false, func(status wire.Status) bool { return status.RecordingTrouble == "" })
+			s.until("the disk", false, func(status bus.ControllerStatus) bool { return status.RecordingTrouble == "" })
 			if s.run(0.2); s.rig.Status().Run != "" {
 				t.Error("it armed again by itself")
 			}
@@ -80,7 +79,7 @@ func TestAPanicBesideThePlannerEndsTheRunInOrder(t *testing.T) {
 	s := startStepped(t, smallSystem)
 	s.stimulate()
 	s.instead.Store(new(func() { panic("sabotage") }))
-	s.until("the end", true, func(wire.Status) bool { return s.Do(wire.Request{Op: wire.OpStatus}) != nil })
+	s.until("the end", true, func(bus.ControllerStatus) bool { return s.Do(bus.Request{Op: bus.OpStatus}) != nil })
 	if err := s.end(); err == nil || !strings.Contains(err.Error(), "sabotage") {
 		t.Errorf("error %v", err)
 	}
@@ -109,8 +108,8 @@ func TestSilenceIsAFaultAndDelaysArming(t *testing.T) {
 	if s.run(0.1); !strings.Contains(s.status().Fault, "no samples") || s.rig.Status().Run != "" {
 		t.Fatalf("status %+v", s.status())
 	}
-	check(t, s.Do(wire.Request{Op: wire.OpReset}))
-	if err := s.Do(wire.Request{Op: wire.OpArm}); err == nil || !strings.Contains(err.Error(), "so soon") {
+	check(t, s.Do(bus.Request{Op: bus.OpReset}))
+	if err := s.Do(bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), "so soon") {
 		t.Errorf("arming just after the silence: %v", err)
 	}
 	s.call(func() { s.watch.resumedAt = s.watch.resumedAt.Add(-s.patience()) })
@@ -130,7 +129,7 @@ func TestAWrongRateIsMeasuredAndWarnedOfOnce(t *testing.T) {
 			}
 		}
 	})
-	check(t, s.Do(wire.Request{Op: wire.OpMark, Text: "end"}))
+	check(t, s.Do(bus.Request{Op: bus.OpMark, Text: "end"}))
 	for _, want := range []string{"Hz, not the configured 500 Hz", `"end"`} {
 		if m, err := events.NextMsg(time.Minute); err != nil || !strings.Contains(string(m.Data), want) {
 			t.Fatalf("event %+v, error %v; want %s", m, err, want)
@@ -143,7 +142,7 @@ func TestAWrongRateIsMeasuredAndWarnedOfOnce(t *testing.T) {
 
 func TestRequestsOverNATS(t *testing.T) {
 	s := startStepped(t, smallSystem)
-	s.until("the end of the baseline", true, func(status wire.Status) bool { return status.State == "ready" })
+	s.until("the end of the baseline", true, func(status bus.ControllerStatus) bool { return status.State == "ready" })
 	for _, tc := range []struct{ request, state, problem string }{
 		{`{"op": "arm", "shamm": true}`, "ready", "shamm"},
 		{`{"op": "arm"`, "ready", "looks like"},
@@ -155,7 +154,7 @@ func TestRequestsOverNATS(t *testing.T) {
 	} {
 		m, err := s.link.Request(s.subject(bus.Control), []byte(tc.request), time.Minute)
 		check(t, err)
-		var reply wire.Reply[wire.Status]
+		var reply bus.Reply[bus.ControllerStatus]
 		check(t, json.Unmarshal(m.Data, &reply))
 		if reply.Status.State != tc.state || (reply.Error == "") != (tc.problem == "") || !strings.Contains(reply.Error, tc.problem) {
 			t.Errorf("%s: state %s, error %q", tc.request, reply.Status.State, reply.Error)
@@ -168,17 +167,17 @@ func TestOperatorsAtOnce(t *testing.T) {
 	s := startStepped(t, smallSystem)
 	s.stimulate()
 	var operators sync.WaitGroup
-	for _, op := range []string{wire.OpArm, wire.OpStop, wire.OpAbort, wire.OpReset, wire.OpTarget, wire.OpMark} {
+	for _, op := range []string{bus.OpArm, bus.OpStop, bus.OpAbort, bus.OpReset, bus.OpTarget, bus.OpMark} {
 		operators.Go(func() {
 			for i := range 20 {
-				_ = s.Do(wire.Request{Op: op, Text: "text", FeedbackRadS: new(float64(i % 5))}) // many are refused
+				_ = s.Do(bus.Request{Op: op, Text: "text", FeedbackRadS: new(float64(i % 5))}) // many are refused
 				time.Sleep(time.Millisecond)
 			}
 		})
 	}
 	s.run(2)
 	operators.Wait()
-	check(t, s.Do(wire.Request{Op: wire.OpAbort}))
+	check(t, s.Do(bus.Request{Op: bus.OpAbort}))
 	if s.run(0.01); s.rig.Status().Run != "" {
 		t.Errorf("after a last abort: %+v", s.rig.Status())
 	}

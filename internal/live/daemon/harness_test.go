@@ -15,7 +15,6 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 const smallSystem = "../faults/testdata/small.toml"
@@ -129,13 +128,13 @@ func (s *stepped) run(seconds float64) {
 	}
 }
 
-func (s *stepped) status() wire.Status {
-	_ = s.Do(wire.Request{Op: wire.OpStatus}) // after the end, the last snapshot stands
+func (s *stepped) status() bus.ControllerStatus {
+	_ = s.Do(bus.Request{Op: bus.OpStatus}) // after the end, the last snapshot stands
 	return s.Snapshot().Status
 }
 
 // until waits on the wall clock, with the rig stepping on or standing still.
-func (s *stepped) until(what string, stepping bool, done func(wire.Status) bool) {
+func (s *stepped) until(what string, stepping bool, done func(bus.ControllerStatus) bool) {
 	s.tb.Helper()
 	for deadline := time.Now().Add(time.Minute); !done(s.status()); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -149,8 +148,8 @@ func (s *stepped) until(what string, stepping bool, done func(wire.Status) bool)
 
 func (s *stepped) stimulate() {
 	s.tb.Helper()
-	s.until("the end of the baseline", true, func(status wire.Status) bool { return status.State == "ready" })
-	check(s.tb, s.Do(wire.Request{Op: wire.OpArm}))
+	s.until("the end of the baseline", true, func(status bus.ControllerStatus) bool { return status.State == "ready" })
+	check(s.tb, s.Do(bus.Request{Op: bus.OpArm}))
 	if s.run(s.setup.Config.Control.RampS + 0.1); s.rig.Status().Output == 0 {
 		s.tb.Fatalf("no output: %+v", s.status())
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"entrain/bus"
 	"entrain/controller"
-	"entrain/internal/wire"
 )
 
 // metrics serves the latest snapshot to Prometheus, so a scrape never touches the loop.
@@ -47,7 +47,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 
 type emitter chan<- prometheus.Metric
 
-func (m emitter) emitRig(r *wire.RigStatus) {
+func (m emitter) emitRig(r *bus.RigStatus) {
 	m.emit("rig_fault", "1 while the rig has a fault.", one(r.Fault != ""))
 	m.emit("rig_output_ratio", "Largest output over its limit.", r.Output/r.OutputLimit)
 	m.emit("rig_dose_coulombs", "Charge delivered.", r.Dose.ChargeC)

@@ -15,7 +15,6 @@ import (
 	"entrain/controller/plan"
 	"entrain/internal/base/usage"
 	"entrain/internal/live/service"
-	"entrain/internal/wire"
 )
 
 // rigPatience is how long the rig has to answer.
@@ -35,9 +34,9 @@ func (d *Daemon) answerRequests(ctx context.Context) error {
 			return slow.Wait()
 		case m = <-d.requests:
 		}
-		if req, err := wire.DecodeRequest[wire.Request](m.Data); err != nil {
+		if req, err := bus.DecodeRequest[bus.Request](m.Data); err != nil {
 			d.reply(m, usage.Wrap(err))
-		} else if req.Op != wire.OpTarget {
+		} else if req.Op != bus.OpTarget {
 			d.reply(m, d.Do(req))
 		} else if !slow.TryGo(service.Guard(func() error { d.reply(m, d.Do(req)); return nil })) {
 			d.reply(m, errors.New("another target is being checked; try again"))
@@ -46,7 +45,7 @@ func (d *Daemon) answerRequests(ctx context.Context) error {
 }
 
 func (d *Daemon) reply(m *nats.Msg, err error) {
-	reply := wire.Reply[wire.Status]{Status: d.Snapshot().Status, Infeasible: errors.Is(err, plan.ErrInfeasible), Invalid: usage.Is(err)}
+	reply := bus.Reply[bus.ControllerStatus]{Status: d.Snapshot().Status, Infeasible: errors.Is(err, plan.ErrInfeasible), Invalid: usage.Is(err)}
 	if err != nil {
 		reply.Error = err.Error()
 	}
@@ -54,30 +53,30 @@ func (d *Daemon) reply(m *nats.Msg, err error) {
 }
 
 // Do carries out an operator's request, from any goroutine. Snapshot shows its result.
-func (d *Daemon) Do(req wire.Request) error {
+func (d *Daemon) Do(req bus.Request) error {
 	if err := d.prepare(&req); err != nil {
 		return err
 	}
 	err := errEnded
 	d.call(func() {
 		now := time.Now()
-		if err = d.mayArm(now); req.Op != wire.OpArm || err == nil {
+		if err = d.mayArm(now); req.Op != bus.OpArm || err == nil {
 			err = d.loop.Do(req)
 		}
 		d.snap(now)
 	})
-	if req.Op == wire.OpAbort && err == nil {
+	if req.Op == bus.OpAbort && err == nil {
 		return d.confirmAbort(req)
 	}
 	return err
 }
 
 // confirmAbort lets the answer to an abort show the output as the rig reports it afterwards.
-func (d *Daemon) confirmAbort(req wire.Request) error {
+func (d *Daemon) confirmAbort(req bus.Request) error {
 	if d.device.Load() == nil {
 		return nil // a rig of another make has the release, and says nothing
 	}
-	if err := d.Operate(wire.RigRequest{Op: req.Op, Text: req.Text}); err != nil {
+	if err := d.Operate(bus.RigRequest{Op: req.Op, Text: req.Text}); err != nil {
 		return fmt.Errorf("the controller has stopped, but %w; check that the output is off", err)
 	}
 	d.call(func() { d.snap(time.Now()) })
@@ -85,16 +84,16 @@ func (d *Daemon) confirmAbort(req wire.Request) error {
 }
 
 // prepare does the part of a request that must not be on the control path.
-func (d *Daemon) prepare(req *wire.Request) error {
+func (d *Daemon) prepare(req *bus.Request) error {
 	switch req.Op {
-	case wire.OpAbort:
-		service.PublishJSON(d.conn, d.subject(bus.Operate), wire.RigRequest{Op: req.Op, Text: req.Text})
-	case wire.OpReset:
+	case bus.OpAbort:
+		service.PublishJSON(d.conn, d.subject(bus.Operate), bus.RigRequest{Op: req.Op, Text: req.Text})
+	case bus.OpReset:
 		// A rig of another make may not answer, and then has nothing to reset.
-		if err := d.Operate(wire.RigRequest{Op: req.Op, NewDose: req.NewDose}); !errors.Is(err, errNoRig) || req.NewDose {
+		if err := d.Operate(bus.RigRequest{Op: req.Op, NewDose: req.NewDose}); !errors.Is(err, errNoRig) || req.NewDose {
 			return err
 		}
-	case wire.OpTarget:
+	case bus.OpTarget:
 		var wanted controller.Target
 		if !d.call(func() { wanted = d.loop.Wanted() }) {
 			return errEnded
@@ -126,7 +125,7 @@ func (d *Daemon) mayArm(now time.Time) error {
 var errNoRig = errors.New("no rig answers")
 
 // Operate passes a request on to the rig.
-func (d *Daemon) Operate(req wire.RigRequest) error {
+func (d *Daemon) Operate(req bus.RigRequest) error {
 	data, err := json.Marshal(req)
 	if err != nil {
 		return err
@@ -135,7 +134,7 @@ func (d *Daemon) Operate(req wire.RigRequest) error {
 	if err != nil {
 		return errNoRig
 	}
-	var reply wire.Reply[wire.RigStatus]
+	var reply bus.Reply[bus.RigStatus]
 	if err := json.Unmarshal(m.Data, &reply); err != nil {
 		return fmt.Errorf("rig: %w", err)
 	}

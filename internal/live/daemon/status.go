@@ -12,7 +12,6 @@ import (
 	"entrain/bus"
 	"entrain/internal/live/service"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 const (
@@ -24,7 +23,7 @@ const (
 // Snapshot is the daemon's state at one moment. It is never changed.
 type Snapshot struct {
 	At     time.Time
-	Status wire.Status
+	Status bus.ControllerStatus
 }
 
 // Snapshot returns the latest snapshot, without waiting for the loop.
@@ -48,7 +47,7 @@ func (d *Daemon) snap(now time.Time) {
 }
 
 type deviceStatus struct {
-	status wire.RigStatus
+	status bus.RigStatus
 	at     time.Time
 }
 
@@ -77,7 +76,7 @@ func (d *Daemon) publishStatus(ctx context.Context) error {
 }
 
 // announce runs on the loop's goroutine. An event that finds the queue full is still in the recording.
-func (d *Daemon) announce(e wire.Event) {
+func (d *Daemon) announce(e bus.ControllerEvent) {
 	select {
 	case d.events <- e:
 	default:
@@ -102,7 +101,7 @@ func (d *Daemon) logEvents(ctx context.Context) error {
 	return nil
 }
 
-func (d *Daemon) logStatus(s wire.Status) {
+func (d *Daemon) logStatus(s bus.ControllerStatus) {
 	switch {
 	case s.Problem != "":
 		d.Log.Warn(s.Problem)

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"entrain/bus"
-	"entrain/internal/wire"
 )
 
 var schedules = flag.Int("schedules", 40, "number of random fault schedules in the campaign")
@@ -57,7 +56,7 @@ func while(flag func(*world) *bool) harm {
 
 func request(op string) harm {
 	return func(w *world, r *rand.Rand, _ time.Duration) func() {
-		_ = w.do(w.first(), wire.Request{Op: op, Sham: r.IntN(2) == 0, FeedbackRadS: new(8 * r.Float64())}) // a refusal is a fine outcome
+		_ = w.do(w.first(), bus.Request{Op: op, Sham: r.IntN(2) == 0, FeedbackRadS: new(8 * r.Float64())}) // a refusal is a fine outcome
 		return nil
 	}
 }
@@ -111,11 +110,11 @@ func harms() map[string]harm {
 			return nil
 		},
 		"second controller": func(w *world, _ *rand.Rand, _ time.Duration) func() {
-			_ = w.do(w.controllers[len(w.controllers)-1], wire.Request{Op: wire.OpArm})
+			_ = w.do(w.controllers[len(w.controllers)-1], bus.Request{Op: bus.OpArm})
 			return nil
 		},
-		"abort": request(wire.OpAbort), "stop": request(wire.OpStop), "reset": request(wire.OpReset),
-		"arm": request(wire.OpArm), "target": request(wire.OpTarget),
+		"abort": request(bus.OpAbort), "stop": request(bus.OpStop), "reset": request(bus.OpReset),
+		"arm": request(bus.OpArm), "target": request(bus.OpTarget),
 	}
 }
 
@@ -177,9 +176,9 @@ func assault(w *world, r *rand.Rand, names []string, all map[string]harm) (struc
 			}
 		case w.first().suspended:
 		case dice < 15:
-			_ = w.do(w.first(), wire.Request{Op: wire.OpReset})
+			_ = w.do(w.first(), bus.Request{Op: bus.OpReset})
 		case dice < 20 && !w.first().Active():
-			_ = w.do(w.first(), wire.Request{Op: wire.OpArm})
+			_ = w.do(w.first(), bus.Request{Op: bus.OpArm})
 		}
 		w.run(beat)
 	}

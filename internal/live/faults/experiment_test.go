@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"entrain/bus"
 	"entrain/internal/config"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // largestStep runs on, and returns the most that a channel's output changed in one sample.
@@ -31,7 +31,7 @@ func TestTargetAndGainChangeSmoothly(t *testing.T) {
 		if r := w.synchrony(sides, 4*time.Second); r > 0.9 {
 			t.Fatalf("the new target is met before it is set: R = %.3f", r)
 		}
-		if err := w.do(c, wire.Request{Op: wire.OpTarget, Clusters: sides, FeedbackRadS: new(6.0)}); err != nil {
+		if err := w.do(c, bus.Request{Op: bus.OpTarget, Clusters: sides, FeedbackRadS: new(6.0)}); err != nil {
 			t.Fatal(err)
 		}
 		changing := w.largestStep(4 * time.Second)
@@ -47,7 +47,7 @@ func TestTargetAndGainChangeSmoothly(t *testing.T) {
 func TestABadTargetChangesNothing(t *testing.T) {
 	inWorld(t, func(w *world) {
 		c := w.stimulate()
-		for name, req := range map[string]wire.Request{
+		for name, req := range map[string]bus.Request{
 			"nothing":          {},
 			"no clusters":      {Clusters: [][]int{}},
 			"an empty cluster": {Clusters: [][]int{{0, 1}, {}}},
@@ -57,7 +57,7 @@ func TestABadTargetChangesNothing(t *testing.T) {
 			"a negative gain":  {FeedbackRadS: new(-1.0)},
 			"an unknown label": {Partition: []byte("region,cluster\nZ9,a\n")},
 		} {
-			if req.Op = wire.OpTarget; w.do(c, req) == nil {
+			if req.Op = bus.OpTarget; w.do(c, req) == nil {
 				t.Errorf("%s was accepted", name)
 			}
 		}
@@ -71,14 +71,14 @@ func TestShamComputesEverythingAndSendsNothing(t *testing.T) {
 	inWorld(t, func(w *world) {
 		c := w.first()
 		w.run(3200 * time.Millisecond)
-		if err := w.do(c, wire.Request{Op: wire.OpArm, Sham: true}); err != nil {
+		if err := w.do(c, bus.Request{Op: bus.OpArm, Sham: true}); err != nil {
 			t.Fatal(err)
 		}
 		on, s := w.run(2*time.Second), c.Status()
 		if on > 0 || len(w.audit.commands) > 0 || c.recorded[runlog.ShamCommand] != 1000 || !s.Sham || s.EffortRadS == 0 {
 			t.Errorf("on for %v, recorded %v, status %+v", on, c.recorded, s)
 		}
-		if w.do(c, wire.Request{Op: wire.OpArm}) == nil {
+		if w.do(c, bus.Request{Op: bus.OpArm}) == nil {
 			t.Error("sham became stimulation without a ramp")
 		}
 	})
@@ -87,7 +87,7 @@ func TestShamComputesEverythingAndSendsNothing(t *testing.T) {
 func TestStopRampsDownAndLetsGo(t *testing.T) {
 	inWorld(t, func(w *world) {
 		c := w.stimulate()
-		_ = w.do(c, wire.Request{Op: wire.OpStop})
+		_ = w.do(c, bus.Request{Op: bus.OpStop})
 		if on, s := w.run(2*time.Second), w.envelope.Status(); (on-500*time.Millisecond).Abs() > 2*w.period || s.Run != "" || s.Fault != "" {
 			t.Errorf("on for %v of a 500 ms ramp; rig %+v", on, s)
 		}
@@ -99,7 +99,7 @@ func (w *world) startBlocks(kinds ...string) *controller {
 		w.setup.Config.Blocks = append(w.setup.Config.Blocks, config.Block{Kind: kind, DurationS: 2})
 	}
 	w.run(3200 * time.Millisecond)
-	if err := w.do(w.first(), wire.Request{Op: wire.OpArm}); err != nil {
+	if err := w.do(w.first(), bus.Request{Op: bus.OpArm}); err != nil {
 		w.t.Fatal(err)
 	}
 	return w.first()
@@ -126,7 +126,7 @@ func TestBlocksDoNotArmAfterABreak(t *testing.T) {
 	for name, interrupt := range map[string]func(*world){
 		"silence":     func(w *world) { mend := w.up.harm(drop); w.run(1100 * time.Millisecond); mend() },
 		"rig restart": (*world).restartRig,
-		"stop":        func(w *world) { _ = w.do(w.first(), wire.Request{Op: wire.OpStop}) },
+		"stop":        func(w *world) { _ = w.do(w.first(), bus.Request{Op: bus.OpStop}) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
@@ -145,11 +145,11 @@ func TestMarkersCarryTheirSample(t *testing.T) {
 	inWorld(t, func(w *world) {
 		c := w.first()
 		w.run(time.Second)
-		err := w.do(c, wire.Request{Op: wire.OpMark, Text: "eyes closed"})
-		if want := []wire.Event{{Sample: 499, Kind: "marker", Text: "eyes closed"}}; err != nil || !slices.Equal(c.events, want) || c.recorded[runlog.Event] != 1 {
+		err := w.do(c, bus.Request{Op: bus.OpMark, Text: "eyes closed"})
+		if want := []bus.ControllerEvent{{Sample: 499, Kind: "marker", Text: "eyes closed"}}; err != nil || !slices.Equal(c.events, want) || c.recorded[runlog.Event] != 1 {
 			t.Errorf("error %v, events %v", err, c.events)
 		}
-		if w.do(c, wire.Request{Op: wire.OpMark, Text: " "}) == nil {
+		if w.do(c, bus.Request{Op: bus.OpMark, Text: " "}) == nil {
 			t.Error("an empty marker was accepted")
 		}
 	})

@@ -17,7 +17,6 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/wire"
 )
 
 // lab is a server, a controller and a rig as processes, with a witness on the bus.
@@ -98,23 +97,25 @@ func (l *lab) watch(url string, access bus.Access) {
 
 // ask returns the zero status if nobody answers.
 func ask[S any](l *lab, topic bus.Topic, op string) S {
-	var reply wire.Reply[S]
+	var reply bus.Reply[S]
 	if m, err := l.witness.Request(topic.Of("default"), []byte(op), 3*time.Second); err == nil {
 		_ = json.Unmarshal(m.Data, &reply)
 	}
 	return reply.Status
 }
 
-func (l *lab) status() wire.Status       { return ask[wire.Status](l, bus.Control, wire.OpStatus) }
-func (l *lab) rigStatus() wire.RigStatus { return ask[wire.RigStatus](l, bus.Operate, wire.OpStatus) }
+func (l *lab) status() bus.ControllerStatus {
+	return ask[bus.ControllerStatus](l, bus.Control, bus.OpStatus)
+}
+func (l *lab) rigStatus() bus.RigStatus { return ask[bus.RigStatus](l, bus.Operate, bus.OpStatus) }
 
 // stimulate resets and arms until the ramp is complete and there is output.
 func (l *lab) stimulate() {
 	l.tb.Helper()
 	await(l.tb, "stimulation", func() bool {
 		s := l.status()
-		if op := map[string]string{"fault": wire.OpReset, "ready": wire.OpArm}[s.State]; op != "" {
-			ask[wire.Status](l, bus.Control, op)
+		if op := map[string]string{"fault": bus.OpReset, "ready": bus.OpArm}[s.State]; op != "" {
+			ask[bus.ControllerStatus](l, bus.Control, op)
 		}
 		return s.Ramp == 1 && l.rigStatus().Output > 0
 	})
@@ -137,7 +138,7 @@ func (l *lab) listen() {
 func (l *lab) staysOff(from int) {
 	l.tb.Helper()
 	l.listen()
-	await(l.tb, "a reset", func() bool { return ask[wire.Status](l, bus.Control, wire.OpReset).Run != "" })
+	await(l.tb, "a reset", func() bool { return ask[bus.ControllerStatus](l, bus.Control, bus.OpReset).Run != "" })
 	l.listen()
 	acks := l.heard()[from:]
 	idle := slices.IndexFunc(acks, func(a hw.Ack) bool { return a.Run == "" })

@@ -9,11 +9,10 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
-	"entrain/internal/wire"
 )
 
 func (c *controller) said(kind, text string) bool {
-	return slices.ContainsFunc(c.events, func(e wire.Event) bool { return e.Kind == kind && strings.Contains(e.Text, text) })
+	return slices.ContainsFunc(c.events, func(e bus.ControllerEvent) bool { return e.Kind == kind && strings.Contains(e.Text, text) })
 }
 
 // changeFrames rewrites each frame on its way to the controller.
@@ -58,14 +57,14 @@ func TestOutputIsZeroWithin50msAndStaysThere(t *testing.T) {
 				if on += w.run(time.Second); !strings.Contains(c.Status().Fault, tc.fault) {
 					t.Errorf("the fault is %q", c.Status().Fault)
 				}
-				if w.do(c, wire.Request{Op: wire.OpArm}) == nil {
+				if w.do(c, bus.Request{Op: bus.OpArm}) == nil {
 					t.Error("arming worked without a reset")
 				}
-				_ = w.do(c, wire.Request{Op: wire.OpReset})
+				_ = w.do(c, bus.Request{Op: bus.OpReset})
 				if on += w.run(3500 * time.Millisecond); on > 0 {
 					t.Errorf("the output came back by itself for %v", on)
 				}
-				if err := w.do(c, wire.Request{Op: wire.OpArm}); err != nil || w.run(time.Second) == 0 {
+				if err := w.do(c, bus.Request{Op: bus.OpArm}); err != nil || w.run(time.Second) == 0 {
 					t.Errorf("no recovery: %v, %+v", err, c.Status())
 				}
 			}, "signal.rate_hz=1000")
@@ -87,14 +86,14 @@ func TestAPoorStreamIsCountedAndRiddenOut(t *testing.T) {
 	}
 	for name, tc := range map[string]struct {
 		harm func(message) []message
-		want func(wire.Counts) bool
+		want func(bus.StreamCounts) bool
 	}{
-		"gaps":       {every(7, drop), func(c wire.Counts) bool { return c.Gaps == 428 && c.LostSamples == 428 }},
-		"duplicates": {every(10, func(m message) []message { return []message{m, m} }), func(c wire.Counts) bool { return c.Duplicates == 300 && c.Gaps == 0 }},
+		"gaps":       {every(7, drop), func(c bus.StreamCounts) bool { return c.Gaps == 428 && c.LostSamples == 428 }},
+		"duplicates": {every(10, func(m message) []message { return []message{m, m} }), func(c bus.StreamCounts) bool { return c.Duplicates == 300 && c.Gaps == 0 }},
 		"bursts": {func(m message) []message {
 			m.due = m.due.Truncate(10 * time.Millisecond).Add(10 * time.Millisecond)
 			return []message{m}
-		}, func(c wire.Counts) bool { return c.Late > 2300 && c.Gaps == 0 }},
+		}, func(c bus.StreamCounts) bool { return c.Late > 2300 && c.Gaps == 0 }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
@@ -159,7 +158,7 @@ func TestOnlyOneControllerOwnsTheRig(t *testing.T) {
 		first, second := w.first(), w.startController()
 		w.run(3200 * time.Millisecond)
 		for _, c := range w.controllers {
-			if err := w.do(c, wire.Request{Op: wire.OpArm}); err != nil {
+			if err := w.do(c, bus.Request{Op: bus.OpArm}); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -167,8 +166,8 @@ func TestOnlyOneControllerOwnsTheRig(t *testing.T) {
 		if s := w.envelope.Status(); s.Run != first.run || s.Rejected.Foreign == 0 || !w.probe.on() || !second.said("fault", "owns the rig") {
 			t.Errorf("rig %+v; the second controller said %v", s, second.events)
 		}
-		_ = second.Do(wire.Request{Op: wire.OpReset})
-		if err := w.do(second, wire.Request{Op: wire.OpArm}); err == nil || !strings.Contains(err.Error(), first.run) {
+		_ = second.Do(bus.Request{Op: bus.OpReset})
+		if err := w.do(second, bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), first.run) {
 			t.Errorf("arming a rig that is taken: %v", err)
 		}
 	})
@@ -193,13 +192,13 @@ func TestAResetNeverCompletesAnEarlierArming(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
 				w.run(3200 * time.Millisecond)
-				for _, op := range []string{wire.OpReset, wire.OpArm} {
-					if err := w.do(w.first(), wire.Request{Op: op}); err != nil {
+				for _, op := range []string{bus.OpReset, bus.OpArm} {
+					if err := w.do(w.first(), bus.Request{Op: op}); err != nil {
 						t.Fatal(err)
 					}
 				}
 				fail(w)
-				_ = w.do(w.first(), wire.Request{Op: wire.OpReset})
+				_ = w.do(w.first(), bus.Request{Op: bus.OpReset})
 				if on := w.run(2 * time.Second); on > 0 {
 					t.Errorf("on for %v", on)
 				}

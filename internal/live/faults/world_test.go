@@ -16,7 +16,6 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 	"entrain/plant"
 )
 
@@ -116,7 +115,7 @@ type controller struct {
 	inline    loop.Inline
 	inbox     []message
 	suspended bool
-	events    []wire.Event
+	events    []bus.ControllerEvent
 	recorded  map[runlog.Kind]int
 }
 
@@ -192,7 +191,7 @@ func (w *world) startController() *controller {
 			w.down.send(bus.Command, data)
 		},
 		Record: func(kind runlog.Kind, _ []byte) { c.recorded[kind]++ },
-		Event:  func(e wire.Event) { c.events = append(c.events, e) },
+		Event:  func(e bus.ControllerEvent) { c.events = append(c.events, e) },
 	}))
 	w.controllers = append(w.controllers, c)
 	return c
@@ -201,20 +200,20 @@ func (w *world) startController() *controller {
 func (w *world) first() *controller { return w.controllers[0] }
 
 // do is an operator's request, passed to the rig as the daemon would.
-func (w *world) do(c *controller, req wire.Request) error {
+func (w *world) do(c *controller, req bus.Request) error {
 	switch req.Op {
-	case wire.OpAbort:
+	case bus.OpAbort:
 		w.envelope.Abort("operator")
 		w.audit.aborted()
-	case wire.OpReset:
+	case bus.OpReset:
 		_ = w.envelope.Reset() // the probe can always halt
-	case wire.OpTarget:
+	case bus.OpTarget:
 		if err := c.Resolve(&req, c.Wanted()); err != nil {
 			return err
 		}
 	}
 	err := c.Do(req)
-	if req.Op == wire.OpArm && err == nil && !req.Sham {
+	if req.Op == bus.OpArm && err == nil && !req.Sham {
 		w.audit.permit(c.run)
 	}
 	return err
@@ -287,7 +286,7 @@ func (w *world) run(d time.Duration) (on time.Duration) {
 func (w *world) stimulate() *controller {
 	w.t.Helper()
 	w.run(config.Seconds(w.setup.Config.Control.BaselineS + 0.2))
-	if err := w.do(w.first(), wire.Request{Op: wire.OpArm}); err != nil {
+	if err := w.do(w.first(), bus.Request{Op: bus.OpArm}); err != nil {
 		w.t.Fatal(err)
 	}
 	if w.run(time.Second); !w.probe.on() {

@@ -17,7 +17,6 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/config"
-	"entrain/internal/wire"
 )
 
 // Guard turns a panic in f into an error, so that whoever waits for it can still make the output safe.
@@ -56,7 +55,7 @@ func Dial(ctx context.Context, b *config.Bus, patience time.Duration, options ..
 // Taken reports whether someone already answers requests on a subject. It fails if the server forbids asking.
 func Taken(conn *nats.Conn, subject string) (bool, error) {
 	// With no subscriber the server says so at once. The wait is for one that only listens.
-	_, unanswered := conn.Request(subject, []byte(wire.OpStatus), time.Second)
+	_, unanswered := conn.Request(subject, []byte(bus.OpStatus), time.Second)
 	if err := conn.Flush(); err != nil {
 		return false, fmt.Errorf("the NATS server does not answer: %w", err)
 	}

@@ -18,7 +18,6 @@ import (
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/run/recorded"
-	"entrain/internal/wire"
 )
 
 // Formats lists the formats, by their files' extensions.
@@ -97,7 +96,7 @@ func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
 	s := run.Setup
 	e := &exporter{Options: o, run: run, Result: &Result{
 		Format: "entrain-export", Version: 1, Run: s.Run, Entrain: s.Version, Seed: s.Config.Seed, RateHz: s.Config.Signal.RateHz,
-		Unit: wire.Unit(hw.Actuator(s.Config.Control.Actuator)), Channels: run.Channels(), Regions: s.Network.Labels, Notes: []string{},
+		Unit: hw.Actuator(s.Config.Control.Actuator).Unit(), Channels: run.Channels(), Regions: s.Network.Labels, Notes: []string{},
 	}}
 	dir := cmp.Or(o.Dir, filepath.Join(run.Dir(), "export"))
 	e.Result.Dir = dir

@@ -12,7 +12,6 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // Rows takes one row of a table. Row numbers rise, and skip what is unknown. It must not keep the values.
@@ -32,7 +31,7 @@ type Visitor struct {
 	Estimate Rows
 	Event    func(Event)
 	// Request is followed by an Event that describes it.
-	Request func(wire.Request)
+	Request func(bus.Request)
 	// Plan takes the JSON of a plan that took effect.
 	Plan func(row int64, plan []byte)
 	// Err is asked after each record whether to stop.
@@ -63,8 +62,8 @@ type Totals struct {
 	FirstSample int64
 	FirstClock  time.Duration
 	// Status is the controller's last, and Rig the rig's. Either may be nil.
-	Status *wire.Status
-	Rig    *wire.RigStatus
+	Status *bus.ControllerStatus
+	Rig    *bus.RigStatus
 }
 
 // timeline is the state of a pass. It takes and refuses the same frames as the loop did.
@@ -130,17 +129,17 @@ func (t *timeline) take(r runlog.Record) {
 		}
 	case runlog.Event:
 		// Acknowledgements place a pulse more exactly.
-		if e := decode[wire.Event](r.Payload); e != nil && e.Kind != Pulse {
+		if e := decode[bus.ControllerEvent](r.Payload); e != nil && e.Kind != Pulse {
 			t.event(t.now(), 0, e.Kind, e.Text)
 		}
 	case runlog.Request:
-		if req := decode[wire.Request](r.Payload); req != nil && req.Op != wire.OpMark {
+		if req := decode[bus.Request](r.Payload); req != nil && req.Op != bus.OpMark {
 			t.request(req)
 		}
 	case runlog.Device:
-		t.Rig = decode[wire.RigStatus](r.Payload)
+		t.Rig = decode[bus.RigStatus](r.Payload)
 	case runlog.End:
-		t.Status = decode[wire.Status](r.Payload)
+		t.Status = decode[bus.ControllerStatus](r.Payload)
 	}
 }
 
@@ -158,13 +157,13 @@ func (t *timeline) event(row, rows int64, kind, text string) {
 	}
 }
 
-func (t *timeline) request(r *wire.Request) {
+func (t *timeline) request(r *bus.Request) {
 	if t.Request != nil {
 		t.Request(*r)
 	}
 	text := r.Op
 	switch {
-	case r.Op == wire.OpTarget && r.FeedbackRadS != nil:
+	case r.Op == bus.OpTarget && r.FeedbackRadS != nil:
 		text += fmt.Sprintf(": clusters %s, feedback gain %g rad/s", strings.Join(r.Names, ", "), *r.FeedbackRadS)
 	case r.Sham:
 		text += " as sham"

@@ -9,12 +9,12 @@ import (
 	"fmt"
 	"slices"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/internal/config"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // player feeds a loop from a recording.
@@ -115,7 +115,7 @@ func (p *player) computed(kind runlog.Kind, payload []byte) {
 	}
 }
 
-func (p *player) event(e wire.Event) {
+func (p *player) event(e bus.ControllerEvent) {
 	if p.Changed != nil && e.Kind == "fault" {
 		p.note("The replay faults at sample %d: %s.", e.Sample, e.Text)
 	}
@@ -123,12 +123,12 @@ func (p *player) event(e wire.Event) {
 
 // request repeats a request. One that was refused is refused again, unless the configuration has changed.
 func (p *player) request(payload []byte) error {
-	var r wire.Request
+	var r bus.Request
 	if err := json.Unmarshal(payload, &r); err != nil {
 		return fmt.Errorf("a recorded request cannot be read: %w", err)
 	}
 	var err error
-	if p.Changed != nil && r.Op == wire.OpTarget {
+	if p.Changed != nil && r.Op == bus.OpTarget {
 		err = p.retarget(&r)
 	}
 	if err == nil {
@@ -141,7 +141,7 @@ func (p *player) request(payload []byte) error {
 }
 
 // retarget makes a request change only what the recorded one changed, so that a new partition keeps the gain under trial.
-func (p *player) retarget(r *wire.Request) error {
+func (p *player) retarget(r *bus.Request) error {
 	if r.FeedbackRadS == nil {
 		return errors.New("it has no feedback gain")
 	}

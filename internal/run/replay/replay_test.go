@@ -16,7 +16,6 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded/recordedtest"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 const second = recordedtest.RateHz
@@ -59,8 +58,8 @@ func TestEveryKindOfRunIsReproduced(t *testing.T) {
 		"trigger":     recordedtest.Eventful("trigger.region==1+1"),
 		"no acks":     withoutAcks(recordedtest.Eventful()),
 		"blocks":      {Blocks: []config.Block{{Kind: config.Sham, DurationS: 2}, {Kind: config.Baseline, DurationS: 1}, {Kind: config.Stimulation, DurationS: 3}}},
-		"abort": {Requests: map[int64]wire.Request{
-			6 * second: {Op: wire.OpAbort}, 7 * second: {Op: wire.OpReset}, 8 * second: {Op: wire.OpArm},
+		"abort": {Requests: map[int64]bus.Request{
+			6 * second: {Op: bus.OpAbort}, 7 * second: {Op: bus.OpReset}, 8 * second: {Op: bus.OpArm},
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -190,7 +189,7 @@ func TestAnotherTimingIsNotTakenForAFaultyRig(t *testing.T) {
 }
 
 func TestARefusedRequestIsReported(t *testing.T) {
-	truth := recordedtest.Make(t, recordedtest.Script{Settings: []string{"control.arm=false"}, Requests: map[int64]wire.Request{5 * second: {Op: wire.OpArm}}})
+	truth := recordedtest.Make(t, recordedtest.Script{Settings: []string{"control.arm=false"}, Requests: map[int64]bus.Request{5 * second: {Op: bus.OpArm}}})
 	if r := replay(t, truth.Dir, "control.baseline_s=8"); r.Replayed != 0 || !strings.Contains(r.String(), "refuses the request to arm") {
 		t.Errorf("%v", r)
 	}

@@ -7,7 +7,6 @@ import (
 	"entrain/hw"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
-	"entrain/internal/wire"
 )
 
 // toleranceShare of the actuator's peak is how far another build's output may be from the recorded one.
@@ -74,7 +73,7 @@ type Largest struct {
 func newResult(s, other *loop.Setup) *Result {
 	actuator := hw.Actuator(s.Config.Control.Actuator)
 	build := func(version, platform string) string { return fmt.Sprintf("entrain %s (%s)", version, platform) }
-	r := &Result{Run: s.Run, Unit: wire.Unit(actuator), RecordedBy: build(s.Version, s.Platform), ReplayedBy: build(loop.Build())}
+	r := &Result{Run: s.Run, Unit: actuator.Unit(), RecordedBy: build(s.Version, s.Platform), ReplayedBy: build(loop.Build())}
 	if r.RecordedBy != r.ReplayedBy {
 		r.Tolerance = toleranceShare * s.Config.Envelope().Peak(actuator)
 	}

@@ -11,7 +11,6 @@ import (
 	"entrain/internal/figure"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
-	"entrain/internal/wire"
 )
 
 // dose is the stimulation as it was acknowledged, and as it was asked for.
@@ -82,7 +81,7 @@ func (s *story) doseSentence() string {
 	case d.active == 0:
 		return "Nothing was delivered."
 	}
-	text := fmt.Sprintf("The rig delivered stimulation for %.1f s, of at most %.3g %s", s.seconds(d.active), slices.Max(d.peak), wire.Unit(s.actuator()))
+	text := fmt.Sprintf("The rig delivered stimulation for %.1f s, of at most %.3g %s", s.seconds(d.active), slices.Max(d.peak), s.actuator().Unit())
 	if s.actuator() == hw.Current {
 		text += fmt.Sprintf(" and %.5g mC in all", s.millicoulombs())
 	}
@@ -90,7 +89,7 @@ func (s *story) doseSentence() string {
 }
 
 func (s *story) doseSection(p *figure.Page) {
-	d, unit, cfg := s.dose, wire.Unit(s.actuator()), s.run.Setup.Config
+	d, unit, cfg := s.dose, s.actuator().Unit(), s.run.Setup.Config
 	p.Heading("At what dose")
 	p.Text("%s", s.doseSentence())
 	if unknown := s.Rows - d.delivered.rows; unknown > 0 && d.delivered.rows > 0 {
@@ -112,8 +111,8 @@ func (s *story) doseSection(p *figure.Page) {
 		rows := [][]string{
 			{"Rig", fmt.Sprintf("%s, %d channels at %g Hz", r.Sensor, r.Channels, r.RateHz)},
 			{"Time armed", fmt.Sprintf("%.1f s, of a limit of %.0f s", r.Dose.ArmedS, r.DoseLimit.ArmedS)},
-			{"Values cut by a limit", wire.Clamped(r.Clamps)},
-			{"Commands rejected", wire.Rejected(r.Rejected)},
+			{"Values cut by a limit", r.Clamps.String()},
+			{"Commands rejected", r.Rejected.String()},
 		}
 		if r.Actuator == hw.Current {
 			rows = slices.Insert(rows, 1, []string{"Charge", fmt.Sprintf("%.5g mC, of a limit of %.7g C", 1000*r.Dose.ChargeC, r.DoseLimit.ChargeC)})

@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/pattern"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
-	"entrain/internal/wire"
 )
 
 // most is how many events or periods of one sort a report lists. Beyond it they are only counted.
@@ -32,7 +32,7 @@ type story struct {
 	rateHz float64
 
 	targets          []*target // the last is in force
-	requested        wire.Request
+	requested        bus.Request
 	periods          []*period // likewise
 	shamRows, shamAt int64
 
@@ -91,8 +91,8 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
 		Plan: func(_ int64, plan []byte) { s.plan, s.plans = append(s.plan[:0], plan...), s.plans+1 },
 		Sham: s.shamCommand,
-		Request: func(r wire.Request) {
-			if r.Op == wire.OpTarget {
+		Request: func(r bus.Request) {
+			if r.Op == bus.OpTarget {
 				s.requested = r
 			}
 		},

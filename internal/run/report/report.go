@@ -17,7 +17,6 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/figure"
 	"entrain/internal/run/recorded"
-	"entrain/internal/wire"
 )
 
 // Summary is a report's chief figures.
@@ -56,7 +55,7 @@ func Write(ctx context.Context, run *recorded.Run, out string) (*Summary, error)
 	d := s.dose.delivered
 	summary := &Summary{
 		Run: run.Setup.Run, DurationS: s.seconds(s.Rows), Complete: run.Ending() == "", DeliveredS: s.seconds(d.active),
-		Peak: slices.Max(d.peak), Unit: wire.Unit(s.actuator()), ShamS: s.seconds(s.shamRows),
+		Peak: slices.Max(d.peak), Unit: s.actuator().Unit(), ShamS: s.seconds(s.shamRows),
 		Faults: s.counts["fault"], Warnings: s.counts["warning"], MissingSamples: s.Missing, Report: path, lead: s.lead(),
 	}
 	if s.actuator() == hw.Current {
@@ -131,7 +130,7 @@ func (s *story) askedSection(p *figure.Page) {
 		{"Signal", fmt.Sprintf("%d channels at %g Hz, with rhythms from %g to %g Hz", setup.Channels(), s.rateHz, cfg.Signal.BandHz[0], cfg.Signal.BandHz[1])},
 		{"Control", control},
 		{"Stimulation", fmt.Sprintf("%s of at most %g %s, after a baseline of %g s, with ramps of %g s",
-			c.Actuator, cfg.Envelope().Peak(s.actuator()), wire.Unit(s.actuator()), c.BaselineS, c.RampS)},
+			c.Actuator, cfg.Envelope().Peak(s.actuator()), s.actuator().Unit(), c.BaselineS, c.RampS)},
 	}
 	var blocks []string
 	for _, b := range cfg.Blocks {

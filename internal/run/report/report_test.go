@@ -13,7 +13,6 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/run/recorded/recordedtest"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 const second = recordedtest.RateHz
@@ -70,7 +69,7 @@ func TestShamAndFaultsAreTold(t *testing.T) {
 	s := write(t, recordedtest.Make(t, recordedtest.Script{
 		Settings: []string{"control.actuator=shift"},
 		Blocks:   []config.Block{{Kind: config.Sham, DurationS: 3}, {Kind: config.Stimulation, DurationS: 4}},
-		Requests: map[int64]wire.Request{9 * second: {Op: wire.OpAbort, Text: "a lead came off"}},
+		Requests: map[int64]bus.Request{9 * second: {Op: bus.OpAbort, Text: "a lead came off"}},
 		Lose:     func(_ bus.Topic, sample int64) bool { return sample == 700 },
 	}).Dir, "a lead came off", "1 fault", "1 lost sample", "sham 3 s, stimulation 4 s", "peak (Hz)")
 	if math.Abs(s.ShamS-3) > 0.1 || math.Abs(s.DeliveredS-2) > 0.1 || s.ChargeMC != 0 || s.Unit != "Hz" {

@@ -17,7 +17,6 @@ import (
 	"entrain/internal/rig"
 	"entrain/internal/run/recorded"
 	"entrain/internal/run/runlog"
-	"entrain/internal/wire"
 )
 
 // A run has this many samples, at this rate. It is ready after 4 s.
@@ -37,7 +36,7 @@ type Script struct {
 	Settings []string
 	Blocks   []config.Block
 	// Requests are made before the samples that they are listed under.
-	Requests map[int64]wire.Request
+	Requests map[int64]bus.Request
 	// Lose says whether a message about a sample is lost. It may be nil.
 	Lose func(topic bus.Topic, sample int64) bool
 }
@@ -46,10 +45,10 @@ type Script struct {
 func Eventful(settings ...string) Script {
 	return Script{
 		Settings: settings,
-		Requests: map[int64]wire.Request{
-			6 * RateHz:  {Op: wire.OpMark, Text: "=yeux fermés"},
-			7 * RateHz:  {Op: wire.OpTarget, Clusters: [][]int{{0, 2}, {1, 3}}, Names: []string{"odd", "even"}},
-			10 * RateHz: {Op: wire.OpStop},
+		Requests: map[int64]bus.Request{
+			6 * RateHz:  {Op: bus.OpMark, Text: "=yeux fermés"},
+			7 * RateHz:  {Op: bus.OpTarget, Clusters: [][]int{{0, 2}, {1, 3}}, Names: []string{"odd", "even"}},
+			10 * RateHz: {Op: bus.OpStop},
 		},
 		Lose: func(_ bus.Topic, sample int64) bool { return sample%500 >= 100 && sample%500 < 103 },
 	}
@@ -60,7 +59,7 @@ type Truth struct {
 	Dir               string
 	Signal, Delivered [][]float64
 	Commands          int64
-	Rig               wire.RigStatus
+	Rig               bus.RigStatus
 }
 
 // Make runs a script in lockstep. As in a daemon, slow jobs take uneven times and some frames
@@ -85,7 +84,7 @@ func Make(tb testing.TB, script Script) *Truth {
 	}
 	for sample := range int64(Samples) {
 		if req, ok := script.Requests[sample]; ok {
-			if req.Op == wire.OpTarget {
+			if req.Op == bus.OpTarget {
 				check(tb, l.Resolve(&req, l.Wanted()))
 			}
 			check(tb, l.Do(req))

@@ -1,15 +1,15 @@
-package wire_test
+package bus_test
 
 import (
 	"encoding/json"
 	"reflect"
 	"testing"
 
-	"entrain/internal/wire"
+	"entrain/bus"
 )
 
 func TestDecodeRequest(t *testing.T) {
-	for message, want := range map[string]*wire.Request{
+	for message, want := range map[string]*bus.Request{
 		" stop\n":                     {Op: "stop"},
 		`"stop"`:                      {Op: "stop"},
 		`{"op": "arm", "sham": true}`: {Op: "arm", Sham: true},
@@ -19,7 +19,7 @@ func TestDecodeRequest(t *testing.T) {
 		`{"op": "arm", "sham": "yes"}`:                                nil,
 		`{"op": "arm"} {"sham": true}`:                                nil,
 	} {
-		got, err := wire.DecodeRequest[wire.Request]([]byte(message))
+		got, err := bus.DecodeRequest[bus.Request]([]byte(message))
 		if (err != nil) != (want == nil) || want != nil && !reflect.DeepEqual(got, *want) {
 			t.Errorf("%s gives %+v, %v", message, got, err)
 		}
@@ -27,20 +27,20 @@ func TestDecodeRequest(t *testing.T) {
 }
 
 // A request that decodes means the same once it has been recorded, and whatever decodes as a status can be shown.
-func FuzzDecode(f *testing.F) {
+func FuzzDecodeRequest(f *testing.F) {
 	for _, seed := range []string{"arm", `{"op": "reset", "new_dose": true}`, `{"op": "target", "partition": "YSxi", "names": ["a"]}`, `{"clusters": [{}], "rig": {}}`} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, message []byte) {
-		if req, err := wire.DecodeRequest[wire.Request](message); err == nil {
+		if req, err := bus.DecodeRequest[bus.Request](message); err == nil {
 			recorded, _ := json.Marshal(req)
-			again, err := wire.DecodeRequest[wire.Request](recorded)
+			again, err := bus.DecodeRequest[bus.Request](recorded)
 			if twice, _ := json.Marshal(again); err != nil || string(twice) != string(recorded) {
 				t.Errorf("%s became %s, %v", recorded, twice, err)
 			}
 		}
-		_, _ = wire.DecodeRequest[wire.RigRequest](message)
-		var s wire.Status
+		_, _ = bus.DecodeRequest[bus.RigRequest](message)
+		var s bus.ControllerStatus
 		if json.Unmarshal(message, &s) == nil && s.String() == "" {
 			t.Error("an empty status")
 		}

@@ -1,6 +1,4 @@
-// Package wire holds the JSON messages that operate a controller and a rig, and
-// that say how they are. Their field names are public: docs/protocol.md lists them.
-package wire
+package bus
 
 import (
 	"bytes"

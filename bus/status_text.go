@@ -1,56 +1,22 @@
-package wire
+package bus
 
 import (
 	"fmt"
 	"strings"
 
-	"entrain/hw"
+	"entrain/internal/base/tally"
 )
 
-// Unit returns the symbol of an actuator's unit.
-func Unit(a hw.Actuator) string {
-	if a == hw.Shift {
-		return "Hz"
-	}
-	return "mA"
-}
-
-// count is a named number.
-type count struct {
-	name string
-	n    uint64
-}
-
-// nonZero lists the counts above zero, or says "none".
-func nonZero(counts ...count) string {
-	var parts []string
-	for _, c := range counts {
-		if c.n > 0 {
-			parts = append(parts, fmt.Sprintf("%s %d", c.name, c.n))
-		}
-	}
-	if parts == nil {
-		return "none"
-	}
-	return strings.Join(parts, ", ")
-}
-
-// Clamped lists the limits that have acted, with their counts.
-func Clamped(c hw.Clamps) string {
-	return nonZero(count{"peak", c.Peak}, count{"density", c.Density}, count{"ramp", c.Ramp}, count{"slew", c.Slew},
-		count{"charge per phase", c.PhaseCharge}, count{"net charge", c.NetCharge}, count{"total", c.Total}, count{"refractory", c.Refractory})
-}
-
-// Rejected lists why commands were refused, with their counts.
-func Rejected(r hw.Rejections) string {
-	return nonZero(count{"unarmed", r.Unarmed}, count{"foreign", r.Foreign}, count{"out of order", r.OutOfOrder},
-		count{"stale", r.Stale}, count{"malformed", r.Malformed})
-}
-
 // Troubles lists what went wrong with the stream, with its counts.
-func (c Counts) Troubles() string {
-	return nonZero(count{"gaps", uint64(c.Gaps)}, count{"lost samples", uint64(c.LostSamples)}, count{"duplicates", uint64(c.Duplicates)},
-		count{"counter resets", uint64(c.Resets)}, count{"malformed", uint64(c.Malformed)}, count{"late", uint64(c.Late)})
+func (c StreamCounts) Troubles() string {
+	var list tally.List[int64]
+	list.Add("gaps", c.Gaps)
+	list.Add("lost samples", c.LostSamples)
+	list.Add("duplicates", c.Duplicates)
+	list.Add("counter resets", c.Resets)
+	list.Add("malformed", c.Malformed)
+	list.Add("late", c.Late)
+	return list.String()
 }
 
 // lines builds labelled lines of text.
@@ -75,17 +41,17 @@ func (s RigStatus) String() string {
 		state = "armed by run " + s.Run
 	}
 	l.add("rig", "%s; %s, %d channels at %g Hz", state, s.Sensor, s.Channels, s.RateHz)
-	l.add("output", "%.3g %s of at most %g", s.Output, Unit(s.Actuator), s.OutputLimit)
+	l.add("output", "%.3g %s of at most %g", s.Output, s.Actuator.Unit(), s.OutputLimit)
 	l.add("dose", "%.3g C of %.3g, armed for %.1f s of %.0f", s.Dose.ChargeC, s.DoseLimit.ChargeC, s.Dose.ArmedS, s.DoseLimit.ArmedS)
-	l.add("clamped", "%s", Clamped(s.Clamps))
-	l.add("rejected", "%s", Rejected(s.Rejected))
+	l.add("clamped", "%s", s.Clamps)
+	l.add("rejected", "%s", s.Rejected)
 	if s.Pulses > 0 {
 		l.add("pulses", "%d", s.Pulses)
 	}
 	return l.String()
 }
 
-func (s Status) String() string {
+func (s ControllerStatus) String() string {
 	var l lines
 	state := s.State
 	if s.Sham {

@@ -1,14 +1,14 @@
-package wire_test
+package bus_test
 
 import (
 	"strings"
 	"testing"
 
-	"entrain/internal/wire"
+	"entrain/bus"
 )
 
 func TestTheStateSaysWhenThereIsStillOutput(t *testing.T) {
-	for want, s := range map[string]wire.Status{
+	for want, s := range map[string]bus.ControllerStatus{
 		"armed, ramping up (0 %);":           {State: "armed"},
 		"armed (sham);":                      {State: "armed", Ramp: 1, Sham: true},
 		"ready, still ramping down (100 %);": {State: "ready", Ramp: 1},

@@ -1,6 +1,4 @@
-// Package structure is a change of weights, Δ, as it crosses the bus: in a
-// controller's plan, and in a rig's confirmation that it was applied.
-package structure
+package bus
 
 import (
 	"encoding/json"
@@ -14,13 +12,14 @@ import (
 // maxEntries keeps a message below the 1 MiB that NATS servers allow by default.
 const maxEntries = 20000
 
-// Change lists the non-zero entries of Δ, each as row, column and rad/s.
-type Change struct {
+// StructureChange is a change of weights, Δ, in a plan or in a rig's confirmation that it
+// was applied. It lists the non-zero entries, each as row, column and rad/s.
+type StructureChange struct {
 	Entries [][3]float64 `json:"delta,omitzero"`
 }
 
-// Of lists a matrix's entries. The list is nil if there are too many for a message.
-func Of(delta *mat.Dense) Change {
+// NewStructureChange lists a matrix's entries. The list is nil if there are too many for a message.
+func NewStructureChange(delta *mat.Dense) StructureChange {
 	entries := [][3]float64{}
 	for i := range delta.RawMatrix().Rows {
 		for j, v := range delta.RawRowView(i) {
@@ -29,15 +28,15 @@ func Of(delta *mat.Dense) Change {
 			}
 		}
 		if len(entries) > maxEntries {
-			return Change{}
+			return StructureChange{}
 		}
 	}
-	return Change{entries}
+	return StructureChange{entries}
 }
 
-// Parse returns the Δ of a JSON message that holds a Change.
-func Parse(message []byte, regions int) (*mat.Dense, error) {
-	var c Change
+// DecodeStructure returns the Δ of a JSON message that holds a [StructureChange].
+func DecodeStructure(message []byte, regions int) (*mat.Dense, error) {
+	var c StructureChange
 	if err := json.Unmarshal(message, &c); err != nil {
 		return nil, err
 	}

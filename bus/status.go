@@ -1,9 +1,9 @@
-package wire
+package bus
 
 import "entrain/hw"
 
-// Status is what the status subject carries.
-type Status struct {
+// ControllerStatus is what the status subject carries.
+type ControllerStatus struct {
 	Run   string `json:"run"`
 	State string `json:"state"`
 	Fault string `json:"fault,omitempty"`
@@ -16,11 +16,11 @@ type Status struct {
 	Ramp float64 `json:"ramp"`
 	Sham bool    `json:"sham"`
 	// Block is the kind of the timed block under way.
-	Block        string      `json:"block,omitempty"`
-	Mode         string      `json:"mode"`
-	Actuator     hw.Actuator `json:"actuator"`
-	FeedbackRadS float64     `json:"feedback_rad_s"`
-	Clusters     []Cluster   `json:"clusters"`
+	Block        string          `json:"block,omitempty"`
+	Mode         string          `json:"mode"`
+	Actuator     hw.Actuator     `json:"actuator"`
+	FeedbackRadS float64         `json:"feedback_rad_s"`
+	Clusters     []ClusterStatus `json:"clusters"`
 	// Trusted counts the regions whose phase has a confidence of at least one half.
 	Trusted int `json:"trusted_regions"`
 	Regions int `json:"regions"`
@@ -29,8 +29,8 @@ type Status struct {
 	// Acknowledged is false when the controller must assume that its commands are delivered.
 	Acknowledged bool `json:"acknowledged"`
 	// LoopDelayMS is from a sample to the effect of its command: measured transport, and the declared rest.
-	LoopDelayMS float64 `json:"loop_delay_ms"`
-	Counts      Counts  `json:"counts"`
+	LoopDelayMS float64      `json:"loop_delay_ms"`
+	Counts      StreamCounts `json:"counts"`
 
 	// The rest is the daemon's, and needs a wall clock.
 
@@ -45,8 +45,8 @@ type Status struct {
 	Rig *RigStatus `json:"rig,omitempty"`
 }
 
-// Cluster is one cluster of the target in force.
-type Cluster struct {
+// ClusterStatus is one cluster of the target in force.
+type ClusterStatus struct {
 	Name    string `json:"name"`
 	Regions []int  `json:"regions"`
 	// Synchrony is the order parameter R of the estimated phases.
@@ -55,8 +55,8 @@ type Cluster struct {
 	FreqHz float64 `json:"freq_hz"`
 }
 
-// Counts are totals since the run began.
-type Counts struct {
+// StreamCounts are totals since the run began.
+type StreamCounts struct {
 	Frames      int64 `json:"frames"`
 	Gaps        int64 `json:"gaps"`
 	LostSamples int64 `json:"lost_samples"`
@@ -69,8 +69,8 @@ type Counts struct {
 	Plans    int64 `json:"plans"`
 }
 
-// Event is something that an operator should know.
-type Event struct {
+// ControllerEvent is something that an operator should know.
+type ControllerEvent struct {
 	// Sample is the index of the latest sample.
 	Sample int64 `json:"sample"`
 	// Kind is state, fault, warning, block, target, marker, structure or pulse.
