@@ -7,9 +7,9 @@ import (
 
 // Meter measures how well phases keep one pattern.
 type Meter struct {
-	clusters [][]int
-	means    []complex128 // of the latest phases
-	order    []float64
+	pattern Pattern
+	means   []complex128 // of the latest phases
+	order   []float64
 
 	samples  float64
 	orderSum []float64
@@ -19,17 +19,17 @@ type Meter struct {
 // NewMeter returns a meter with nothing added.
 func NewMeter(p Pattern) *Meter {
 	m := len(p.Clusters)
-	return &Meter{clusters: p.Clusters, means: make([]complex128, m), order: make([]float64, m), orderSum: make([]float64, m), locking: make([]complex128, m*m)}
+	return &Meter{pattern: p, means: make([]complex128, m), order: make([]float64, m), orderSum: make([]float64, m), locking: make([]complex128, m*m)}
 }
 
 // Order returns each cluster's order parameter R, the length of its mean unit
-// phasor: 1 when its regions are in phase. A NaN phase counts as a phasor of
-// zero. The next call overwrites the result.
+// phasor: 1 when its regions keep their offsets. A NaN phase counts as a phasor
+// of zero. The next call overwrites the result.
 func (m *Meter) Order(phases []float64) []float64 {
-	for k, members := range m.clusters {
+	for k, members := range m.pattern.Clusters {
 		var sum complex128
 		for _, i := range members {
-			if sin, cos := math.Sincos(phases[i]); !math.IsNaN(sin) {
+			if sin, cos := math.Sincos(phases[i] - m.pattern.Offset(i)); !math.IsNaN(sin) {
 				sum += complex(cos, sin)
 			}
 		}

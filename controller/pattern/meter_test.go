@@ -28,3 +28,11 @@ func TestLocking(t *testing.T) {
 		}
 	}
 }
+
+func TestOrderTakesOffsetsOff(t *testing.T) {
+	m := NewMeter(Pattern{Clusters: [][]int{{0, 1}, {2, 3}}, Offsets: []float64{0, math.Pi / 2, 0, math.Pi / 2}})
+	got := m.Order([]float64{1, 1 + math.Pi/2, 1, 1 - math.Pi/2})
+	if want := []float64{1, 0}; !floats.EqualApprox(got, want, 1e-12) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

@@ -9,9 +9,20 @@ type Pattern struct {
 	Clusters [][]int
 	// Names has one name per cluster, or is nil.
 	Names []string
+	// Offsets says by how many radians each region of the network should lead its
+	// cluster's reference. It is nil when all should be in phase.
+	Offsets []float64
+}
+
+// Offset returns a region's offset in radians.
+func (p Pattern) Offset(region int) float64 {
+	if p.Offsets == nil {
+		return 0
+	}
+	return p.Offsets[region]
 }
 
 // SameDynamics reports whether two patterns ask for the same, whatever their names.
 func (p Pattern) SameDynamics(other Pattern) bool {
-	return slices.EqualFunc(p.Clusters, other.Clusters, slices.Equal)
+	return slices.EqualFunc(p.Clusters, other.Clusters, slices.Equal) && slices.Equal(p.Offsets, other.Offsets)
 }
