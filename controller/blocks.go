@@ -12,7 +12,7 @@ const (
 	blockTime = 100 * time.Millisecond
 	// slowPatience is how far the slow loop may fall behind its period before that is a fault.
 	slowPatience = 10 * time.Second
-	// settleBlocks are left out while the estimator finds its feet.
+	// settleBlocks are left out while the estimator converges.
 	settleBlocks = 3
 )
 
@@ -65,7 +65,8 @@ func (l *blockLog) add(e *estimator.Estimate, shift []float64) bool {
 		}
 		l.phase[i] = phase
 	}
-	if l.age++; l.age < l.length {
+	l.age++
+	if l.age < l.length {
 		return true
 	}
 	return l.finish(e)

@@ -48,6 +48,8 @@ type Config struct {
 	Replan time.Duration
 	// IdentifyCoupling lets the weights follow the data instead of staying as given.
 	IdentifyCoupling bool
+	// Law takes the place of the built-in law, unless it is nil.
+	Law Law
 }
 
 const (
@@ -67,6 +69,8 @@ func (c *Config) validate() error {
 		return fmt.Errorf("controller: the peak (%v) must be positive and the current gain (%v) not negative", c.Peak, c.CurrentGain)
 	case c.Baseline <= 0 || c.Ramp <= 0 || c.Replan <= 0:
 		return fmt.Errorf("controller: the baseline (%v), ramp (%v) and replanning period (%v) must be positive", c.Baseline, c.Ramp, c.Replan)
+	case c.Law != nil && c.Mode == Off:
+		return fmt.Errorf("controller: the mode off asks for nothing, so the law would be ignored; choose another mode")
 	case c.Probe < 0:
 		return fmt.Errorf("controller: the probe lasts %v; it must not be negative", c.Probe)
 	case c.Delay < 0 || c.Delay > 10*time.Second:
@@ -83,14 +87,6 @@ func (c *Config) checkFeedback(k float64) error {
 		return fmt.Errorf("controller: a feedback gain of %v rad/s is unsafe with %.3g ms of delay; use at most %.3g", k, 1000*delay, maxFeedbackDelay/delay)
 	}
 	return nil
-}
-
-// radPerUnit is the phase velocity that one unit of output can add at most.
-func (c *Config) radPerUnit() float64 {
-	if c.CurrentGain > 0 {
-		return c.CurrentGain
-	}
-	return 2 * math.Pi
 }
 
 // rangeRadS is the largest mean shift. A sine of amplitude I gives g·I/2.

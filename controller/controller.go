@@ -35,6 +35,7 @@ type Controller struct {
 	busy    bool       // a job is out
 	delta   *mat.Dense // confirmed, and not yet handed to the slow loop
 
+	stages
 	*episode
 }
 
@@ -42,10 +43,10 @@ type Controller struct {
 type episode struct {
 	samples    int64
 	stream     *estimator.Stream
-	input      delayLine
-	shift      []float64 // what the delivered output should have added, rad/s
+	delay      delayLine
+	effect     []float64 // what the delivered output should have added, rad/s
 	blocks     blockLog
-	law        law
+	transition transition
 	prober     prober
 	trust      trust
 	job        Job
@@ -62,8 +63,9 @@ func New(cfg Config) (*Controller, error) {
 		return nil, err
 	}
 	cfg.Signal.Calibration = time.Duration(calibrationShare * float64(cfg.Baseline))
-	c := &Controller{cfg: cfg, target: Target{cfg.Network.Clusters, cfg.Network.ClusterNames, cfg.FeedbackRadS}}
+	c := &Controller{cfg: cfg, target: Target{Clusters: cfg.Network.Clusters, Names: cfg.Network.ClusterNames, FeedbackRadS: cfg.FeedbackRadS}}
 	c.regions, _ = cfg.Network.Weights.Dims()
+	c.stages = newStages(&c.cfg, c.regions)
 	if err := c.begin(); err != nil {
 		return nil, err
 	}
@@ -86,13 +88,13 @@ func (c *Controller) begin() error {
 	if err != nil {
 		return err
 	}
-	prober, err := newProber(&c.cfg, c.regions)
+	prober, err := newProber(&c.cfg, c.Outputs())
 	if err != nil {
 		return err
 	}
 	c.episode = &episode{
 		stream: stream, prober: prober, trust: newTrust(&c.cfg, c.regions),
-		shift: make([]float64, c.regions), law: newLaw(c.regions, c.target.Clusters),
+		effect: make([]float64, c.regions), transition: newTransition(c.regions, c.target.Pattern()),
 		blocks: newBlockLog(&c.cfg, c.regions), job: Job{slow: slow, blocks: newBlocks(&c.cfg, c.regions)},
 	}
 	c.SetSensorDelay(0)
@@ -101,16 +103,36 @@ func (c *Controller) begin() error {
 
 // Step advances one sample period. sample has a value per channel, and is nil or
 // holds NaN for what was lost. delivered is the output during the period that
-// has just ended, a value per region in mA or Hz, or nil for none.
+// has just ended, a value per output in mA or Hz, or nil for none.
 func (c *Controller) Step(sample, delivered []float64) {
-	c.nominalShift(c.input.exchange(delivered))
-	c.stream.Step(c.prober.clean(sample, delivered, c.armed), c.shift)
-	if c.samples++; c.calibrated && c.samples%c.trust.every == 0 {
-		c.trust.review(c.stream.Estimate().Confidence, c.prober.stage != probeIdle)
+	acting := c.delay.exchange(c.allocation.received(delivered))
+	c.response.effect(c.effect, acting, c.stream.Estimate())
+	cleaned := c.prober.clean(sample, delivered, c.armed)
+	c.stream.Step(cleaned, c.effect)
+	c.samples++
+	if c.calibrated {
+		c.observe()
 	}
-	if c.calibrated && !c.broken && !c.blocks.add(c.stream.Estimate(), c.shift) && c.Active() {
+	c.ramp()
+}
+
+// observe takes in the latest estimate.
+func (c *Controller) observe() {
+	e := c.stream.Estimate()
+	if c.samples%c.trust.every == 0 {
+		c.trust.update(e.Confidence, c.prober.stage != probeIdle)
+	}
+	if c.broken {
+		return
+	}
+	stored := c.blocks.add(e, c.effect)
+	if !stored && c.Active() {
 		c.Abort(errors.New("the slow loop has stalled; replan less often, or use a faster machine"))
 	}
+}
+
+// ramp moves the level on by one sample.
+func (c *Controller) ramp() {
 	rise := 1 / (c.cfg.Ramp.Seconds() * c.cfg.Signal.RateHz)
 	if c.armed && c.prober.stage == probeIdle {
 		c.level = min(1, c.level+rise)
@@ -119,26 +141,10 @@ func (c *Controller) Step(sample, delivered []float64) {
 	}
 }
 
-// nominalShift sets c.shift to the phase velocity that an output acting over the last period adds.
-func (c *Controller) nominalShift(acting []float64) {
-	scale := c.cfg.radPerUnit()
-	if c.cfg.CurrentGain == 0 {
-		for i, hz := range acting {
-			c.shift[i] = scale * hz
-		}
-		return
-	}
-	// The estimate φ is 0 at a peak, so cos θ = −sin φ. Take it at mid-period.
-	e, half := c.stream.Estimate(), 0.5/c.cfg.Signal.RateHz
-	for i, ma := range acting {
-		c.shift[i] = -scale * ma * (e.Sin[i] + e.Cos[i]*e.Rate[i]*half)
-	}
-}
-
 // SetSensorDelay adds a sensor's own delay to the configured one. It allocates when the total changes.
 func (c *Controller) SetSensorDelay(d time.Duration) {
-	c.input.resize(int(c.cfg.samples(c.cfg.Delay+d)), c.regions)
-	c.input.seconds = (c.cfg.Delay + d).Seconds()
+	c.delay.resize(int(c.cfg.samples(c.cfg.Delay+d)), c.regions)
+	c.delay.seconds = (c.cfg.Delay + d).Seconds()
 }
 
 // State returns the state.
@@ -186,7 +192,8 @@ func (c *Controller) Stop() { c.armed = false }
 
 // Abort zeroes the output and enters Fault. The first cause is kept, and must not be nil.
 func (c *Controller) Abort(cause error) {
-	c.armed, c.level = false, 0
+	c.armed = false
+	c.level = 0
 	if c.fault == nil {
 		c.fault = cause
 	}
@@ -202,35 +209,9 @@ func (c *Controller) Reset() {
 
 // Restart zeroes the output, forgets the signal and begins a new baseline. A fault stays.
 func (c *Controller) Restart() {
-	c.armed, c.level = false, 0
+	c.armed = false
+	c.level = 0
 	if err := c.begin(); err != nil {
 		c.Abort(err)
 	}
-}
-
-// delayLine holds outputs until they show in the samples.
-type delayLine struct {
-	rows    [][]float64
-	next    int
-	seconds float64
-}
-
-func (d *delayLine) resize(samples, width int) {
-	if len(d.rows) == samples+1 {
-		return
-	}
-	d.rows, d.next = make([][]float64, samples+1), 0
-	for i := range d.rows {
-		d.rows[i] = make([]float64, width)
-	}
-}
-
-// exchange stores a row, where nil is zeros, and returns the oldest.
-func (d *delayLine) exchange(row []float64) []float64 {
-	slot := d.rows[d.next]
-	clear(slot[copy(slot, row):])
-	if d.next++; d.next == len(d.rows) {
-		d.next = 0
-	}
-	return d.rows[d.next]
 }

@@ -8,7 +8,9 @@
 //
 // where ψ_k is the mean phase of the region's cluster, both predicted over the
 // loop's delay. It is deterministic, and has no I/O, lock, allocation or clock:
-// time is the count of samples.
+// time is the count of samples. Three stages lead from the estimates to the output:
+// a [Law] says how each rhythm should change, a response what stimulus does that,
+// and an allocation which outputs deliver it.
 //
 // The slow loop calibrates the estimator, identifies the network and plans μ and
 // Δ. The controller hands that work out as a [Job], which the caller runs

@@ -3,33 +3,18 @@ package controller
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/internal/artefact"
-	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/estimator/identify"
 )
 
-// glideTime is how long the output takes to move from one plan to the next.
-const glideTime = 200 * time.Millisecond
-
-// Target is the pattern to hold, and how firmly.
-type Target struct {
-	Clusters [][]int
-	// Names has one name per cluster, or is nil.
-	Names        []string
-	FeedbackRadS float64
-}
-
-// Pattern returns the target without its gain.
-func (t Target) Pattern() pattern.Pattern {
-	return pattern.Pattern{Clusters: t.Clusters, Names: t.Names}
-}
+// transitionTime is how long the output takes to move from one plan to the next.
+const transitionTime = 200 * time.Millisecond
 
 // Learnt has a value per region. SD is a standard deviation.
 type Learnt struct {
@@ -82,26 +67,32 @@ func (c *Controller) Job() *Job {
 	j := &c.job
 	fresh := Job{slow: j.slow, blocks: j.blocks[:0], Target: c.target, stimulating: c.Active()}
 	// A new target waits for the previous change to end.
-	changing := c.pending != nil && c.planned && c.samples >= c.law.changeEnd
+	changing := c.pending != nil && c.planned && c.samples >= c.transition.changeEnd
 	switch {
 	case !c.calibrated:
-		if fresh.stretch = c.stream.Stretch(); fresh.stretch == nil {
+		fresh.stretch = c.stream.Stretch()
+		if fresh.stretch == nil {
 			return nil
 		}
 	case c.prober.stage == probeLogged:
-		fresh.probe, c.prober.stage = c.prober.probe, probeFitting
+		fresh.probe = c.prober.probe
+		c.prober.stage = probeFitting
 	case changing || c.samples >= c.jobDue && len(c.blocks.blocks) > 0:
 		fresh.blocks, c.blocks.blocks = c.blocks.blocks, fresh.blocks
-		fresh.delta, c.delta = c.delta, nil
+		fresh.delta = c.delta
+		c.delta = nil
 		if changing {
-			fresh.next, c.pending = c.pending, nil
+			fresh.next = c.pending
+			c.pending = nil
 		}
 	default:
 		return nil
 	}
-	*j, c.busy, c.jobDue = fresh, true, c.samples+c.cfg.samples(c.cfg.Replan)
+	*j = fresh
+	c.busy = true
+	c.jobDue = c.samples + c.cfg.samples(c.cfg.Replan)
 	// Plan just before the baseline ends, so that the first output uses all of it.
-	if last := c.cfg.samples(c.cfg.Baseline - glideTime); c.samples < last {
+	if last := c.cfg.samples(c.cfg.Baseline - transitionTime); c.samples < last {
 		c.jobDue = min(c.jobDue, last)
 	}
 	return j
@@ -119,11 +110,12 @@ func (j *Job) Run() {
 	case j.stretch != nil:
 		j.Model, j.err = estimator.Calibrate(j.stretch)
 	case j.probe != nil:
-		if j.leak, j.err = j.probe.Fit(); j.err == nil {
+		j.leak, j.err = j.probe.Fit()
+		if j.err == nil {
 			j.Artefact = describeLeak(j.leak, j.slow.cfg.Signal.RateHz)
 		}
 	default:
-		j.err = j.slow.turn(j)
+		j.err = j.slow.run(j)
 	}
 }
 
@@ -153,43 +145,23 @@ func (c *Controller) Apply(j *Job) {
 func (c *Controller) adopt(j *Job) {
 	c.planned = true
 	changed := j.next != nil && j.Refused == nil
-	glide := c.cfg.samples(glideTime)
+	duration := c.cfg.samples(transitionTime)
 	if changed {
-		glide = c.cfg.samples(c.cfg.Ramp)
+		duration = c.cfg.samples(c.cfg.Ramp)
 	}
 	if !c.Active() {
-		glide = 0
+		duration = 0
 	}
 	if changed {
 		if !c.target.Pattern().SameDynamics(j.Target.Pattern()) {
-			c.law.regroup(j.Target.Clusters, c.samples, glide)
+			c.transition.changePattern(j.Target.Pattern(), c.samples, duration)
 		}
 		c.target = j.Target
 	}
 	if j.Plan != nil && (c.cfg.Mode != Once || !c.Active() || changed) {
-		c.law.aim(j.setting, c.samples, glide)
+		c.transition.moveTo(j.setting, c.samples, duration)
 	}
 }
-
-// Check reports whether a target is sound and can be planned for. It takes as
-// long as planning does, and may be called from any goroutine.
-func (c *Controller) Check(t Target) error {
-	if err := c.cfg.checkFeedback(t.FeedbackRadS); err != nil {
-		return err
-	}
-	p, err := c.cfg.planner(t, 1)
-	if err == nil && c.cfg.Mode != Off {
-		_, err = p.Plan(nil, nil)
-	}
-	return err
-}
-
-// Retarget asks for a new target, which should have passed Check. The slow loop
-// plans for it, and the output then moves over in the time of one ramp.
-func (c *Controller) Retarget(t Target) { c.pending = &t }
-
-// Target returns the target in force.
-func (c *Controller) Target() Target { return c.target }
 
 // Confirm says that an actuator has added delta to the network's weights. The
 // controller keeps the matrix, which must be as large as the weights.
@@ -198,9 +170,4 @@ func (c *Controller) Confirm(delta *mat.Dense) {
 		delta.Add(delta, c.delta)
 	}
 	c.delta = delta
-}
-
-// Equal reports whether two targets are the same.
-func (t Target) Equal(o Target) bool {
-	return t.Pattern().SameDynamics(o.Pattern()) && slices.Equal(t.Names, o.Names) && t.FeedbackRadS == o.FeedbackRadS
 }

@@ -31,12 +31,12 @@ type prober struct {
 	canceller *artefact.Canceller
 }
 
-func newProber(cfg *Config, regions int) (prober, error) {
+func newProber(cfg *Config, outputs int) (prober, error) {
 	if cfg.Probe == 0 || cfg.CurrentGain == 0 || cfg.Mode == Off {
 		return prober{}, nil
 	}
 	c := artefact.Config{
-		Channels: cfg.Signal.Channels, Outputs: regions, RateHz: cfg.Signal.RateHz, TopHz: cfg.Signal.BandHz[1],
+		Channels: cfg.Signal.Channels, Outputs: outputs, RateHz: cfg.Signal.RateHz, TopHz: cfg.Signal.BandHz[1],
 		Seconds: cfg.Probe.Seconds(), MaxDelay: (cfg.Delay + probeSlack).Seconds(),
 	}
 	probe, err := artefact.NewProbe(c)
@@ -60,12 +60,15 @@ func (p *prober) clean(sample, delivered []float64, armed bool) []float64 {
 		return sample
 	}
 	cleaned := p.canceller.Clean(sample, delivered)
-	switch {
-	case p.stage != probeRunning:
+	if p.stage != probeRunning {
 		return cleaned
-	case !armed:
+	}
+	if !armed {
 		p.stage = probeIdle
-	case p.probe.Log(sample, delivered):
+		return nil
+	}
+	finished := p.probe.Log(sample, delivered)
+	if finished {
 		p.stage = probeLogged
 	}
 	return nil
@@ -73,7 +76,8 @@ func (p *prober) clean(sample, delivered []float64, armed bool) []float64 {
 
 // adopt takes a probe's result. A probe that delivered nothing, as in a sham, changes nothing.
 func (p *prober) adopt(leak *artefact.Leak) {
-	if p.stage = probeIdle; leak != nil {
+	p.stage = probeIdle
+	if leak != nil {
 		p.canceller.Leak = leak
 	}
 }
@@ -82,12 +86,14 @@ func (p *prober) adopt(leak *artefact.Leak) {
 func (c *Controller) probeOutput(dst *Output) {
 	probe := c.prober.probe
 	ma := probe.Tones(dst.Phase, dst.Step) * c.cfg.Peak * min(probeShare, probe.Elapsed()/c.cfg.Ramp.Seconds())
-	for i, drive := range c.law.goal.drive {
-		if dst.AmplitudeMA[i] = ma; drive == 0 {
-			dst.AmplitudeMA[i] = 0
+	clear(dst.AmplitudeMA)
+	for i, inverseGain := range c.transition.goal.inverseGain {
+		if inverseGain != 0 {
+			dst.AmplitudeMA[i] = ma
 		}
 	}
-	dst.EffortRadS, dst.FeedbackRadS = 0, 0
+	dst.EffortRadS = 0
+	dst.FeedbackRadS = 0
 }
 
 // describeLeak puts a probe's result in words.

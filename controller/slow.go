@@ -38,23 +38,35 @@ func (c *Config) feedback(t Target) float64 {
 	return t.FeedbackRadS
 }
 
-// turn learns from a job's blocks and plans.
-func (s *slowLoop) turn(j *Job) error {
+// run learns from a job's blocks and plans.
+func (s *slowLoop) run(j *Job) error {
 	if err := s.learn(j); err != nil {
 		return err
 	}
 	if j.next != nil {
-		old, before := j.Target, s.planners
-		j.Target, s.planners = *j.next, planners{cfg: s.cfg}
-		if j.Refused = s.replan(j); j.Refused == nil {
+		j.Refused = s.retarget(j)
+		if j.Refused == nil {
 			return nil
 		}
-		j.Target, s.planners = old, before
 	}
 	if s.cfg.Mode == Once && j.stimulating {
 		return nil
 	}
 	return s.replan(j)
+}
+
+// retarget plans for the job's next target. After an error the old one stands.
+func (s *slowLoop) retarget(j *Job) error {
+	oldTarget := j.Target
+	oldPlanners := s.planners
+	j.Target = *j.next
+	s.planners = planners{cfg: s.cfg}
+	err := s.replan(j)
+	if err != nil {
+		j.Target = oldTarget
+		s.planners = oldPlanners
+	}
+	return err
 }
 
 func (s *slowLoop) learn(j *Job) error {
@@ -71,7 +83,8 @@ func (s *slowLoop) learn(j *Job) error {
 			return err
 		}
 	}
-	j.FreqHz, j.Learnt = s.network.FreqHz(nil), s.learnt()
+	j.FreqHz = s.network.FreqHz(nil)
+	j.Learnt = s.learnt()
 	if !j.stimulating || s.anchor == nil {
 		s.anchor = j.FreqHz
 	}
@@ -90,10 +103,13 @@ func (s *slowLoop) learnt() Learnt {
 		sd := s.weightsSD.RawRowView(i)
 		for j, w := range s.weights.RawRowView(i) {
 			if w > 0 {
-				l.WeightRadS[i], edges, variance = l.WeightRadS[i]+w, edges+1, variance+sd[j]*sd[j]
+				l.WeightRadS[i] += w
+				variance += sd[j] * sd[j]
+				edges++
 			}
 		}
-		l.FreqSDHz[i], l.WeightSDRadS[i] = min(l.FreqSDHz[i], band[1]-band[0]), math.Sqrt(variance/max(edges, 1))
+		l.FreqSDHz[i] = min(l.FreqSDHz[i], band[1]-band[0])
+		l.WeightSDRadS[i] = math.Sqrt(variance / max(edges, 1))
 	}
 	return l
 }
@@ -106,7 +122,8 @@ func (s *slowLoop) replan(j *Job) error {
 	if err != nil {
 		return err
 	}
-	j.Plan, j.setting = p, s.settle(p, j)
+	j.Plan = p
+	j.setting = s.settingFor(p, j)
 	return nil
 }
 
@@ -123,24 +140,28 @@ func (s *slowLoop) anchored(j *Job) []float64 {
 		then := weight * (band[0] + band[1]) / 2
 		now := then
 		for _, i := range members {
-			weight, then, now = weight+s.trust[i], then+s.trust[i]*s.anchor[i], now+s.trust[i]*j.FreqHz[i]
+			weight += s.trust[i]
+			then += s.trust[i] * s.anchor[i]
+			now += s.trust[i] * j.FreqHz[i]
 		}
 		for _, i := range members {
-			if freq[i] = then / weight; s.trust[i] >= 0.5 {
+			freq[i] = then / weight
+			if s.trust[i] >= 0.5 {
 				freq[i] += j.FreqHz[i] - now/weight
 			}
 		}
 	}
 	for i, f := range freq {
-		if freq[i] = max(0, f); s.trust[i] < 0.5 && s.cfg.Plan.Actuated != nil && !s.cfg.Plan.Actuated[i] {
+		freq[i] = max(0, f)
+		if s.trust[i] < 0.5 && s.cfg.Plan.Actuated != nil && !s.cfg.Plan.Actuated[i] {
 			freq[i] = math.NaN()
 		}
 	}
 	return freq
 }
 
-// settle turns a plan's cluster frequencies into each region's shift from where it is now.
-func (s *slowLoop) settle(p *plan.Plan, j *Job) setting {
+// settingFor turns a plan's cluster frequencies into each region's shift from where it is now.
+func (s *slowLoop) settingFor(p *plan.Plan, j *Job) setting {
 	set := newSetting(len(j.FreqHz))
 	set.feedback = s.cfg.feedback(j.Target)
 	gain, actuated := j.Learnt.Gain, s.cfg.Plan.Actuated
@@ -149,7 +170,8 @@ func (s *slowLoop) settle(p *plan.Plan, j *Job) setting {
 		for _, i := range members {
 			if actuated == nil || actuated[i] {
 				p.MuHz[i] = p.ClusterHz[k] - j.FreqHz[i]
-				set.mu[i], set.drive[i] = 2*math.Pi*p.MuHz[i], 1/gain[i]
+				set.mu[i] = 2 * math.Pi * p.MuHz[i]
+				set.inverseGain[i] = 1 / gain[i]
 			}
 		}
 	}

@@ -1,13 +1,14 @@
 package controller
 
 const (
-	// A record spans recordSeconds, or recordCycles of the band's middle if that is longer.
-	recordSeconds = 3.0
-	recordCycles  = 8
-	// A region gets nothing up to the first of these records, and everything from the second.
-	poorRecord, goodRecord = 0.4, 0.7
-	// reviewSeconds pass between looks at the confidence.
-	reviewSeconds = 0.005
+	// Persistence crosses its range in persistenceSeconds, or in persistenceCycles of the band's middle if that is longer.
+	persistenceSeconds = 3.0
+	persistenceCycles  = 8
+	// A region gets nothing up to lowPersistence, and everything from highPersistence.
+	lowPersistence  = 0.4
+	highPersistence = 0.7
+	// trustSeconds pass between looks at the confidence.
+	trustSeconds = 0.005
 )
 
 // fade turns confidence into a share from 0 to 1.
@@ -28,29 +29,29 @@ func between(x, lo, hi float64) float64 {
 // the estimator's confidence does. Noise alone looks like a rhythm for a moment now
 // and then, so after a long absence a rhythm must last a while before it counts again.
 type trust struct {
-	share  []float64
-	record []float64 // rises to 1 while there is a rhythm, and falls to 0 while there is none
-	every  int64     // samples
-	step   float64
+	share       []float64
+	persistence []float64 // rises to 1 while there is a rhythm, and falls to 0 while there is none
+	every       int64     // samples
+	step        float64
 }
 
 func newTrust(cfg *Config, regions int) trust {
-	t := trust{share: make([]float64, regions), record: make([]float64, regions), every: max(1, int64(reviewSeconds*cfg.Signal.RateHz))}
+	t := trust{share: make([]float64, regions), persistence: make([]float64, regions), every: max(1, int64(trustSeconds*cfg.Signal.RateHz))}
 	band := cfg.Signal.BandHz
-	t.step = float64(t.every) / cfg.Signal.RateHz / max(recordSeconds, 2*recordCycles/(band[0]+band[1]))
-	for i := range t.record {
-		t.record[i] = 1
+	t.step = float64(t.every) / cfg.Signal.RateHz / max(persistenceSeconds, 2*persistenceCycles/(band[0]+band[1]))
+	for i := range t.persistence {
+		t.persistence[i] = 1
 	}
 	return t
 }
 
-// review follows the confidence. While excused, its lack is not held against a region.
-func (t *trust) review(confidence []float64, excused bool) {
+// update follows the confidence. While probing, its lack is not held against a region.
+func (t *trust) update(confidence []float64, probing bool) {
 	for i, c := range confidence {
 		now := fade(c)
-		if !excused {
-			t.record[i] = between(t.record[i]+t.step*(2*now-1), 0, 1)
+		if !probing {
+			t.persistence[i] = between(t.persistence[i]+t.step*(2*now-1), 0, 1)
 		}
-		t.share[i] = now * between(t.record[i], poorRecord, goodRecord)
+		t.share[i] = now * between(t.persistence[i], lowPersistence, highPersistence)
 	}
 }

@@ -1,0 +1,27 @@
+package controller
+
+// An allocation shares what the regions should receive among the outputs.
+type allocation interface {
+	outputs() int
+	// allocate stores in dst the outputs that give the regions their stimulus.
+	allocate(dst, stimulus *Output)
+	// received returns what each region gets from the delivered outputs. nil is zero, in and out.
+	received(delivered []float64) []float64
+}
+
+// newAllocation returns the allocation that a configuration selects.
+func newAllocation(regions int) allocation { return identityAllocation{regions} }
+
+// identityAllocation gives each region an output of its own.
+type identityAllocation struct{ regions int }
+
+func (a identityAllocation) outputs() int { return a.regions }
+
+func (identityAllocation) allocate(dst, stimulus *Output) {
+	copy(dst.ShiftHz, stimulus.ShiftHz)
+	copy(dst.AmplitudeMA, stimulus.AmplitudeMA)
+	copy(dst.Phase, stimulus.Phase)
+	copy(dst.Step, stimulus.Step)
+}
+
+func (identityAllocation) received(delivered []float64) []float64 { return delivered }

@@ -1,0 +1,50 @@
+package controller
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"entrain/internal/kernel"
+)
+
+// feedbackLaw asks for u_i = μ_i + K·sin(ψ_k + φ_i − θ_i), where φ_i is the region's
+// offset and ψ_k the mean of θ − φ over its cluster, weighted by trust.
+type feedbackLaw struct {
+	aligned *kernel.Phases // θ − φ
+}
+
+func newFeedbackLaw(regions int) *feedbackLaw {
+	return &feedbackLaw{aligned: kernel.NewPhases(regions, false)}
+}
+
+func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
+	copy(dst.ShiftRadS, in.MuRadS)
+	cos, sin := l.align(in)
+	for _, members := range in.Pattern.Clusters {
+		var x, y float64
+		for _, i := range members {
+			x += in.Trust[i] * cos[i]
+			y += in.Trust[i] * sin[i]
+		}
+		length := math.Sqrt(x*x + y*y)
+		if length < 1e-9 {
+			continue
+		}
+		x = in.FeedbackRadS * x / length
+		y = in.FeedbackRadS * y / length
+		for _, i := range members {
+			dst.FeedbackRadS[i] = y*cos[i] - x*sin[i]
+		}
+	}
+}
+
+// align returns the cosine and sine of each phase less its offset.
+func (l *feedbackLaw) align(in *Inputs) (cos, sin []float64) {
+	if in.Pattern.Offsets == nil {
+		return in.Cos, in.Sin
+	}
+	floats.SubTo(l.aligned.Theta[:len(in.Phase)], in.Phase, in.Pattern.Offsets)
+	l.aligned.Refresh()
+	return l.aligned.Cos, l.aligned.Sin
+}

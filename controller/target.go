@@ -1,0 +1,86 @@
+package controller
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"entrain/controller/pattern"
+)
+
+// Target is the pattern to hold, and how firmly.
+type Target struct {
+	Clusters [][]int
+	// Names has one name per cluster, or is nil.
+	Names        []string
+	FeedbackRadS float64
+	// Offsets is as in a [pattern.Pattern].
+	Offsets []float64
+}
+
+// Pattern returns the target without its gain.
+func (t Target) Pattern() pattern.Pattern {
+	return pattern.Pattern{Clusters: t.Clusters, Names: t.Names, Offsets: t.Offsets}
+}
+
+// Equal reports whether two targets are the same.
+func (t Target) Equal(o Target) bool {
+	return t.Pattern().SameDynamics(o.Pattern()) && slices.Equal(t.Names, o.Names) && t.FeedbackRadS == o.FeedbackRadS
+}
+
+// Check reports whether a target is sound and can be planned for. It takes as
+// long as planning does, and may be called from any goroutine.
+func (c *Controller) Check(t Target) error {
+	if err := c.cfg.checkFeedback(t.FeedbackRadS); err != nil {
+		return err
+	}
+	if err := checkOffsets(t.Offsets, c.regions); err != nil {
+		return err
+	}
+	p, err := c.cfg.planner(t, 1)
+	if err == nil && c.cfg.Mode != Off {
+		_, err = p.Plan(nil, nil)
+	}
+	return err
+}
+
+func checkOffsets(offsets []float64, regions int) error {
+	if offsets != nil && len(offsets) != regions {
+		return fmt.Errorf("controller: %d offsets for %d regions; give one per region, or none", len(offsets), regions)
+	}
+	for i, offset := range offsets {
+		if math.IsNaN(offset) || math.IsInf(offset, 0) {
+			return fmt.Errorf("controller: region %d has the offset %v; give a number of radians", i+1, offset)
+		}
+	}
+	return nil
+}
+
+// Retarget asks for a new target, which should have passed Check. The slow loop
+// plans for it, and the output then moves over in the time of one ramp.
+func (c *Controller) Retarget(t Target) { c.pending = &t }
+
+// Target returns the target in force.
+func (c *Controller) Target() Target { return c.target }
+
+// Synchrony stores each cluster's estimated order parameter in dst, which it
+// returns, resized: 1 when the regions keep their offsets. A region counts as far as
+// its phase is trusted.
+func (c *Controller) Synchrony(dst []float64) []float64 {
+	e := c.stream.Estimate()
+	p := c.target.Pattern()
+	dst = dst[:0]
+	for _, members := range p.Clusters {
+		var x, y, weight float64
+		for _, i := range members {
+			w := c.trust.share[i]
+			sin, cos := math.Sincos(p.Offset(i))
+			x += w * (e.Cos[i]*cos + e.Sin[i]*sin)
+			y += w * (e.Sin[i]*cos - e.Cos[i]*sin)
+			weight += w
+		}
+		// One trusted region is in phase with nothing.
+		dst = append(dst, math.Hypot(x, y)/max(weight, min(2, float64(len(members)))))
+	}
+	return dst
+}
