@@ -1,0 +1,22 @@
+package tally
+
+import "gonum.org/v1/gonum/floats"
+
+// Current follows the sum of the outputs' magnitudes from sample to sample. The zero value is empty.
+type Current struct {
+	Samples   int64
+	Sum, Peak float64
+}
+
+// Add takes the outputs at one sample.
+func (c *Current) Add(outputs []float64) { c.AddTotal(floats.Norm(outputs, 1)) }
+
+// AddTotal takes the sum of their magnitudes.
+func (c *Current) AddTotal(total float64) {
+	c.Samples++
+	c.Sum += total
+	c.Peak = max(c.Peak, total)
+}
+
+// Mean is 0 before the first sample.
+func (c *Current) Mean() float64 { return c.Sum / float64(max(1, c.Samples)) }

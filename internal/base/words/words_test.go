@@ -1,0 +1,18 @@
+package words
+
+import "testing"
+
+func TestCount(t *testing.T) {
+	for n, want := range []string{"no regions", "1 region", "2 regions"} {
+		if got := Count(n, "region"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestTableAlignsByCharacter(t *testing.T) {
+	got := Table([]string{"ΔΔ", "R"}, [][]string{{"left", "1"}})
+	if want := "  ΔΔ    R\n  left  1\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
