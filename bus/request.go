@@ -36,6 +36,8 @@ type Request struct {
 	Clusters     [][]int  `json:"clusters,omitempty"`
 	Names        []string `json:"names,omitempty"`
 	FeedbackRadS *float64 `json:"feedback_rad_s,omitempty"`
+	// Notes say what of the partition went unused. The controller fills them in, and logs them as warnings.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // RigRequest is a message on the operate subject.

@@ -16,11 +16,14 @@ func (l *Loop) Wanted() controller.Target { return l.wanted }
 
 // Resolve completes a target request from the target wanted so far, and checks
 // it. That takes as long as planning, so it may be called from any goroutine.
-func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) (err error) {
+func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) error {
 	if r.Partition != nil {
-		if r.Clusters, r.Names, err = l.setup.Network.ParsePartition(cmp.Or(r.Text, "the partition"), r.Partition); err != nil {
+		target, notes, err := l.setup.Network.ParsePartition(cmp.Or(r.Text, "the partition"), r.Partition)
+		if err != nil {
 			return err
 		}
+		r.Clusters, r.Names = target.Clusters, target.Names
+		r.Notes = notes
 		r.Partition = nil
 	}
 	if r.Clusters == nil && r.FeedbackRadS == nil {
@@ -66,6 +69,9 @@ func (l *Loop) Do(r bus.Request) error {
 	case bus.OpTarget:
 		if r.FeedbackRadS == nil {
 			return errors.New("the target has no feedback gain")
+		}
+		for _, note := range r.Notes {
+			l.event("warning", "%s", note)
 		}
 		l.wanted = targetOf(&r)
 		l.ctl.Retarget(l.wanted)

@@ -45,7 +45,7 @@ func File(arg string, spec network.Spec, o recording.Options) (fmt.Stringer, err
 	case s.Content == network.Signal:
 		return openRecording(arg, o)
 	case s.Content == network.Partition:
-		return partitionInfo{"partition", arg, describeClusters(s.Clusters, s.ClusterNames, s.Items)}, nil
+		return partitionInfo{"partition", arg, describeClusters(s.Target, s.Items), s.Notes}, nil
 	case s.Content == network.List:
 		return listInfo{"list", arg, s.Items}, nil
 	}

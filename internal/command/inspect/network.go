@@ -2,10 +2,13 @@ package inspect
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
 )
@@ -31,6 +34,8 @@ type networkInfo struct {
 type cluster struct {
 	Name    string   `json:"name"`
 	Regions []string `json:"regions"`
+	// PhasesDeg has each region's lead, if any region of the target has one.
+	PhasesDeg []float64 `json:"phases_deg,omitempty"`
 }
 
 func loadNetwork(spec network.Spec) (fmt.Stringer, error) {
@@ -41,7 +46,7 @@ func loadNetwork(spec network.Spec) (fmt.Stringer, error) {
 	info := networkInfo{
 		Kind: "network", File: n.Name, Regions: len(n.Labels), WeightMax: mat.Max(n.Weights),
 		Coords: n.Coords != nil, Lengths: n.Lengths != nil, Labels: n.Labels,
-		Clusters: describeClusters(n.Target.Clusters, n.Target.Names, n.Labels), Notes: n.Notes,
+		Clusters: describeClusters(n.Target, n.Labels), Notes: n.Notes,
 	}
 	for i, label := range n.Labels {
 		row, connected := n.Weights.RawRowView(i), false
@@ -65,12 +70,16 @@ func loadNetwork(spec network.Spec) (fmt.Stringer, error) {
 	return info, nil
 }
 
-func describeClusters(clusters [][]int, names, labels []string) []cluster {
-	described := make([]cluster, len(clusters))
-	for k, members := range clusters {
-		described[k].Name = names[k]
+func describeClusters(target pattern.Pattern, labels []string) []cluster {
+	described := make([]cluster, len(target.Clusters))
+	for k, members := range target.Clusters {
+		described[k].Name = target.Names[k]
 		for _, i := range members {
 			described[k].Regions = append(described[k].Regions, labels[i])
+			if target.Offsets != nil {
+				// Rounding undoes the trip through radians.
+				described[k].PhasesDeg = append(described[k].PhasesDeg, scalar.Round(target.Offsets[i]*180/math.Pi, 9))
+			}
 		}
 	}
 	return described
@@ -111,6 +120,15 @@ func (n networkInfo) String() string {
 func (p *page) addClusters(clusters []cluster) {
 	for _, c := range clusters {
 		p.add("cluster "+c.Name, "%d regions: %s", len(c.Regions), format.List(c.Regions))
+		var leads []string
+		for k, degrees := range c.PhasesDeg {
+			if degrees != 0 {
+				leads = append(leads, fmt.Sprintf("%s %+g°", c.Regions[k], degrees))
+			}
+		}
+		if leads != nil {
+			p.add("  phase leads", "%s", format.List(leads))
+		}
 	}
 }
 
@@ -118,10 +136,11 @@ type partitionInfo struct {
 	Kind     string    `json:"kind"`
 	File     string    `json:"file"`
 	Clusters []cluster `json:"clusters"`
+	Notes    []string  `json:"notes,omitempty"`
 }
 
 func (i partitionInfo) String() string {
-	p := page{title: i.File + ": a partition", notes: []string{"To check it against a network, give --weights."}}
+	p := page{title: i.File + ": a partition", notes: append(i.Notes, "To check it against a network, give --weights.")}
 	p.addClusters(i.Clusters)
 	return p.String()
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
@@ -147,20 +148,21 @@ func (r *FCRequest) correlate() (*mat.SymDense, recording.Info, error) {
 }
 
 func (r *FCRequest) summarise(report *FCReport, c *mat.SymDense) (err error) {
-	var clusters [][]int
-	var names []string
+	var target pattern.Pattern
+	var notes []string
 	switch {
 	case r.Partition != "":
-		clusters, names, err = (&network.Network{Labels: report.Labels}).ReadPartition(r.Partition)
+		target, notes, err = (&network.Network{Labels: report.Labels}).ReadPartition(r.Partition)
 	case r.Clusters != 0:
-		clusters, err = fc.Partition(c, r.Clusters)
-		names = numbered(len(clusters))
+		target.Clusters, err = fc.Partition(c, r.Clusters)
+		target.Names = numbered(len(target.Clusters))
 	}
-	inside, between := fc.Summarize(c, clusters)
-	for k, regions := range clusters {
-		report.Clusters = append(report.Clusters, FCCluster{names[k], inside[k], pick(report.Labels, regions)})
+	report.Notes = append(report.Notes, notes...)
+	inside, between := fc.Summarize(c, target.Clusters)
+	for k, regions := range target.Clusters {
+		report.Clusters = append(report.Clusters, FCCluster{target.Names[k], inside[k], pick(report.Labels, regions)})
 	}
-	if len(clusters) > 1 {
+	if len(target.Clusters) > 1 {
 		report.Between = &between
 	}
 	return err

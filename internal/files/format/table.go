@@ -222,9 +222,9 @@ func (t *Table) DropMargin() error {
 	return nil
 }
 
-// Cell returns the cell in column j, counted from 0. It is empty beyond the row's end.
+// Cell returns the cell in column j, counted from 0. It is empty outside the row.
 func (r Row) Cell(j int) string {
-	if j < len(r.Cells) {
+	if j >= 0 && j < len(r.Cells) {
 		return r.Cells[j]
 	}
 	return ""

@@ -99,6 +99,15 @@ func findColumn(header []string, words ...string) int {
 	return -1
 }
 
+// upTo returns 0, 1, … n−1.
+func upTo(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
+	}
+	return numbers
+}
+
 func count(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun

@@ -244,16 +244,19 @@ func (n *Network) loadAllowed() error {
 	return err
 }
 
-func (n *Network) loadPartition() (err error) {
+func (n *Network) loadPartition() error {
 	if n.spec.Partition == "" {
 		return nil
 	}
-	if n.Target.Clusters, n.Target.Names, err = n.ReadPartition(n.spec.Partition); err != nil {
+	target, notes, err := n.ReadPartition(n.spec.Partition)
+	if err != nil {
 		if n.spec.Weights == "" && !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("%w (this is the synthetic network; for your own regions give --weights FILE or --weights none)", err)
 		}
 		return err
 	}
+	n.Target = target
+	n.Notes = append(n.Notes, notes...)
 	if left := len(n.Labels) - len(slices.Concat(n.Target.Clusters...)); left > 0 {
 		n.note("%s leaves %s in no cluster.", n.spec.Partition, count(left, "region"))
 	}

@@ -2,8 +2,12 @@ package network
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
@@ -37,8 +41,8 @@ func TestPartitionLayouts(t *testing.T) {
 		"17 3":                                                                                         "[1] [[2 5]]",
 		"rA right front\nrB right front\nlA back\nlB back":                                             "[right front back] [[0 1] [3 4]]",
 	} {
-		clusters, names, err := six().ParsePartition("p", []byte(text))
-		if got := fmt.Sprint(names, clusters); got != want || err != nil {
+		p, _, err := six().ParsePartition("p", []byte(text))
+		if got := fmt.Sprint(p.Names, p.Clusters); got != want || err != nil {
 			t.Errorf("%q: got %s, %v; want %s", text, got, err, want)
 		}
 	}
@@ -58,7 +62,10 @@ func TestBadPartitions(t *testing.T) {
 		"1\n2\n1\n2":                  "for 4 regions, but the network has 6",
 		"1.5\n1.5\n1\n1\n1\n1":        "whole numbers",
 		"region,cluster\nrA,\nrB,":    "no region in a cluster",
-		"region,cluster\n,x\nrB,x":    "line 2 names no region",
+		"region,cluster,phase_deg\nrA,x,0\nrB,x,anti": `line 3, phase_deg: "anti" is not a number`,
+		"region,cluster,phase_deg\nrA,x,0\nrB,x,900":  "from -360 to 360",
+		"region,phase_deg\nrA,0\nrB,90":               "no region in a cluster",
+		"region,cluster\n,x\nrB,x":                    "line 2 names no region",
 	} {
 		_, _, err := six().ParsePartition("p", []byte(text))
 		wantError(t, err, want)
@@ -67,12 +74,62 @@ func TestBadPartitions(t *testing.T) {
 	wantError(t, err, "--labels")
 }
 
+func TestPhaseColumn(t *testing.T) {
+	want := []float64{0, math.Pi, 0, -math.Pi / 2, math.Pi / 8, 0}
+	for _, text := range []string{
+		"region,cluster,phase_deg\nrA,x,0\nrB,x,180\nlA,y,-90\nlB,y,22.5",
+		"Phase (deg);Cluster;ROI\n22,5;y;lB\n;x;rA\n180°;x;rB\n-90;y;lA",
+		"region cluster phase_deg\nrA x\nrB x 180\nlA y -90\nlB y 22.5",
+		"# region,phase_deg,cluster\nrA,n/a,x\nrB,180,x\nlA,-90,y\nlB,22.5,y",
+		",region,cluster,phase_deg\n0,rA,x,360\n1,rB,x,180\n2,lA,y,-90\n3,lB,y,22.5",
+		"site,side,phase_deg\nrA,x,0\nrB,x,180\nlA,y,-90\nlB,y,22.5",
+		"cluster,phase_deg\nx,0\nx,180\n-1,0\ny,-90\ny,22.5\n-1,0",
+	} {
+		p, notes, err := six().ParsePartition("p", []byte(text))
+		if err != nil {
+			t.Errorf("%q: %v", text, err)
+			continue
+		}
+		if !floats.EqualApprox(p.Offsets, want, 1e-15) {
+			t.Errorf("%q: the offsets are %v", text, p.Offsets)
+		}
+		same(t, slices.Sorted(slices.Values(p.Names)), "[x y]")
+		same(t, notes, "[]")
+	}
+}
+
+func TestZeroPhasesAreNoOffsets(t *testing.T) {
+	p, _, err := six().ParsePartition("p", []byte("region,cluster,phase_deg\nrA,x,0\nrB,x,"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p.Offsets != nil {
+		t.Errorf("the offsets are %v", p.Offsets)
+	}
+}
+
+func TestUnusedPartsOfAPartitionAreNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"region,cluster,phase\nrA,x,0\nrB,x,180":               `the column "phase" went unused`,
+		"region cluster lag\nrA x 0\nrB x 180":                 `the column "lag" went unused`,
+		"site,side,lag\nrA,x,0\nrB,x,180":                      `the column "lag" went unused`,
+		"region,cluster\nrA,x\nrB,x,180":                       "column 3 went unused",
+		"rA,x,0\nrB,x,180":                                     "column 3 went unused",
+		"region,cluster,phase_deg\nrA,x,0\nrB,x,0\nlA,none,90": `no cluster for "lA"`,
+	} {
+		_, notes, err := six().ParsePartition("p", []byte(text))
+		if got := fmt.Sprint(notes, err); !strings.Contains(got, want) {
+			t.Errorf("%q: got %s; want %s", text, got, want)
+		}
+	}
+}
+
 func TestIndexBase(t *testing.T) {
 	for base, want := range []string{"[[1 2] [4 5]]", "[[0 1] [3 4]]"} {
 		n := six()
 		n.spec.IndexBase = &base
-		clusters, _, _ := n.ParsePartition("p", []byte("1 2\n4 5"))
-		same(t, clusters, want)
+		p, _, _ := n.ParsePartition("p", []byte("1 2\n4 5"))
+		same(t, p.Clusters, want)
 	}
 }
 
@@ -80,8 +137,8 @@ func TestListsFromBinaryFiles(t *testing.T) {
 	n := load(t, Spec{Weights: fixtures + "plain.npy", Labels: fixtures + "named.npz", Partition: fixtures + "two.npz"})
 	same(t, n.Labels, wantLabels)
 	same(t, n.Target.Clusters, "[[1 3] [0 2]]")
-	clusters, _, _ := n.ReadPartition(fixtures + "sheets.xlsx:Target")
-	same(t, clusters, "[[0 2] [1 3]]")
+	p, _, _ := n.ReadPartition(fixtures + "sheets.xlsx:Target")
+	same(t, p.Clusters, "[[0 2] [1 3]]")
 	hz, _ := n.ReadFrequencies(fixtures + "two.npz:hz")
 	same(t, hz, "[9.5 10 10.5 11]")
 }
@@ -119,7 +176,8 @@ func FuzzLists(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n := six()
-		clusters, names, err := n.ParsePartition("f", data)
+		p, _, err := n.ParsePartition("f", data)
+		clusters, names := p.Clusters, p.Names
 		all := slices.Sorted(slices.Values(slices.Concat(clusters...)))
 		if err != nil && !usage.Is(err) || len(clusters) != len(names) || err == nil && (all[0] < 0 || all[len(all)-1] > 5 || len(slices.Compact(slices.Clone(all))) < len(all)) {
 			t.Fatalf("got %v %q, %v", clusters, names, err)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"entrain/controller/pattern"
 	"entrain/internal/files/format"
 )
 
@@ -29,9 +30,9 @@ type Survey struct {
 	Content Content
 	// Items has the entries of a List, or the regions of a Partition as the file names them.
 	Items []string
-	// Clusters has indices into Items.
-	Clusters     [][]int
-	ClusterNames []string
+	// Target is a Partition's, with Items for its regions.
+	Target pattern.Pattern
+	Notes  []string
 }
 
 // SurveyTable tells what a text file or an xlsx sheet holds, from its first rows.
@@ -44,6 +45,11 @@ func SurveyTable(arg string, spec Spec) (Survey, error) {
 }
 
 func survey(t *format.Table, complete bool) Survey {
+	if header, _ := partitionHeader(t, newIndex(nil)); phaseColumn(header) >= 0 && clusterColumn(header) >= 0 {
+		if s, ok := surveyPartition(t); ok {
+			return s
+		}
+	}
 	if _, ok := findEdgeList(t); ok && !isNumberedPartition(t) {
 		return Survey{Content: Connectome}
 	}
@@ -79,7 +85,7 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 		if err != nil {
 			return nil, false, err
 		}
-		t = &format.Table{Name: path, Dialect: r.Dialect}
+		t = &format.Table{Name: path, Dialect: r.Dialect, Comments: r.Comments}
 		for cells := 0; len(t.Rows) < MaxRegions+spare && cells < MaxRegions*(MaxRegions+spare); {
 			row, err := r.Next()
 			if errors.Is(err, io.EOF) {
@@ -107,50 +113,47 @@ func isNumberedPartition(t *format.Table) bool {
 
 // surveyPartition reads a partition as if its regions were all the network has.
 func surveyPartition(t *format.Table) (Survey, bool) {
-	list, inOrder, ok := loneAssignments(t)
+	l, ok := loneLayout(t)
 	if !ok {
 		return Survey{}, false
 	}
 	s := Survey{Content: Partition}
-	regions := make([]int, len(list))
-	for k, a := range list {
-		if inOrder {
+	for k, a := range l.list {
+		if l.inOrder {
 			a.region.text = madeUpLabel(k)
 		}
-		regions[k], s.Items = k, append(s.Items, a.region.text)
+		s.Items = append(s.Items, a.region.text)
 	}
 	var err error
-	s.Clusters, s.ClusterNames, err = group(t.Name, list, regions)
+	s.Target, s.Notes, err = l.target(t, upTo(len(l.list)), len(l.list))
 	// Where every cell differs, a full rectangle of numbers is no list of clusters.
-	rectangle := len(list) == len(t.Rows)*widest(t.Rows) && !inOrder && allWhole(s.Items) && len(t.Rows) > widest(t.Rows)
+	rectangle := len(l.list) == len(t.Rows)*widest(t.Rows) && !l.inOrder && allWhole(s.Items) && len(t.Rows) > widest(t.Rows)
 	return s, err == nil && !hasRepeats(s.Items) && !rectangle
 }
 
-// loneAssignments is assignments with no network to say which cells are regions.
+// loneLayout is readLayout with no network to say which cells are regions.
 // It reports whether the table may be a partition at all.
-func loneAssignments(t *format.Table) (list []assignment, inOrder, ok bool) {
+func loneLayout(t *format.Table) (layout, bool) {
 	// Above lines that each start with a cluster's name, there can only be titles.
 	starts := column(t.Rows, 0)
 	if k := slices.IndexFunc(starts, isLineName); k >= 0 && countFunc(starts[k:], isLineName) == len(starts)-k && widest(t.Rows[k:]) > 1 && (k == 0 || len(starts) > k+1) {
-		return lines(t.Rows[k:], func(cell string) bool { return !isLineName(cell) }), false, true
+		return layout{list: lines(t.Rows[k:], func(cell string) bool { return !isLineName(cell) })}, true
 	}
-	header, rows := cutHeader(t.Rows, func(cells []string) bool {
-		return clusterColumn(cells) >= 0 && (regionColumn(cells) >= 0 || widest(t.Rows) == 1)
-	})
+	header, rows := partitionHeader(t, newIndex(nil))
 	var cells []string
 	for _, row := range rows {
 		cells = append(cells, row.Cells...)
 	}
 	if slices.ContainsFunc(cells, func(cell string) bool { return format.IsNumber(cell) && !allWhole([]string{cell}) }) && header == nil {
-		return nil, false, false
+		return layout{}, false
 	}
 	var known []string
 	switch first := column(rows, 0); {
-	case regionColumn(header) >= 0:
+	case regionColumn(header) >= 0, phaseColumn(header) >= 0:
 	case widest(rows) == 1 && !hasRepeats(first), len(rows) == 1 && !hasRepeats(cells):
-		return nil, false, false
+		return layout{}, false
 	case widest(rows) > 1 && slices.Contains(column(rows, 1), ""): // Labels, some with spaces.
-		return nil, false, false
+		return layout{}, false
 	case widest(rows) == 2 && hasRepeats(first) && !hasRepeats(column(rows, 1)):
 		known = column(rows, 1)
 	case widest(rows) == 2 && hasRepeats(cells):
@@ -158,8 +161,7 @@ func loneAssignments(t *format.Table) (list []assignment, inOrder, ok bool) {
 	case widest(rows) > 1 && len(rows) > 1:
 		known = slices.DeleteFunc(cells, isLineName)
 	}
-	list, inOrder = assignments(t, newIndex(known))
-	return list, inOrder, true
+	return readLayout(t, newIndex(known)), true
 }
 
 // IsSignal reports whether numbers of this shape are more likely a recording

@@ -50,20 +50,20 @@ func (n *Network) partitionRegions() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := src.list(anySize, "list with a cluster for each region", isClusterVector)
+	t, err := src.partitionTable(anySize)
 	if err != nil {
 		return nil, err
 	}
-	list, inOrder, ok := loneAssignments(t)
+	l, ok := loneLayout(t)
 	if !ok {
 		return nil, usage.Errorf("%s does not show both regions and clusters; give region,cluster rows under that header, or --labels too", t.Name)
 	}
-	if inOrder {
-		return make([]string, len(list)), nil
+	if l.inOrder {
+		return make([]string, len(l.list)), nil
 	}
 	var names []string
 	seen := map[string]bool{"": true}
-	for _, a := range list {
+	for _, a := range l.list {
 		// A name that is missing or comes twice is reported when the partition is read.
 		if key := fold(a.region.text); !seen[key] {
 			names, seen[key] = append(names, a.region.text), true

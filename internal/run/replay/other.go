@@ -101,10 +101,12 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 		}
 		s.Network, s.Map = loaded.Network, loaded.Map
 	} else if partition != spec.Partition {
-		var err error
-		if net.Target.Clusters, net.Target.Names, err = net.ReadPartition(partition); err != nil {
+		target, notes, err := net.ReadPartition(partition)
+		if err != nil {
 			return nil, err
 		}
+		net.Target = target
+		net.Notes = slices.Concat(net.Notes, notes)
 	}
 	if n := len(was.Network.Labels); len(s.Network.Labels) != n || s.Channels() != was.Channels() {
 		return nil, usage.Errorf("the run has %d regions and %d channels, but this configuration has %d and %d; give a network of the same size",
