@@ -14,7 +14,8 @@ import (
 )
 
 func shiftActuator(c *controller.Config, p *plant.Config) {
-	c.CurrentGain, p.Actuator.CurrentGain = 0, 0
+	c.CurrentGain = 0
+	p.Actuator.CurrentGain = 0
 }
 
 func TestFeedbackSynchronises(t *testing.T) {
@@ -22,7 +23,8 @@ func TestFeedbackSynchronises(t *testing.T) {
 		"current": nil,
 		"shift":   shiftActuator,
 		"long delay": func(c *controller.Config, p *plant.Config) {
-			c.Delay, p.Actuator.Delay = 40*time.Millisecond, 40*time.Millisecond
+			c.Delay = 40 * time.Millisecond
+			p.Actuator.Delay = 40 * time.Millisecond
 		},
 	} {
 		r := newRig(t, change)
@@ -31,8 +33,12 @@ func TestFeedbackSynchronises(t *testing.T) {
 		}
 		r.arm()
 		r.run(5)
-		if order, peak := r.run(5); order < 0.98 || peak > 2 {
-			t.Errorf("%s: R %.3f with a peak of %.2f; want at least 0.98 within 2", name, order, peak)
+		order, peak := r.run(5)
+		if order < 0.98 {
+			t.Errorf("%s: R is %.3f, want at least 0.98", name, order)
+		}
+		if peak > 2 {
+			t.Errorf("%s: the peak is %.2f, want at most 2", name, peak)
 		}
 	}
 }
@@ -44,21 +50,32 @@ func TestGainsAreLearnt(t *testing.T) {
 	r.run(10)
 	after := r.lastJob.Learnt
 	for i, truth := range r.brain.Gains(nil) {
-		if math.Abs(after.Gain[i]-truth) > 3*after.GainSD[i] || !(after.GainSD[i] < before.GainSD[i]) || !(after.WeightSDRadS[i] > 0 && after.FreqSDHz[i] < 0.2) {
-			t.Errorf("region %d has the gain %.2f; learnt %+v", i, truth, after)
+		if math.Abs(after.Gain[i]-truth) > 3*after.GainSD[i] {
+			t.Errorf("region %d has the gain %.2f; learnt %.2f ± %.2f", i, truth, after.Gain[i], after.GainSD[i])
+		}
+		if !(after.GainSD[i] < before.GainSD[i]) {
+			t.Errorf("region %d: stimulation did not make its gain surer", i)
+		}
+		if !(after.WeightSDRadS[i] > 0) {
+			t.Errorf("region %d: its weights have no uncertainty", i)
+		}
+		if !(after.FreqSDHz[i] < 0.2) {
+			t.Errorf("region %d: its frequency is unsure by %.2f Hz", i, after.FreqSDHz[i])
 		}
 	}
 }
 
 func TestModes(t *testing.T) {
-	for mode, want := range map[controller.Mode]struct{ output, feedback, replans bool }{
+	type behaviour struct{ output, feedback, replans bool }
+	for mode, want := range map[controller.Mode]behaviour{
 		controller.Off: {}, controller.Once: {output: true}, controller.Replan: {true, false, true}, controller.Feedback: {true, true, true},
 	} {
 		r := newRig(t, func(c *controller.Config, _ *plant.Config) { c.Mode = mode })
 		r.arm()
 		_, peak := r.run(3)
-		if output, feedback, replans := peak > 0, r.out.FeedbackRadS > 0, r.lastJob.Plan != nil; output != want.output || feedback != want.feedback || replans != want.replans {
-			t.Errorf("%s: output %v, feedback %v, replans %v; want %+v", mode, output, feedback, replans, want)
+		got := behaviour{output: peak > 0, feedback: r.out.FeedbackRadS > 0, replans: r.lastJob.Plan != nil}
+		if got != want {
+			t.Errorf("%s: got %+v, want %+v", mode, got, want)
 		}
 	}
 }
@@ -71,20 +88,32 @@ func TestRampsAndFaults(t *testing.T) {
 	}
 	r.run(2)
 	r.c.Stop()
-	if _, peak := r.run(1.01); peak == 0 || r.c.Active() || r.c.State() != controller.Ready {
-		t.Errorf("a stop did not ramp down to ready: peak %g, state %s", peak, r.c.State())
+	if _, peak := r.run(1.01); peak == 0 {
+		t.Error("a stop cut the output, where it should ramp down")
+	}
+	if r.c.Active() {
+		t.Error("there is still output after the ramp")
+	}
+	if r.c.State() != controller.Ready {
+		t.Errorf("after a stop the state is %s", r.c.State())
 	}
 	r.arm()
 	r.run(1)
 	cause := errors.New("the cause")
 	r.c.Abort(cause)
 	r.c.Abort(errors.New("a later one"))
-	if _, peak := r.run(1); peak != 0 || !errors.Is(r.c.Arm(), cause) {
-		t.Errorf("after a fault: output %g, arming gives %v", peak, r.c.Arm())
+	if _, peak := r.run(1); peak != 0 {
+		t.Errorf("after a fault the output is %g", peak)
+	}
+	if err := r.c.Arm(); !errors.Is(err, cause) {
+		t.Errorf("after a fault, arming gives %v", err)
 	}
 	r.c.Reset()
-	if _, peak := r.run(1); peak != 0 || r.c.State() != controller.Ready {
-		t.Errorf("after a reset: output %g, state %s; want none, and ready", peak, r.c.State())
+	if _, peak := r.run(1); peak != 0 {
+		t.Errorf("after a reset the output is %g", peak)
+	}
+	if r.c.State() != controller.Ready {
+		t.Errorf("after a reset the state is %s", r.c.State())
 	}
 }
 
@@ -92,7 +121,8 @@ func TestStalledSlowLoopIsAFault(t *testing.T) {
 	r := newRig(t, nil)
 	r.arm()
 	r.stalled = true
-	if r.run(14); r.c.State() != controller.Fault || !strings.Contains(r.c.Err().Error(), "stalled") {
+	r.run(14)
+	if r.c.State() != controller.Fault || !strings.Contains(r.c.Err().Error(), "stalled") {
 		t.Errorf("state %s, %v", r.c.State(), r.c.Err())
 	}
 }
@@ -114,8 +144,14 @@ func TestNewTargetIsReachedSmoothly(t *testing.T) {
 			jump = max(jump, math.Abs(hz-before[i]))
 		}
 	}
-	if order, _ := r.run(3); order < 0.98 || jump > 0.15 || !r.c.Target().Equal(target) {
-		t.Errorf("R %.3f, largest step %.3f Hz, target %v", order, jump, r.c.Target())
+	if order, _ := r.run(3); order < 0.98 {
+		t.Errorf("R is %.3f for the new target", order)
+	}
+	if jump > 0.15 {
+		t.Errorf("the output jumped by %.3f Hz", jump)
+	}
+	if !r.c.Target().Equal(target) {
+		t.Errorf("the target is %v", r.c.Target())
 	}
 }
 
@@ -123,7 +159,9 @@ func TestNewTargetIsReachedSmoothly(t *testing.T) {
 func TestProbeKeepsTheLoopOffItsOwnArtefact(t *testing.T) {
 	outcome := func(probe time.Duration) (r *rig, order, left float64) {
 		r = newRig(t, func(c *controller.Config, p *plant.Config) {
-			c.Probe, p.Sensor.Leak, p.Sensor.Crosstalk = probe, 2, 0.2
+			c.Probe = probe
+			p.Sensor.Leak = 2
+			p.Sensor.Crosstalk = 0.2
 		})
 		r.arm()
 		r.run(8)
@@ -137,8 +175,14 @@ func TestProbeKeepsTheLoopOffItsOwnArtefact(t *testing.T) {
 		t.Errorf("with no probe R is %.2f, so the test shows nothing", order)
 	}
 	r, order, left := outcome(2 * time.Second)
-	if order < 0.98 || left > 0.02 || !strings.Contains(r.artefact, "subtracted") {
-		t.Errorf("R %.3f, and %.3f mA without a rhythm; want at least 0.98 and under 0.02. The probe said %q", order, left, r.artefact)
+	if order < 0.98 {
+		t.Errorf("R is %.3f, want at least 0.98", order)
+	}
+	if left > 0.02 {
+		t.Errorf("%.3f mA flow without a rhythm, want under 0.02", left)
+	}
+	if !strings.Contains(r.artefact, "subtracted") {
+		t.Errorf("the probe said %q", r.artefact)
 	}
 }
 
@@ -149,13 +193,19 @@ func TestStopEndsTheProbe(t *testing.T) {
 		t.Errorf("the test current is %g mA; want some, and at most a fifth of the peak", peak)
 	}
 	r.c.Stop()
-	if _, peak := r.run(3); peak != 0 || r.artefact != "" {
-		t.Errorf("after a stop: %g mA, and the probe said %q", peak, r.artefact)
+	if _, peak := r.run(3); peak != 0 {
+		t.Errorf("%g mA flow after a stop", peak)
+	}
+	if r.artefact != "" {
+		t.Errorf("a probe that was stopped said %q", r.artefact)
 	}
 }
 
 func TestStepAllocatesNothing(t *testing.T) {
-	r := newRig(t, func(c *controller.Config, p *plant.Config) { c.Probe, p.Sensor.Leak = 2*time.Second, 2 })
+	r := newRig(t, func(c *controller.Config, p *plant.Config) {
+		c.Probe = 2 * time.Second
+		p.Sensor.Leak = 2
+	})
 	r.arm()
 	for _, stage := range []string{"probing", "stimulating"} {
 		steps := func() {

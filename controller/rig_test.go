@@ -98,7 +98,8 @@ func (r *rig) step() {
 	r.brain.Sense(r.sample)
 	r.c.Step(r.sample, r.delivered)
 	for i := range r.delivered {
-		if r.delivered[i] = r.out.ShiftHz[i]; r.current {
+		r.delivered[i] = r.out.ShiftHz[i]
+		if r.current {
 			r.delivered[i] = r.out.AmplitudeMA[i] * math.Cos(r.out.Phase[i])
 		}
 	}
@@ -119,7 +120,8 @@ func (r *rig) run(seconds float64) (order, peak float64) {
 		if job := r.c.Job(); job != nil && !r.stalled {
 			job.Run()
 			r.c.Apply(job)
-			r.lastJob, r.artefact = job, r.artefact+job.Artefact
+			r.lastJob = job
+			r.artefact = r.artefact + job.Artefact
 		}
 		meter.Order(r.brain.Phases(nil))
 		meter.Add()

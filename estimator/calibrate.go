@@ -16,7 +16,7 @@ type Stretch struct {
 	band   [2]float64
 	method Method
 	length int
-	ticks  ledger // NaN in gaps
+	ticks  tickBuffer // NaN in gaps
 }
 
 // A Model is the result of calibration. Its exported fields are a report:
@@ -54,18 +54,21 @@ func Calibrate(s *Stretch) (*Model, error) {
 	n := s.ticks.regions
 	m := &Model{Regions: make([]Rhythm, n), timing: s.timing, band: s.band, method: s.method, tunings: make([]tuning, n)}
 	welch := dsp.NewWelch(s.length, s.timing.tickHz(), max(2, 4/s.band[0]))
-	voters := s.voters(welch)
-	if len(voters) == 0 {
+	sampled := s.sampleRegions(welch)
+	if len(sampled) == 0 {
 		return nil, ErrNoSignal
 	}
-	m.MainsHz = findMains(voters, s)
+	m.MainsHz = findMains(sampled, s)
 	offline := sharedOffline(s.band, 1/s.timing.tickHz())
 	var filters []*dsp.FIR
 	for i := range n {
 		var t *trace
-		if len(voters) > 0 && voters[0].region == i {
-			t, voters = voters[0], voters[1:]
-		} else if t = newTrace(i, s, welch); t == nil {
+		if len(sampled) > 0 && sampled[0].region == i {
+			t, sampled = sampled[0], sampled[1:]
+		} else {
+			t = newTrace(i, s, welch)
+		}
+		if t == nil {
 			continue
 		}
 		if m.MainsHz != 0 {
@@ -80,9 +83,9 @@ func Calibrate(s *Stretch) (*Model, error) {
 	return m, nil
 }
 
-// voters returns the live regions that say whether there is mains: the first of
+// sampleRegions returns the live regions that say whether there is mains: the first of
 // each run of regions. There are only so many runs, which bounds the memory.
-func (s *Stretch) voters(welch *dsp.Welch) (all []*trace) {
+func (s *Stretch) sampleRegions(welch *dsp.Welch) (all []*trace) {
 	const runs = 64
 	for run := range runs {
 		for i := run * s.ticks.regions / runs; i < (run+1)*s.ticks.regions/runs; i++ {
@@ -113,7 +116,8 @@ func newTrace(i int, s *Stretch, welch *dsp.Welch) *trace {
 	dsp.Despike(t.x)
 	present := 0
 	for k, v := range t.x {
-		if t.missing[k] = math.IsNaN(v); !t.missing[k] {
+		t.missing[k] = math.IsNaN(v)
+		if !t.missing[k] {
 			present++
 		}
 	}
@@ -166,7 +170,9 @@ func (t *trace) calibrate(s *Stretch, offline *Offline) (tuning, Rhythm) {
 	rhythm.Method, u.design = t.choose(s.method, s.band, &u, offline)
 	if pace := kernel.Pace(u.Rate); rhythm.Confidence < 0.2 {
 		// What was fitted says nothing about a rhythm that may come later.
-		u.Noise.Phase, u.Noise.Amplitude, u.Noise.Rate = 0.2*pace, 0.02*pace, pace*pace*pace
+		u.Noise.Phase = 0.2 * pace
+		u.Noise.Amplitude = 0.02 * pace
+		u.Noise.Rate = pace * pace * pace
 	}
 	return u, rhythm
 }

@@ -10,15 +10,15 @@ import (
 
 const (
 	// A fitted filter forecasts from orderCycles of the past, and weighs tapCycles.
-	// In a narrow band, these count spells.
+	// In a narrow band, these count coherence times.
 	orderCycles, tapCycles = 3, 7
-	// Its hindsight looks this far each way.
-	hindsightCycles = 5
+	// Its smoother looks this far each way.
+	smootherCycles = 5
 	// folds is the number of parts of the stretch that are held out in turn.
 	folds = 3
-	// clearWin is the share of the fitted filter's error that another method must
+	// clearMargin is the share of the fitted filter's error that another method must
 	// get under. Smaller differences on a short stretch are chance.
-	clearWin = 0.85
+	clearMargin = 0.85
 	// The offline phase is not the true phase of a steady oscillator: it keeps the
 	// noise inside the band, and loses quick changes. A filter imitates those faults
 	// and the tracker does not. So on a steady rhythm, such as one that the tracker
@@ -27,9 +27,9 @@ const (
 	steadyError, referenceError = 0.2, 0.05
 )
 
-// A contest designs filters for one region and measures them against the offline
+// A comparison designs filters for one region and measures them against the offline
 // phase. Its signal runs at the filters' rate.
-type contest struct {
+type comparison struct {
 	*trace
 	stride    int
 	rateHz    float64
@@ -50,10 +50,10 @@ func filterMemory(band [2]float64, dt float64) int {
 		return 2*maxTaps + dsp.Slack
 	}
 	rateHz := 1 / (dt * float64(strideFor(band, dt)))
-	return int(min(max((tapCycles+hindsightCycles)*spell(band, rateHz), rateHz/2)+1, 2*maxTaps)) + dsp.Slack
+	return int(min(max((tapCycles+smootherCycles)*coherenceTime(band, rateHz), rateHz/2)+1, 2*maxTaps)) + dsp.Slack
 }
 
-// sharedOffline returns the filter for all regions' contests, or nil in a wide band.
+// sharedOffline returns the filter for all regions' comparisons, or nil in a wide band.
 func sharedOffline(band [2]float64, dt float64) *Offline {
 	if isWide(band) {
 		return nil
@@ -61,17 +61,19 @@ func sharedOffline(band [2]float64, dt float64) *Offline {
 	return NewOffline(1/(dt*float64(strideFor(band, dt))), band)
 }
 
-// newContest makes an offline filter of its own if shared is nil.
-func newContest(t *trace, band [2]float64, peak float64, shared *Offline) *contest {
+// newComparison makes an offline filter of its own if shared is nil.
+func newComparison(t *trace, band [2]float64, peak float64, shared *Offline) *comparison {
 	if isWide(band) {
 		band = [2]float64{peak / math.Sqrt2, min(peak*math.Sqrt2, 0.495/t.dt)}
 	}
-	c := &contest{band: band, stride: strideFor(band, t.dt), offline: shared}
+	c := &comparison{band: band, stride: strideFor(band, t.dt), offline: shared}
 	c.trace = t.decimate(c.stride)
-	if c.rateHz = 1 / c.dt; shared == nil {
+	c.rateHz = 1 / c.dt
+	if shared == nil {
 		c.offline = NewOffline(c.rateHz, band)
 	}
-	c.singles, c.reference = dsp.Singles(c.x), make([]complex128, len(c.x))
+	c.singles = dsp.Singles(c.x)
+	c.reference = make([]complex128, len(c.x))
 	c.offline.Analytic(c.reference, c.x)
 	c.from = min(max(c.taps(), c.echtTaps(), c.offline.Reach()/2), len(c.x)/2)
 	c.to = len(c.x) - min(c.offline.Reach()/3, len(c.x)/4)
@@ -79,25 +81,25 @@ func newContest(t *trace, band [2]float64, peak float64, shared *Offline) *conte
 }
 
 // cycle is the number of samples in a cycle at the middle of the band.
-func (c *contest) cycle() float64 { return c.rateHz / math.Sqrt(c.band[0]*c.band[1]) }
+func (c *comparison) cycle() float64 { return c.rateHz / math.Sqrt(c.band[0]*c.band[1]) }
 
-// spell is the number of samples in which the rhythm can change: a cycle, or more in
+// coherenceTime is the number of samples in which the rhythm can change: a cycle, or more in
 // a band that is narrow for its frequency. The offline filter is never narrower
 // than 3 Hz, or than the band's low edge.
-func spell(band [2]float64, rateHz float64) float64 {
+func coherenceTime(band [2]float64, rateHz float64) float64 {
 	widthHz := max(band[1]-band[0], min(band[0], minCycles))
 	return rateHz / min(math.Sqrt(band[0]*band[1]), 2.5*widthHz)
 }
 
-func (c *contest) spell() float64 { return spell(c.band, c.rateHz) }
+func (c *comparison) coherenceTime() float64 { return coherenceTime(c.band, c.rateHz) }
 
-func (c *contest) limit(taps float64) int { return min(int(taps), maxTaps, len(c.x)/2) }
-func (c *contest) taps() int              { return c.limit(tapCycles * c.spell()) }
-func (c *contest) echtTaps() int          { return c.limit(max(c.rateHz/2, 3*c.cycle())) }
+func (c *comparison) limit(taps float64) int { return min(int(taps), maxTaps, len(c.x)/2) }
+func (c *comparison) taps() int              { return c.limit(tapCycles * c.coherenceTime()) }
+func (c *comparison) echtTaps() int          { return c.limit(max(c.rateHz/2, 3*c.cycle())) }
 
-// miss returns the mean absolute error, in radians, of the phases at the scored
+// phaseError returns the mean absolute error, in radians, of the phases at the scored
 // samples.
-func (c *contest) miss(phase func(k int) float64) float64 {
+func (c *comparison) phaseError(phase func(k int) float64) float64 {
 	var total, count float64
 	for k := c.from; k < c.to; k += max(1, int(c.cycle()/4)) {
 		if !c.missing[k] {
@@ -109,22 +111,22 @@ func (c *contest) miss(phase func(k int) float64) float64 {
 }
 
 // phase returns a filter's estimate at sample k.
-func (c *contest) phase(fir dsp.FIR, k int) float64 {
+func (c *comparison) phase(fir dsp.FIR, k int) float64 {
 	return cmplx.Phase(fir.At(&c.fir, c.singles[:dsp.Slack+k+1]))
 }
 
 // tracker returns the error of the tracker.
-func (c *contest) tracker(rate float64, q noise) float64 {
+func (c *comparison) tracker(rate float64, q noise) float64 {
 	phases := make([]float64, c.to)
 	c.track(phases, c.to, rate, q)
-	return c.miss(func(k int) float64 { return phases[k] })
+	return c.phaseError(func(k int) float64 { return phases[k] })
 }
 
 // echt returns the better of the transforms of order 1 and 2, and its error.
-func (c *contest) echt(peak float64) (best dsp.FIR, least float64) {
+func (c *comparison) echt(peak float64) (best dsp.FIR, least float64) {
 	for order := 1; order <= 2; order++ {
 		fir := dsp.ECHT(c.echtTaps(), order, c.band[0]/c.rateHz, c.band[1]/c.rateHz, peak/c.rateHz)
-		if e := c.miss(func(k int) float64 { return c.phase(fir, k) }); order == 1 || e < least {
+		if e := c.phaseError(func(k int) float64 { return c.phase(fir, k) }); order == 1 || e < least {
 			best, least = fir, e
 		}
 	}
@@ -133,9 +135,9 @@ func (c *contest) echt(peak float64) (best dsp.FIR, least float64) {
 
 // fitter returns a function that fits a filter to all samples but those from one
 // index up to another.
-func (c *contest) fitter() func(from, to int) dsp.FIR {
+func (c *comparison) fitter() func(from, to int) dsp.FIR {
 	response, quiet := c.offline.impulseResponse(), dsp.Quiet(c.x, int(c.cycle()))
-	order := min(int(orderCycles*c.spell()), c.taps(), len(c.x)/4)
+	order := min(int(orderCycles*c.coherenceTime()), c.taps(), len(c.x)/4)
 	weights := make([]float64, len(c.x))
 	return func(from, to int) dsp.FIR {
 		var used float64
@@ -147,25 +149,25 @@ func (c *contest) fitter() func(from, to int) dsp.FIR {
 			}
 		}
 		reflection, _ := dsp.Burg(c.x, weights, order)
-		dsp.Shrink(reflection, max(used, 1), c.spell())
+		dsp.Shrink(reflection, max(used, 1), c.coherenceTime())
 		return dsp.Causal(c.taps(), response, dsp.Autoregression(reflection))
 	}
 }
 
 // design completes a fitted filter.
-func (c *contest) design(fir dsp.FIR) *design {
-	delay := min(int(hindsightCycles*c.spell()), fir.Len()-1, c.offline.Reach())
+func (c *comparison) design(fir dsp.FIR) *design {
+	delay := min(int(smootherCycles*c.coherenceTime()), fir.Len()-1, c.offline.Reach())
 	return &design{fir, dsp.Delayed(delay, c.offline.impulseResponse()), c.stride}
 }
 
 // heldOut returns the error of filters on the samples that they were not fitted to.
-func (c *contest) heldOut(fit func(from, to int) dsp.FIR) float64 {
+func (c *comparison) heldOut(fit func(from, to int) dsp.FIR) float64 {
 	size := (c.to - c.from + folds - 1) / folds
 	var firs [folds]dsp.FIR
 	for i := range firs {
 		firs[i] = fit(c.from+i*size, c.from+(i+1)*size)
 	}
-	return c.miss(func(k int) float64 { return c.phase(firs[(k-c.from)/size], k) })
+	return c.phaseError(func(k int) float64 { return c.phase(firs[(k-c.from)/size], k) })
 }
 
 // followsClosely reports whether the tracker is close to the offline phase of a
@@ -173,7 +175,7 @@ func (c *contest) heldOut(fit func(from, to int) dsp.FIR) float64 {
 // rhythm on the slope of the configured band.
 func (t *trace) followsClosely(u *tuning) bool {
 	peak := u.Rate / (2 * math.Pi)
-	broad := newContest(t, [2]float64{0.55 * peak, min(1.6*peak, 0.495/t.dt)}, peak, nil)
+	broad := newComparison(t, [2]float64{0.55 * peak, min(1.6*peak, 0.495/t.dt)}, peak, nil)
 	return broad.tracker(u.Rate, u.Noise) < 3*referenceError
 }
 
@@ -181,7 +183,7 @@ func (t *trace) followsClosely(u *tuning) bool {
 // It may improve the tuning's noise.
 func (t *trace) choose(method Method, band [2]float64, u *tuning, shared *Offline) (Method, *design) {
 	peak := u.Rate / (2 * math.Pi)
-	c := newContest(t, band, peak, shared)
+	c := newComparison(t, band, peak, shared)
 	switch method {
 	case ECHT:
 		fir, _ := c.echt(peak)
@@ -203,10 +205,10 @@ func (t *trace) choose(method Method, band [2]float64, u *tuning, shared *Offlin
 	}
 	fit := c.fitter()
 	fitted := c.heldOut(fit)
-	if tracker < clearWin*fitted || steady && tracker < fitted+max(referenceError, fitted/3) {
+	if tracker < clearMargin*fitted || steady && tracker < fitted+max(referenceError, fitted/3) {
 		return Tracker, nil
 	}
-	if fir, echt := c.echt(peak); echt < clearWin*fitted {
+	if fir, echt := c.echt(peak); echt < clearMargin*fitted {
 		return ECHT, &design{fir: fir, stride: c.stride}
 	}
 	return Fitted, c.design(fit(0, 0))

@@ -49,7 +49,9 @@ func TestLaterSamplesChangeNoEarlierEstimate(t *testing.T) {
 	const change = 2001
 	for _, method := range methods {
 		c := smallConfig(2)
-		c.Method, c.RateHz, c.Calibration = method, 1000, 1500*time.Millisecond
+		c.Method = method
+		c.RateHz = 1000
+		c.Calibration = 1500 * time.Millisecond
 		run := func(later float64) [][]float64 {
 			rng := rand.New(rand.NewPCG(5, 6))
 			rows, _ := feed(t, c, change+20, func(k, _ int) float64 {
@@ -75,11 +77,20 @@ func TestDeadChannelsLeaveTheOthersAlone(t *testing.T) {
 		t.Errorf("before calibration: %v", early)
 	}
 	last := all[1999]
-	if last[0] != alone[1999][0] || !math.IsNaN(last[1]) || !math.IsNaN(last[2]) || !slices.Equal(last[15:], []float64{1, 0, 0}) {
-		t.Errorf("got %v", last)
+	if last[0] != alone[1999][0] {
+		t.Errorf("dead channels changed the live one's phase to %v", last[0])
 	}
-	if math.Abs(m.Regions[0].PeakHz-10.3) > 0.02 || m.Regions[1].Method != "" || m.Regions[2].Method != "" {
-		t.Errorf("got %+v", m.Regions)
+	if !math.IsNaN(last[1]) || !math.IsNaN(last[2]) {
+		t.Errorf("the dead channels have the phases %v", last[1:3])
+	}
+	if !slices.Equal(last[15:], []float64{1, 0, 0}) {
+		t.Errorf("the confidences are %v", last[15:])
+	}
+	if math.Abs(m.Regions[0].PeakHz-10.3) > 0.02 {
+		t.Errorf("the peak is at %g Hz", m.Regions[0].PeakHz)
+	}
+	if m.Regions[1].Method != "" || m.Regions[2].Method != "" {
+		t.Errorf("dead regions have a method: %+v", m.Regions[1:])
 	}
 	s := mustNew(t, smallConfig(1))
 	for s.Stretch() == nil {
@@ -100,8 +111,11 @@ func TestMainsIsFoundAmongManyDeadChannels(t *testing.T) {
 		}
 		return math.Cos(tone(10, k)) + math.Cos(tone(50, k)) + 0.1*rng.NormFloat64()
 	})
-	if math.Abs(m.MainsHz-50) > 0.05 || m.Regions[channels-2].Method == "" || m.Regions[channels-1].Method == "" {
-		t.Errorf("mains at %g Hz, and regions %+v", m.MainsHz, m.Regions[channels-2:])
+	if math.Abs(m.MainsHz-50) > 0.05 {
+		t.Errorf("mains at %g Hz", m.MainsHz)
+	}
+	if m.Regions[channels-2].Method == "" || m.Regions[channels-1].Method == "" {
+		t.Errorf("live regions have no method: %+v", m.Regions[channels-2:])
 	}
 }
 
@@ -118,7 +132,10 @@ func TestReferenceAndMap(t *testing.T) {
 		"average": func(c *Config) { c.Reference.Average = true },
 		"channel": func(c *Config) { c.Reference.Channels = []int{2} },
 		"map":     func(c *Config) { c.Map = mat.NewDense(1, 3, []float64{1, -1, 0}) },
-		"both":    func(c *Config) { c.Reference.Average, c.Map = true, mat.NewDense(1, 3, []float64{0, -1, 0}) },
+		"both": func(c *Config) {
+			c.Reference.Average = true
+			c.Map = mat.NewDense(1, 3, []float64{0, -1, 0})
+		},
 	} {
 		c := smallConfig(3)
 		change(&c)
@@ -134,10 +151,13 @@ func TestWildInputLeavesFiniteEstimates(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	for trial := range 80 {
 		c := smallConfig(1)
-		c.Method, c.RateHz = methods[trial%4], 27*math.Pow(100, rng.Float64())
+		c.Method = methods[trial%4]
+		c.RateHz = 27 * math.Pow(100, rng.Float64())
 		c.BandHz[0] = 1 + 11.9*rng.Float64()
 		c.Calibration = time.Duration((3.01 + 20*rng.Float64()*rng.Float64()) / c.BandHz[0] * 1e9)
-		start, unit, share := int(c.Calibration.Seconds()*c.RateHz)+1, math.Pow(10, 60*rng.Float64()-30), rng.Float64()
+		start := int(c.Calibration.Seconds()*c.RateHz) + 1
+		unit := math.Pow(10, 60*rng.Float64()-30)
+		share := rng.Float64()
 		rows, _ := feed(t, c, start+3000, func(k, _ int) float64 {
 			if k > start && rng.Float64() < share {
 				return wild[rng.IntN(len(wild))]
@@ -201,7 +221,9 @@ func TestCalibrationRunsBesideTheStream(t *testing.T) {
 // running returns a calibrated stream, and a function that steps it.
 func running(tb testing.TB, c Config) (*Stream, *Model, func()) {
 	s, rng := mustNew(tb, c), rand.New(rand.NewPCG(9, 10))
-	samples, shift, k := make([][]float64, int(c.RateHz/2)), make([]float64, c.Channels), 0
+	samples := make([][]float64, int(c.RateHz/2))
+	shift := make([]float64, c.Channels)
+	k := 0
 	for k := range samples {
 		for ch := range c.Channels {
 			samples[k] = append(samples[k], math.Cos(20*math.Pi*float64(k)/c.RateHz+float64(ch))+0.1*rng.NormFloat64())
@@ -222,7 +244,8 @@ func running(tb testing.TB, c Config) (*Stream, *Model, func()) {
 func TestControlPathDoesNotAllocate(t *testing.T) {
 	for _, method := range methods {
 		c := smallConfig(2)
-		c.Method, c.RateHz = method, 4000
+		c.Method = method
+		c.RateHz = 4000
 		s, m, step := running(t, c)
 		dst := make([]float64, 2)
 		if n := testing.AllocsPerRun(5, func() {

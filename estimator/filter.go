@@ -18,9 +18,9 @@ const (
 // A design is a calibrated filter, of either kind.
 type design struct {
 	fir dsp.FIR
-	// hindsight, if it has taps, gives nearly the offline phase half its length ago.
-	hindsight dsp.FIR
-	stride    int // ticks in each of the filter's samples
+	// smoother, if it has taps, gives nearly the offline phase half its length ago.
+	smoother dsp.FIR
+	stride   int // ticks in each of the filter's samples
 }
 
 // A filter runs a design on a clock of its own, which stimulation speeds up or
@@ -31,16 +31,16 @@ type filter struct {
 	samples         history
 	gathered, share float64    // the sample in the making, and how much of it is made
 	perRadian       float64    // ticks, at the calibrated rate
-	agreement       complex128 // recent mean of hindsight's output over the filter's
+	agreement       complex128 // recent mean of the smoother's output over the filter's
 	offset          complex128 // its direction, which turns the output
-	wait            int        // samples until the next review
+	wait            int        // samples until the bias is next corrected
 }
 
 // start fills the filter from the latest ticks, in which the rhythm turns by angle.
-// Filters with different turns hold their reviews at different ticks.
+// Filters with different turns correct their bias at different ticks.
 func (f *filter) start(d *design, recent []float64, angle float64, turn int) {
 	*f = filter{design: *d, samples: f.samples, perRadian: 1 / angle, agreement: 0.5, offset: 1}
-	f.wait = d.hindsight.Len() + turn%f.reviewEvery()
+	f.wait = d.smoother.Len() + turn%f.biasInterval()
 	for end := len(recent) - (d.fir.Len()-1)*d.stride; end <= len(recent); end += d.stride {
 		var total float64
 		for k := end - d.stride; k < end; k++ {
@@ -65,7 +65,10 @@ func (f *filter) step(y, push float64) (span, age float64) {
 	for f.share+left > 1-1e-9 {
 		rest := 1 - f.share
 		f.samples.push(f.gathered + rest*y)
-		f.gathered, f.share, left, fresh = 0, 0, left-rest, true
+		f.gathered = 0
+		f.share = 0
+		left = left - rest
+		fresh = true
 		f.wait--
 	}
 	f.gathered += left * y
@@ -79,22 +82,22 @@ func (f *filter) step(y, push float64) (span, age float64) {
 
 // read returns the rhythm's complex amplitude at the middle of the newest sample.
 func (f *filter) read(w *kernel.FIR) complex128 {
-	if f.wait <= 0 && f.hindsight.Len() > 1 {
-		f.review(w)
+	if f.wait <= 0 && f.smoother.Len() > 1 {
+		f.correctBias(w)
 	}
 	return f.fir.At(w, f.samples.window()) * f.offset
 }
 
-// reviewEvery is the number of samples in about a cycle.
-func (f *filter) reviewEvery() int { return f.hindsight.Len()/2/hindsightCycles + 1 }
+// biasInterval is the number of samples in about a cycle.
+func (f *filter) biasInterval() int { return f.smoother.Len()/2/smootherCycles + 1 }
 
-// review compares an earlier output with hindsight. That takes out the bias which
+// correctBias compares an earlier output with the smoother. That takes out the bias which
 // comes when the spectrum is no longer the calibrated one.
-func (f *filter) review(w *kernel.FIR) {
+func (f *filter) correctBias(w *kernel.FIR) {
 	const memory = 1.0 / 150
-	f.wait = f.reviewEvery()
+	f.wait = f.biasInterval()
 	x := f.samples.window()
-	ratio := f.hindsight.At(w, x) * cmplx.Conj(f.fir.At(w, x[:len(x)-f.hindsight.Len()/2]))
+	ratio := f.smoother.At(w, x) * cmplx.Conj(f.fir.At(w, x[:len(x)-f.smoother.Len()/2]))
 	// The weight grows with the amplitude, but no artefact may outweigh the past.
 	size := cmplx.Abs(ratio)
 	weight := min(math.Sqrt(size), 10*cmplx.Abs(f.agreement)+0.1) / (size + 1e-300)

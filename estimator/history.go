@@ -24,8 +24,10 @@ func (h *history) push(value float64) {
 		v = largest
 	}
 	n := len(h.values) / 2
-	h.values[h.next], h.values[h.next+n] = v, v
-	if h.next++; h.next == n {
+	h.values[h.next] = v
+	h.values[h.next+n] = v
+	h.next++
+	if h.next == n {
 		h.next = 0
 	}
 }
@@ -33,28 +35,30 @@ func (h *history) push(value float64) {
 // window returns the values, oldest first.
 func (h *history) window() []float32 { return h.values[h.next : h.next+len(h.values)/2] }
 
-// A ledger keeps the latest ticks of all regions, a row to a tick.
-type ledger struct {
+// A tickBuffer keeps the latest ticks of all regions, a row to a tick.
+type tickBuffer struct {
 	values  []float64
 	regions int
 	next    int // where the next row starts
 }
 
-func newLedger(ticks, regions int) ledger {
-	return ledger{values: make([]float64, ticks*regions), regions: regions}
+func newTickBuffer(ticks, regions int) tickBuffer {
+	return tickBuffer{values: make([]float64, ticks*regions), regions: regions}
 }
 
-func (l *ledger) push(row []float64) {
-	if l.next += copy(l.values[l.next:], row); l.next == len(l.values) {
+func (l *tickBuffer) push(row []float64) {
+	l.next += copy(l.values[l.next:], row)
+	if l.next == len(l.values) {
 		l.next = 0
 	}
 }
 
 // latest fills dst with a region's latest values, oldest first.
-func (l *ledger) latest(dst []float64, region int) {
+func (l *tickBuffer) latest(dst []float64, region int) {
 	at := l.next + region
 	for k := len(dst) - 1; k >= 0; k-- {
-		if at -= l.regions; at < 0 {
+		at -= l.regions
+		if at < 0 {
 			at += len(l.values)
 		}
 		dst[k] = l.values[at]

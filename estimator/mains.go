@@ -22,9 +22,11 @@ func (m *mains) start(hz float64, t timing, samples int64) {
 		return
 	}
 	angle := 2 * math.Pi * hz / t.rateHz
-	m.phasor, m.turn = cmplx.Rect(1, angle*float64(samples-1)), cmplx.Rect(1, angle)
+	m.phasor = cmplx.Rect(1, angle*float64(samples-1))
+	m.turn = cmplx.Rect(1, angle)
 	m.block = m.phasor * complex(float64(samples%int64(t.block)), 0)
-	m.rate, m.droop = 2*math.Pi*hz, t.droop(hz)
+	m.rate = 2 * math.Pi * hz
+	m.droop = t.droop(hz)
 	m.toTick = cmplx.Rect(m.droop, -m.rate*t.lag())
 }
 
@@ -38,7 +40,8 @@ func (m *mains) step() {
 
 // endBlock returns the phasor's mean over a block of n samples.
 func (m *mains) endBlock(n int) (mean complex128) {
-	mean, m.block = m.block*complex(1/float64(n), 0), 0
+	mean = m.block * complex(1/float64(n), 0)
+	m.block = 0
 	return mean
 }
 

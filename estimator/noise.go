@@ -56,7 +56,7 @@ func (t *trace) likeliestNoise(rate, white float64) noise {
 func isSteady(q noise, pace float64) bool { return q.Phase < pace && q.Amplitude < 0.1*pace }
 
 // searchNoise lowers a cost by scaling one density at a time, for as long as that
-// gains more than the tolerance. Floors keep the tracker awake on a clean signal.
+// gains more than the tolerance. Floors keep the tracker adapting on a clean signal.
 func searchNoise(guess noise, pace, tolerance float64, cost func(noise) float64) noise {
 	least := [...]float64{1e-7 / pace, 1e-4 * pace, 0.04 * pace, 0.002 * pace}
 	x := [...]float64{guess.White, guess.Baseline, guess.Phase, guess.Amplitude}
@@ -70,14 +70,17 @@ func searchNoise(guess noise, pace, tolerance float64, cost func(noise) float64)
 	improve := func(i int, factor float64) (moved bool) {
 		for range 8 {
 			try := x
-			if try[i] = max(x[i]*factor, least[i]); try == x {
+			try[i] = max(x[i]*factor, least[i])
+			if try == x {
 				break
 			}
 			c := cost(unpack(try))
 			if !(c < best-tolerance) {
 				break
 			}
-			x, best, moved = try, c, true
+			x = try
+			best = c
+			moved = true
 		}
 		return moved
 	}

@@ -55,7 +55,9 @@ func (o *Offline) resize(n int) {
 	if n == len(o.work) {
 		return
 	}
-	o.fft, o.work, o.gain = fourier.NewCmplxFFT(n), make([]complex128, n), make([]float64, n)
+	o.fft = fourier.NewCmplxFFT(n)
+	o.work = make([]complex128, n)
+	o.gain = make([]float64, n)
 	for i, h := range o.taps {
 		o.work[i] = complex(h, 0)
 	}
@@ -71,7 +73,8 @@ func (o *Offline) impulseResponse() []complex128 {
 		// A second impulse, out of reach, makes the mean zero.
 		n := 2*o.Reach() + 1
 		x, response := make([]float64, 2*n), make([]complex128, 2*n)
-		x[n/2], x[n+n/2] = 1, -1
+		x[n/2] = 1
+		x[n+n/2] = -1
 		(&Offline{taps: o.taps}).Analytic(response, x)
 		o.response = response[:n]
 	}

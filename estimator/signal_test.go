@@ -64,13 +64,18 @@ func (sc scene) play(tb testing.TB) outcome {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	rng, n, dt := rand.New(rand.NewPCG(1, 2)), sc.Channels, 1/sc.RateHz
+	rng := rand.New(rand.NewPCG(1, 2))
+	n := sc.Channels
+	dt := 1 / sc.RateHz
 	all := make([]oscillator, n)
 	for i := range all {
 		all[i] = oscillator{index: i, hz: sc.hz(rng), phase: 7 * rng.Float64(), gain: 0.7 + 0.6*rng.Float64(), draw: rng.Float64()}
 	}
 	out := outcome{stream: s, least: 1}
-	sample, shift, squares, scored := make([]float64, n), make([]float64, n), make([]float64, n), 0.0
+	sample := make([]float64, n)
+	shift := make([]float64, n)
+	squares := make([]float64, n)
+	scored := 0.0
 	for k := range int(sc.seconds * sc.RateHz) {
 		t := float64(k) * dt
 		for i := range all {
@@ -102,7 +107,8 @@ func (sc scene) play(tb testing.TB) outcome {
 		out.rms += sq / scored / float64(n)
 		out.worst = max(out.worst, math.Sqrt(sq/scored))
 	}
-	out.rms, out.confidence = math.Sqrt(out.rms), out.confidence/scored/float64(n)
+	out.rms = math.Sqrt(out.rms)
+	out.confidence = out.confidence / scored / float64(n)
 	return out
 }
 
@@ -145,7 +151,9 @@ func widebandScene(channels int) scene {
 // and lost frames, all in volts.
 func hostileScene(channels int, pink float64) scene {
 	sc := alphaScene(channels)
-	sc.shift, sc.pink, sc.lost = current, pink, 0.02
+	sc.shift = current
+	sc.pink = pink
+	sc.lost = 0.02
 	sc.sense = func(o *oscillator, t, rhythm, noise float64) float64 {
 		hum := 2 * math.Cos(2*math.Pi*(50.03+0.001*t)*t+float64(o.index))
 		return 1e-6 * ((0.5+1.5*o.draw)*rhythm + noise + hum + 1000*float64(o.index))
@@ -167,7 +175,8 @@ func (sc scene) sensing(sense func(t, rhythm, noise float64) float64) scene {
 
 // scoring returns the scene scored between two times.
 func (sc scene) scoring(from, to float64) scene {
-	sc.from, sc.seconds = from, to
+	sc.from = from
+	sc.seconds = to
 	return sc
 }
 

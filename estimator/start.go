@@ -49,10 +49,13 @@ func (s *Stream) start(t *kernel.Tracker, i int, u *tuning) {
 		hum *= back
 	}
 	z, mean := sinusoid(recent[max(0, len(recent)-twoCycles(u.Rate*dt)):], u.Rate*dt)
-	t.Tuning, t.HumRe, t.HumIm = u.Tuning, real(u.hum), imag(u.hum)
+	t.Tuning = u.Tuning
+	t.HumRe = real(u.hum)
+	t.HumIm = imag(u.hum)
 	t.Kalman.Start(cmplx.Phase(z)+u.Rate*lag, u.Rate, min(cmplx.Abs(z), 10), mean)
 	t.Presence.Tune(u.Rate, dt)
-	t.Presence.Score, t.Presence.Last = u.score, recent[len(recent)-1]
+	t.Presence.Score = u.score
+	t.Presence.Last = recent[len(recent)-1]
 	if u.design == nil {
 		return
 	}

@@ -36,9 +36,9 @@ type Stream struct {
 	fir      kernel.FIR
 
 	stretch *Stretch
-	filled  int       // ticks in the stretch so far
-	recent  ledger    // to start from
-	scratch []float64 // for one region's part of that
+	filled  int        // ticks in the stretch so far
+	recent  tickBuffer // to start from
+	scratch []float64  // for one region's part of that
 
 	samples         int64 // taken so far
 	inBlock, inTick int   // samples since the last block and tick
@@ -69,12 +69,13 @@ func New(c Config) (*Stream, error) {
 		montage:  m,
 		trackers: b,
 		estimate: Estimate{b.Phase, b.Cos, b.Sin, b.Rate, b.Amplitude, b.Confidence},
-		stretch:  &Stretch{timing: t, band: c.BandHz, method: c.Method, length: int(ticks), ticks: newLedger(int(ticks), n)},
-		recent:   newLedger(kept, n),
+		stretch:  &Stretch{timing: t, band: c.BandHz, method: c.Method, length: int(ticks), ticks: newTickBuffer(int(ticks), n)},
+		recent:   newTickBuffer(kept, n),
 		scratch:  make([]float64, kept),
 	}
 	if c.Method != Tracker {
-		s.filters, s.filtered = make([]filter, n), make([]int, 0, n)
+		s.filters = make([]filter, n)
+		s.filtered = make([]int, 0, n)
 		for i, h := range newHistories(n, filterMemory(c.BandHz, 1/t.tickHz())) {
 			s.filters[i].samples = h
 		}
@@ -96,11 +97,13 @@ func (s *Stream) Step(sample, shift []float64) {
 	b.Gather()
 	s.samples++
 	s.mains.step()
-	if s.inBlock++; s.inBlock == s.timing.block {
+	s.inBlock++
+	if s.inBlock == s.timing.block {
 		s.inBlock = 0
 		b.Correct(s.mains.endBlock(s.timing.block))
 	}
-	if s.inTick++; s.inTick == s.timing.tick {
+	s.inTick++
+	if s.inTick == s.timing.tick {
 		s.inTick = 0
 		s.endTick()
 	}
@@ -123,12 +126,14 @@ func (s *Stream) endTick() {
 	// Reading a sample that has only just been stored is slow, so there are two loops.
 	for _, i := range s.filtered {
 		span, age := s.filters[i].step(b.Clean[i], b.Push[i])
-		b.Span[i], b.Age[i] = span, lag+age
+		b.Span[i] = span
+		b.Age[i] = lag + age
 	}
 	for _, i := range s.filtered {
 		if b.Span[i] > 0 {
 			z := s.filters[i].read(&s.fir)
-			b.Re[i], b.Im[i] = real(z), imag(z)
+			b.Re[i] = real(z)
+			b.Im[i] = imag(z)
 		}
 	}
 	b.Follow()

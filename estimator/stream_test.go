@@ -9,7 +9,12 @@ import (
 
 func TestAccuracy(t *testing.T) {
 	alpha, few := alphaScene(24).with(func(s *scene) { s.shift = current }), alphaScene(4)
-	using := func(sc scene, m Method) scene { return sc.with(func(s *scene) { s.Method, s.Channels = m, 8 }) }
+	using := func(sc scene, m Method) scene {
+		return sc.with(func(s *scene) {
+			s.Method = m
+			s.Channels = 8
+		})
+	}
 	for _, c := range []struct {
 		name    string
 		scene   scene
@@ -29,15 +34,24 @@ func TestAccuracy(t *testing.T) {
 		{"below the band", few.with(func(s *scene) { s.hz = fixed(7.4) }), 2.3},
 		{"above the band", few.with(func(s *scene) { s.hz = fixed(13.8) }), 2.3},
 		{"2 Hz raised to 42", widebandScene(4).with(func(s *scene) {
-			s.hz, s.shift = fixed(2), func(_ *oscillator, t float64) float64 { return ramp(t) * 80 * math.Pi }
+			s.hz = fixed(2)
+			s.shift = func(_ *oscillator, t float64) float64 { return ramp(t) * 80 * math.Pi }
 		}), 2.5},
 		{"a rhythm at the mains frequency", widebandScene(1).with(func(s *scene) { s.hz = fixed(50) }), 2.1},
 		{"mains inside the band", widebandScene(8).sensing(func(t, r, n float64) float64 { return r + n + 3*math.Cos(120*math.Pi*t) }), 3},
 		{"no noise", few.with(func(s *scene) { s.white = 0 }), 1.2},
-		{"30 kHz", alphaScene(1).with(func(s *scene) { s.RateHz, s.white, s.lost, s.shift = 30000, 0.5, 0.02, current }), 2.3},
+		{"30 kHz", alphaScene(1).with(func(s *scene) {
+			s.RateHz = 30000
+			s.white = 0.5
+			s.lost = 0.02
+			s.shift = current
+		}), 2.3},
 		{"100 Hz", few.with(func(s *scene) { s.RateHz = 100 }), 4},
 		{"0.05 Hz", few.scoring(400, 800).with(func(s *scene) {
-			s.RateHz, s.BandHz, s.Calibration, s.hz = 20, [2]float64{0.04, 0.07}, 300*time.Second, fixed(0.05)
+			s.RateHz = 20
+			s.BandHz = [2]float64{0.04, 0.07}
+			s.Calibration = 300 * time.Second
+			s.hz = fixed(0.05)
 		}), 3.5},
 		{"clipped", few.sensing(func(_, r, n float64) float64 { return min(r+n, 0.6) }), 4},
 		{"a step of the offset", few.sensing(func(t, r, n float64) float64 { return r + n + during(t, 9, 99, 300, 0) }), 2.5},
@@ -54,7 +68,9 @@ func TestAccuracy(t *testing.T) {
 		}), 2.5},
 		{"after shrinking to a third", few.scoring(10, 12).sensing(func(t, r, n float64) float64 { return during(t, 8, 99, 0.33, 1)*r + n }), 4},
 		{"a fitted filter, long after the rhythm moved", using(few, Fitted).scoring(50, 52).with(func(s *scene) {
-			s.Channels, s.RateHz, s.hz = 2, 250, fixed(9)
+			s.Channels = 2
+			s.RateHz = 250
+			s.hz = fixed(9)
 			s.sense = func(o *oscillator, t, r, n float64) float64 {
 				o.hz = during(t, 8, 99, 12, o.hz)
 				return r + n
@@ -113,7 +129,9 @@ func TestAutoKeepsTheTrackerForSteadyRhythms(t *testing.T) {
 func TestRateAmplitudeAndPrediction(t *testing.T) {
 	for _, method := range []Method{Tracker, ECHT, Fitted} {
 		s := mustNew(t, Config{Channels: 1, RateHz: 2000, BandHz: [2]float64{8, 13}, Calibration: 4 * time.Second, Method: method})
-		rng, phase, shift := rand.New(rand.NewPCG(3, 4)), 0.0, []float64{0}
+		rng := rand.New(rand.NewPCG(3, 4))
+		phase := 0.0
+		shift := []float64{0}
 		for k := range 16000 {
 			shift[0] = during(float64(k), 10000, 1e9, 4*math.Pi, 0)
 			phase += (21*math.Pi + shift[0]) / 2000

@@ -12,7 +12,7 @@ const (
 	gain = 1
 	// The next two describe the phase estimator, whose faults would pass for coupling.
 	lag         = 2 // s by which it trails the network's pull
-	echo        = 3 // the share of a block's error that comes back in the next
+	carry       = 3 // the share of a block's error that comes back in the next
 	firstWeight = 4 // the learnt weights follow, in rad/s
 
 	maxState = firstWeight + maxLearnt
@@ -23,7 +23,7 @@ const (
 	gainSD    = 0.25 // before any stimulation
 	gainDrift = 5e-4 // 1/√s
 	lagSD     = 0.03 // s
-	echoSD    = 0.2
+	carrySD   = 0.2
 	unknownSD = 1e3 // rad/s, of a frequency before its first block
 
 	firstNoise  = 0.04 // rad²/s, which counts as one block
@@ -57,7 +57,7 @@ type workspace struct {
 func newFilter() filter {
 	f := filter{x: make([]float64, firstWeight), p: make([]float64, firstWeight*firstWeight), noise: firstNoise}
 	f.x[gain] = 1
-	for k, sd := range []float64{freq: unknownSD, gain: gainSD, lag: lagSD, echo: echoSD} {
+	for k, sd := range []float64{freq: unknownSD, gain: gainSD, lag: lagSD, carry: carrySD} {
 		f.row(k)[k] = sd * sd
 	}
 	return f
@@ -70,7 +70,8 @@ func (f *filter) variance(k int) float64 { return f.row(k)[k] }
 // resize keeps all but the weights, and makes room for so many.
 func (f *filter) resize(weights int) {
 	old, size := *f, firstWeight+weights
-	f.x, f.p = make([]float64, size), make([]float64, size*size)
+	f.x = make([]float64, size)
+	f.p = make([]float64, size*size)
 	for k := range firstWeight {
 		f.x[k] = old.x[k]
 		copy(f.row(k), old.row(k)[:firstWeight])
@@ -114,12 +115,12 @@ func (f *filter) update(m measurement, w *workspace) float64 {
 	f.last = clip(score) * (total - known) / math.Sqrt(total)
 	total *= max(1, math.Abs(score)/outlier)
 	f.correct(pz, w.free[:len(pz)], m.err, total)
-	f.watchTrend(score, m.seconds)
+	f.detectJump(score, m.seconds)
 	return clip(score)
 }
 
 // correct is Schmidt's form of the Kalman update, for an error of the given
-// variance: the doubt about held states counts, but they learn nothing.
+// variance: the uncertainty of held states counts, but they learn nothing.
 func (f *filter) correct(pz, free []float64, err, variance float64) {
 	for k, v := range pz {
 		if f.holds(k) {
@@ -156,8 +157,8 @@ func (f *filter) learnNoise(m measurement, known float64) {
 	f.noise = next
 }
 
-// watchTrend widens the frequency's variance when the errors keep one sign.
-func (f *filter) watchTrend(score, seconds float64) {
+// detectJump widens the frequency's variance when the errors keep one sign.
+func (f *filter) detectJump(score, seconds float64) {
 	f.trend += (clip(score) - f.trend) / trendBlocks
 	if math.Abs(f.trend) > trendLimit {
 		f.row(freq)[freq] += max(score*score, 1) * f.noise / seconds

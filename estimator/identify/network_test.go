@@ -83,8 +83,14 @@ func TestNothingResponds(t *testing.T) {
 	r.arm(0, 12)
 	r.run(30)
 	t.Logf("gains %.2f to %.2f, frequency error %.2f rad/s", slices.Min(r.gain), slices.Max(r.gain), r.freqError())
-	if slices.Min(r.gain) != 0.5 || slices.Max(r.gain) != 0.5 || slices.Min(r.network.GainSD(nil)) < 0.3 || r.freqError() > 0.6 {
-		t.Error("want gains at their floor and marked unsure, and frequencies that do not wind up")
+	if slices.Min(r.gain) != 0.5 || slices.Max(r.gain) != 0.5 {
+		t.Error("the gains are not at their floor")
+	}
+	if slices.Min(r.network.GainSD(nil)) < 0.3 {
+		t.Error("the gains are not marked as unsure")
+	}
+	if r.freqError() > 0.6 {
+		t.Error("the frequencies wound up")
 	}
 }
 
@@ -173,7 +179,9 @@ func TestRegionsWithoutDataAreLeftOut(t *testing.T) {
 	n := must(identify.New(identify.Config{Prior: uniformWeights(4, 0.01, 0.01, 0), Coupling: true}))
 	w.feed(n, 50)
 	n.Observe(&identify.Block{Seconds: math.NaN(), Start: w.Start, Advance: w.Advance})
-	f, sd, errs := n.FreqHz(nil), n.FreqSDHz(nil), w.errors(n)
+	f := n.FreqHz(nil)
+	sd := n.FreqSDHz(nil)
+	errs := w.errors(n)
 	if !(errs[0] < 0.4 && errs[3] < 0.4) || math.IsNaN(mat.Sum(n.Weights(nil))) {
 		t.Errorf("the live regions suffered: errors %v", errs)
 	}
@@ -183,7 +191,8 @@ func TestRegionsWithoutDataAreLeftOut(t *testing.T) {
 		}
 	}
 	w.Confidence = nil
-	if w.feed(n, 50); !(w.errors(n)[1] < 0.4) {
+	w.feed(n, 50)
+	if !(w.errors(n)[1] < 0.4) {
 		t.Error("a region that came alive was not followed")
 	}
 }

@@ -31,7 +31,7 @@ func meanSin(from, to *arc) float64 {
 // path is one region's part of a block.
 type path struct {
 	seen     arc
-	expected arc // from the same start, as the model foretold
+	expected arc // from the same start, as the model predicted
 	stimulus float64
 	trust    float64 // 0 leaves the region out
 }

@@ -34,9 +34,9 @@ type region struct {
 // observe takes in a block of t seconds, in which this region took the path own.
 //
 // The block's noise moves the region's phase, and so also the coupling terms and
-// any feedback in its stimulation. Regressing on those would mistake that echo for
+// any feedback in its stimulation. Regressing on those would mistake that for
 // a response. So the error is taken with the values that were seen, but the filter
-// is steered by instruments: stand-ins that this block's noise has not touched.
+// uses instrumental variables, which are independent of this block's noise.
 func (r *region) observe(own *path, all []path, t float64, w *workspace) {
 	r.drift(t)
 	r.forget(t)
@@ -45,18 +45,20 @@ func (r *region) observe(own *path, all []path, t float64, w *workspace) {
 		return
 	}
 	z := w.z[:len(r.x)]
-	z[freq], z[gain], z[echo] = t, r.steadyStimulus(own.stimulus, t), r.last
+	z[freq] = t
+	z[gain] = r.steadyStimulus(own.stimulus, t)
+	z[carry] = r.last
 	r.pull = r.fixedPull(own, all) + r.learntPull(z, own, all, t)
 	slack := stimulusSlack * (own.stimulus - r.stimulus*t)
 	r.stimulus = own.stimulus / t
 	score := r.update(measurement{
 		seconds: t,
-		err:     own.seen.advance - (r.x[freq]+r.pull)*t - r.x[gain]*own.stimulus - r.x[lag]*z[lag] - r.x[echo]*z[echo],
+		err:     own.seen.advance - (r.x[freq]+r.pull)*t - r.x[gain]*own.stimulus - r.x[lag]*z[lag] - r.x[carry]*z[carry],
 		z:       z,
 		trust:   own.trust,
 		slack:   slack * slack,
 	}, w)
-	r.watchWeights(z[firstWeight:], score, t)
+	r.detectLesion(z[firstWeight:], score, t)
 }
 
 // steadyStimulus gives the instrument for the stimulus s: its running mean, moved
@@ -82,7 +84,8 @@ func (r *region) fixedPull(own *path, all []path) float64 {
 // rival the movement between them, so its weight is held. A pair that
 // beats too fast for a phase estimator to follow is not used at all.
 func (r *region) learntPull(z []float64, own *path, all []path, t float64) float64 {
-	z[lag], r.held = 0, 0
+	z[lag] = 0
+	r.held = 0
 	clear(z[firstWeight:])
 	var pull float64
 	rate := -math.Expm1(-t / lockMemory)
@@ -99,7 +102,7 @@ func (r *region) learntPull(z []float64, own *path, all []path, t float64) float
 		a := passed * r.x[firstWeight+k]
 		pull += a * meanSin(&from.seen, &own.seen)
 		apart := from.seen.start * cmplx.Conj(own.seen.start)
-		switch mean := e.follow(apart, rate); {
+		switch mean := e.updateLock(apart, rate); {
 		case math.Abs(slip) > slipLimit:
 		case real(mean*cmplx.Conj(mean)) > lockLimit*lockLimit:
 			z[firstWeight+k] = t * imag(mean)
@@ -113,8 +116,8 @@ func (r *region) learntPull(z []float64, own *path, all []path, t float64) float
 	return pull
 }
 
-// follow adds the pair's difference to its running mean, and returns the mean before.
-func (e *learnt) follow(apart complex128, rate float64) complex128 {
+// updateLock adds the pair's difference to its running mean, and returns the mean before.
+func (e *learnt) updateLock(apart complex128, rate float64) complex128 {
 	mean := cmp.Or(e.lock, apart)
 	e.lock = mean + complex(rate, 0)*(apart-mean)
 	return mean

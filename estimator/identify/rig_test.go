@@ -126,7 +126,9 @@ func (r *rig) observe() {
 	}
 	copy(b.Start, r.last)
 	for i := range b.Start {
-		b.Advance[i], b.Stimulus[i], b.Confidence[i] = 0, 0, 1
+		b.Advance[i] = 0
+		b.Stimulus[i] = 0
+		b.Confidence[i] = 1
 	}
 	for range blockSamples {
 		r.step()

@@ -23,7 +23,7 @@ const (
 	changeMemory = 10  // s over which errors are searched for a lesion
 	changeSDs    = 4.5 // how clearly a lesion must show
 	suspectSDs   = 3   // and then, any other that came with it
-	changeSpill  = 0.2 // of the prior SD: the doubt that a lesion casts on the region's other weights
+	changeSpill  = 0.2 // of the prior SD: the uncertainty that a lesion adds to the region's other weights
 	priorOdds    = 0.1 // that a region's weights differ from the prior
 	newEdgeSDs   = 3   // how clearly an edge that the prior lacks must show
 )
@@ -78,7 +78,8 @@ func checkPrior(w mat.Matrix, n int) (typical float64, err error) {
 // setPrior takes the prior weights into region self.
 func (r *region) setPrior(self int, row []float64, typical float64, learn bool) {
 	everyPair := learn && len(row) <= maxLearnt+1
-	r.fixed, r.learnt = r.fixed[:0], r.learnt[:0]
+	r.fixed = r.fixed[:0]
+	r.learnt = r.learnt[:0]
 	for j, a := range row {
 		if j != self && (a > 0 || everyPair) {
 			r.fixed = append(r.fixed, edge{j, a})
@@ -95,14 +96,15 @@ func (r *region) setPrior(self int, row []float64, typical float64, learn bool) 
 	r.resize(len(r.learnt))
 	for k, e := range r.learnt {
 		k += firstWeight
-		r.x[k], r.row(k)[k] = e.prior, e.sd*e.sd
+		r.x[k] = e.prior
+		r.row(k)[k] = e.sd * e.sd
 	}
 }
 
-// watchWeights looks for a weight that has changed: one whose instrument in z has
+// detectLesion looks for a weight that has changed: one whose instrument in z has
 // lately moved with the errors' scores. Its variance returns to the prior's. So a
 // lesion is followed in seconds, and yet steady weights are averaged for hours.
-func (r *region) watchWeights(z []float64, score, t float64) {
+func (r *region) detectLesion(z []float64, score, t float64) {
 	keep := math.Exp(-t / changeMemory)
 	changed := false
 	for k := range r.learnt {
@@ -120,13 +122,14 @@ func (r *region) watchWeights(z []float64, score, t float64) {
 	}
 	for k := range r.learnt {
 		e := &r.learnt[k]
-		doubt := changeSpill * e.sd
+		extraSD := changeSpill * e.sd
 		if e.misfits(suspectSDs) {
-			doubt = e.sd
+			extraSD = e.sd
 		}
-		e.misfit, e.misfitVar = 0, 0
+		e.misfit = 0
+		e.misfitVar = 0
 		v := &r.row(firstWeight + k)[firstWeight+k]
-		*v = min(*v+doubt*doubt, max(*v, e.sd*e.sd))
+		*v = min(*v+extraSD*extraSD, max(*v, e.sd*e.sd))
 	}
 }
 

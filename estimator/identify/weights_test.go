@@ -78,7 +78,8 @@ func TestTwelveRegionsAllJoined(t *testing.T) {
 		}
 		all = append(all, corr)
 	}
-	if slices.Sort(all); all[(len(all)-1)/2] < 0.95 {
+	slices.Sort(all)
+	if all[(len(all)-1)/2] < 0.95 {
 		t.Errorf("the correlations are %.3f; want a median of 0.95", all)
 	}
 }
@@ -109,8 +110,14 @@ func TestFollowsLesionAndFindsNewEdge(t *testing.T) {
 		r.run(20)
 		got := r.network.Weights(nil)
 		t.Logf("seed %d: after 20 s, lesion %.2f, new edge %.2f", seed, got.At(2, 3), got.At(0, 4))
-		if !mat.EqualApprox(got, w, 0.25) || mat.Min(got) < 0 || got.At(4, 0) != 0 {
+		if !mat.EqualApprox(got, w, 0.25) {
 			t.Errorf("seed %d: 20 s after the change, got\n%.2f", seed, mat.Formatted(got))
+		}
+		if mat.Min(got) < 0 {
+			t.Errorf("seed %d: a weight is negative", seed)
+		}
+		if got.At(4, 0) != 0 {
+			t.Errorf("seed %d: the new edge was mirrored", seed)
 		}
 	}
 }
@@ -145,10 +152,13 @@ func TestUninformativePairsKeepThePrior(t *testing.T) {
 	} {
 		w := uniformWeights(2, 2, 2, 0)
 		p := noisyBrain(w, 0, 1)
-		p.FreqHz, p.FreqDrift, p.Sensor.Noise = []float64{10 - c.stepHz/2, 10 + c.stepHz/2}, 0.02, c.noise
+		p.FreqHz = []float64{10 - c.stepHz/2, 10 + c.stepHz/2}
+		p.FreqDrift = 0.02
+		p.Sensor.Noise = c.noise
 		r := newRig(t, p, identify.Config{Prior: w, Coupling: true})
 		wide := r.network.WeightsSD(nil).At(0, 1)
-		if r.run(4); c.force > 0 {
+		r.run(4)
+		if c.force > 0 {
 			r.arm(c.force, 10)
 		}
 		r.run(116)
@@ -181,7 +191,10 @@ func TestLesionBetweenControlledClusters(t *testing.T) {
 		whole += got.At(2, j)
 	}
 	t.Logf("from the other cluster: %.2f into the cut region, %.2f into a whole one", cut, whole)
-	if cut > 0.2 || whole < 0.55 || whole > 0.65 {
-		t.Error("want 0 and 0.6")
+	if cut > 0.2 {
+		t.Error("want 0 into the cut region")
+	}
+	if whole < 0.55 || whole > 0.65 {
+		t.Error("want 0.6 into a whole region")
 	}
 }

@@ -29,7 +29,8 @@ func (p *Probe) Fit() (*Leak, error) {
 			outputs = append(outputs, j)
 		}
 	}
-	if currents.bins = currents.bins[:len(outputs)]; len(outputs) == 0 {
+	currents.bins = currents.bins[:len(outputs)]
+	if len(outputs) == 0 {
 		return nil, nil
 	}
 	if p.lost() > maxLost {
@@ -42,7 +43,9 @@ func (p *Probe) Fit() (*Leak, error) {
 	// Each pass weighs the bins by the noise that the last one left, which takes out mains and 1/f.
 	for pass := range 3 {
 		if pass > 0 {
-			reweigh(weight, r.residual(sensed.matrix(weight, delay)))
+			y := sensed.matrix(weight, delay)
+			coefficients, _ := r.solve(y)
+			reweigh(weight, r.residual(y, coefficients))
 		}
 		var err error
 		if r, err = newRegression(currents.matrix(weight, 0)); err != nil {
@@ -67,7 +70,8 @@ func (p *Probe) lost() float64 {
 func (s spectra) loudest() spectra {
 	order, power := make([]int, len(s.bins)), make([]float64, len(s.bins))
 	for c := range order {
-		order[c], power[c] = c, s.power(c)
+		order[c] = c
+		power[c] = s.power(c)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(power[b], power[a]) })
 	few := spectra{radPerSample: s.radPerSample}
@@ -118,8 +122,7 @@ func (r *regression) solve(y *mat.Dense) (coefficients, products *mat.Dense) {
 	return coefficients, products
 }
 
-func (r *regression) residual(y *mat.Dense) *mat.Dense {
-	coefficients, _ := r.solve(y)
+func (r *regression) residual(y, coefficients *mat.Dense) *mat.Dense {
 	var residual mat.Dense
 	residual.Mul(r.x, coefficients)
 	residual.Sub(y, &residual)
@@ -155,7 +158,7 @@ func (r *regression) delay(sensed spectra, weight []float64, most float64) float
 // rest keeps their noise out of the samples, and the canceller quick.
 func (r *regression) paths(y *mat.Dense, outputs []int) (paths []Path) {
 	coefficients, products := r.solve(y)
-	residual := r.residual(y)
+	residual := r.residual(y, coefficients)
 	rows, channels := y.Dims()
 	for c := range channels {
 		noise := mat.Norm(residual.ColView(c), 2) / math.Sqrt(float64(rows-len(outputs)))

@@ -48,10 +48,12 @@ func NewProbe(c Config) (*Probe, error) {
 	}
 	p := &Probe{cfg: c, stride: max(1, int(c.RateHz/(8*hi)))}
 	p.rows = int(math.Ceil((c.Seconds + c.MaxDelay) * c.RateHz / float64(p.stride)))
-	if p.end = p.rows * p.stride; p.rows*(c.Channels+c.Outputs) > 1<<27 {
+	p.end = p.rows * p.stride
+	if p.rows*(c.Channels+c.Outputs) > 1<<27 {
 		return nil, fmt.Errorf("a probe of %g s on %d channels needs over 1 GiB; shorten it", c.Seconds, c.Channels)
 	}
-	p.sensed, p.delivered = make([]float64, p.rows*c.Channels), make([]float64, p.rows*c.Outputs)
+	p.sensed = make([]float64, p.rows*c.Channels)
+	p.delivered = make([]float64, p.rows*c.Outputs)
 	return p, nil
 }
 
@@ -86,7 +88,9 @@ func taper(x float64) float64 {
 // Log takes a sample, which is nil if lost, and the current delivered just before
 // it, which is nil for none. It reports whether the probe is over.
 func (p *Probe) Log(sample, delivered []float64) bool {
-	row, c, o := p.samples/p.stride, p.cfg.Channels, p.cfg.Outputs
+	row := p.samples / p.stride
+	c := p.cfg.Channels
+	o := p.cfg.Outputs
 	sensed, current := p.sensed[row*c:(row+1)*c], p.delivered[row*o:(row+1)*o]
 	if p.samples%p.stride == 0 {
 		clear(sensed)

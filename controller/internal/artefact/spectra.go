@@ -23,7 +23,9 @@ func (p *Probe) transform(log []float64, columns int) spectra {
 	for k := first; k <= last; k++ {
 		s.radPerSample = append(s.radPerSample, 2*math.Pi*float64(k)/float64(p.end))
 	}
-	fft, x, all := fourier.NewFFT(p.rows), make([]float64, p.rows), make([]complex128, p.rows/2+1)
+	fft := fourier.NewFFT(p.rows)
+	x := make([]float64, p.rows)
+	all := make([]complex128, p.rows/2+1)
 	for c := range s.bins {
 		for t := range x {
 			x[t] = log[t*columns+c]
@@ -47,14 +49,16 @@ func bridge(x []float64) {
 			continue
 		}
 		for k := known + 1; k < t; k++ {
-			if x[k] = v; known >= 0 {
+			x[k] = v
+			if known >= 0 {
 				x[k] += (x[known] - v) * float64(t-k) / float64(t-known)
 			}
 		}
 		known = t
 	}
 	for k := known + 1; k < len(x); k++ {
-		if x[k] = 0; known >= 0 {
+		x[k] = 0
+		if known >= 0 {
 			x[k] = x[known]
 		}
 	}
@@ -69,7 +73,8 @@ func (s spectra) matrix(weight []float64, earlier float64) *mat.Dense {
 		re, im := m.RawRowView(2*k), m.RawRowView(2*k+1)
 		for c, bins := range s.bins {
 			z := turn * bins[k]
-			re[c], im[c] = real(z), imag(z)
+			re[c] = real(z)
+			im[c] = imag(z)
 		}
 	}
 	return m

@@ -16,7 +16,9 @@ func Burg(x, weights []float64, order int) (reflection, errors []float64) {
 	var k float64
 	for m := range order {
 		// One pass applies the last coefficient and gathers the sums for the next.
-		f, b, w := errors[m:], backward[:len(x)-m], weights[m:]
+		f := errors[m:]
+		b := backward[:len(x)-m]
+		w := weights[m:]
 		var cross, power, earlier float64
 		for i, v := range f {
 			now := v + k*b[i]
@@ -25,7 +27,8 @@ func Burg(x, weights []float64, order int) (reflection, errors []float64) {
 				power += w[i] * (now*now + earlier*earlier)
 			}
 			earlier = b[i] + k*v
-			f[i], b[i] = now, earlier
+			f[i] = now
+			b[i] = earlier
 		}
 		k = -2 * cross / (power + math.SmallestNonzeroFloat64)
 		reflection[m] = k

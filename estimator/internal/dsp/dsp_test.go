@@ -18,7 +18,8 @@ func TestBurgFindsAKnownProcessWhereItHasWeight(t *testing.T) {
 	for k := 2; k < len(x); k++ {
 		x[k] = 50 * rng.NormFloat64()
 		if k < 15000 {
-			x[k], weights[k] = 1.5*x[k-1]-0.8*x[k-2]+rng.NormFloat64(), 1
+			x[k] = 1.5*x[k-1] - 0.8*x[k-2] + rng.NormFloat64()
+			weights[k] = 1
 		}
 	}
 	reflection, _ := Burg(x, weights, 4)
@@ -60,9 +61,14 @@ func TestPeakIsNotDrawnDownByASteepSpectrum(t *testing.T) {
 func TestSpikesAndGapsAreBridged(t *testing.T) {
 	x, want := make([]float64, 40), make([]float64, 40)
 	for k := range x {
-		x[k], want[k] = float64(k), float64(min(max(k, 1), 38))
+		x[k] = float64(k)
+		want[k] = float64(min(max(k, 1), 38))
 	}
-	x[0], x[5], x[6], x[20], x[39] = math.NaN(), math.NaN(), math.NaN(), 1e6, math.NaN()
+	x[0] = math.NaN()
+	x[5] = math.NaN()
+	x[6] = math.NaN()
+	x[20] = 1e6
+	x[39] = math.NaN()
 	Despike(x)
 	Bridge(x)
 	if !slices.Equal(x, want) {

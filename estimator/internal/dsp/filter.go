@@ -40,7 +40,8 @@ func newFIR(byLag []complex128) FIR {
 	n := len(byLag)
 	re, im := make([]float64, n), make([]float64, n)
 	for lag, w := range byLag {
-		re[n-1-lag], im[n-1-lag] = real(w), imag(w)
+		re[n-1-lag] = real(w)
+		im[n-1-lag] = imag(w)
 	}
 	Centre(re)
 	Centre(im)
@@ -67,7 +68,8 @@ func Pack(filters []*FIR) {
 	room := make(kernel.Taps, size)
 	for _, f := range filters {
 		n := copy(room, f.taps)
-		f.taps, room = room[:n], room[n:]
+		f.taps = room[:n]
+		room = room[n:]
 	}
 }
 
