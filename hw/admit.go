@@ -21,18 +21,20 @@ func (e *Envelope) Submit(cmd *Command) error {
 	var now time.Time
 	if e.wall != nil {
 		now = time.Now()
-		e.wall.age(now, e.cfg.Limits.Hold)
+		e.wall.expire(now, e.cfg.Limits.Hold)
 	}
-	if count, err := e.vet(cmd); err != nil {
-		*count++
+	if err := e.check(cmd); err != nil {
+		e.rejected.count(err)
 		if errors.Is(err, ErrMalformed) {
 			e.queue.clear() // the owner is not to be trusted until it makes sense again
 		}
 		return err
 	}
-	e.lastRun, e.lastSeq, e.heardAt = cmd.Run, cmd.Seq, e.sample
+	e.lastRun = cmd.Run
+	e.lastSeq = cmd.Seq
+	e.commandAt = e.sample
 	if e.wall != nil {
-		e.wall.heardAt = now
+		e.wall.commandAt = now
 	}
 	if cmd.Release {
 		e.disarm()
@@ -44,24 +46,50 @@ func (e *Envelope) Submit(cmd *Command) error {
 	return nil
 }
 
-// vet returns why a command must be refused, and the counter for that cause.
-func (e *Envelope) vet(cmd *Command) (*uint64, error) {
-	next := e.sample + 1
+// check returns why a command must be refused, or nil.
+func (e *Envelope) check(cmd *Command) error {
 	switch {
-	case e.closed || e.fault != "" || e.owner == "" && (!e.rested || !cmd.Arm || cmd.Run == ""):
-		return &e.rejected.Unarmed, ErrUnarmed
-	case e.owner != "" && cmd.Run != e.owner:
-		return &e.rejected.Foreign, ErrForeign
+	case e.closed || e.fault != "":
+		return ErrUnarmed
+	case !e.armed() && !e.mayArm(cmd):
+		return ErrUnarmed
+	case e.armed() && cmd.Run != e.owner:
+		return ErrForeign
 	case cmd.Seq == 0 || cmd.Run == e.lastRun && cmd.Seq <= e.lastSeq:
-		return &e.rejected.OutOfOrder, ErrOutOfOrder
+		return ErrOutOfOrder
 	case cmd.Release: // going to zero is never too late
-		return nil, nil
+		return nil
 	case cmd.Channels != e.cfg.Channels || cmd.Form.Actuator() != e.cfg.Actuator || !cmd.WellFormed():
-		return &e.rejected.Malformed, ErrMalformed
-	case cmd.Expires <= max(next, cmd.Sample) || cmd.Sample <= next-e.hold || cmd.Sample >= e.sample+e.hold || e.wall.outdated(cmd):
-		return &e.rejected.Stale, ErrStale
+		return ErrMalformed
+	case e.stale(cmd):
+		return ErrStale
 	}
-	return nil, nil
+	return nil
+}
+
+func (e *Envelope) mayArm(cmd *Command) bool { return e.rested && cmd.Arm && cmd.Run != "" }
+
+func (e *Envelope) stale(cmd *Command) bool {
+	next := e.sample + 1
+	expired := cmd.Expires <= max(next, cmd.Sample)
+	tooOld := cmd.Sample <= next-e.hold || e.wall.outdated(cmd)
+	tooEarly := cmd.Sample >= e.sample+e.hold
+	return expired || tooOld || tooEarly
+}
+
+func (r *Rejections) count(cause error) {
+	switch {
+	case errors.Is(cause, ErrUnarmed):
+		r.Unarmed++
+	case errors.Is(cause, ErrForeign):
+		r.Foreign++
+	case errors.Is(cause, ErrOutOfOrder):
+		r.OutOfOrder++
+	case errors.Is(cause, ErrMalformed):
+		r.Malformed++
+	case errors.Is(cause, ErrStale):
+		r.Stale++
+	}
 }
 
 // queueLength bounds the commands that wait for their first sample.
@@ -77,7 +105,10 @@ func (q *queue) at(i int) *Command { return &q.slots[(q.head+i)%queueLength] }
 
 func (q *queue) clear() { q.size = 0 }
 
-func (q *queue) pop() { q.head, q.size = (q.head+1)%queueLength, q.size-1 }
+func (q *queue) pop() {
+	q.head = (q.head + 1) % queueLength
+	q.size--
+}
 
 // push adds a copy of cmd, in place of the commands that it starts no later than.
 func (q *queue) push(cmd *Command, expires int64) {

@@ -38,16 +38,16 @@ type Envelope struct {
 	dose       Dose
 
 	// Limits in samples.
-	hold, patience, refractory int64
+	hold, watchdog, refractory int64
 
 	owner, fault string
 	lastRun      string  // the latest owner, whose sequence must keep rising
 	lastSeq      uint64  // its latest accepted command
-	open         float64 // the ramp, from 0 to 1
-	live         bool    // the stimulator was written since it was last halted
+	ramp         float64 // from 0 to 1
+	enabled      bool    // the stimulator was written since it was last halted
 	rested       bool    // a tick has passed with no owner, so the output has stood at zero
 	sample       int64   // of the latest tick, or -1
-	heardAt      int64   // sample at which the latest command was accepted
+	commandAt    int64   // sample at which the latest command was accepted
 	pulsedAt     int64   // sample of the latest pulse
 	pulses       uint64
 	line         [1]float64 // scratch for the trigger
@@ -79,7 +79,7 @@ func NewEnvelope(s Stimulator, cfg EnvelopeConfig) (*Envelope, error) {
 		cfg: cfg, stimulator: s, dose: cfg.Spent, sample: -1, pulsedAt: math.MinInt64 / 2,
 		limiter:    newLimiter(cfg.Limits, cfg.Actuator, cfg.Channels, cfg.RateHz),
 		hold:       int64(samples(cfg.Limits.Hold)),
-		patience:   int64(samples(cfg.Limits.Watchdog)),
+		watchdog:   int64(samples(cfg.Limits.Watchdog)),
 		refractory: int64(math.Ceil(samples(cfg.Limits.Refractory))),
 	}
 	if err := e.halt(); err != nil {
@@ -105,30 +105,48 @@ func (cfg EnvelopeConfig) validate() error {
 	return cfg.Limits.validate()
 }
 
+func (e *Envelope) armed() bool { return e.owner != "" }
+
 // Tick sets the output for a sample, and appends what was delivered to ack.
 // Call it once for each sample that the sensor gives. It does not allocate once ack has room.
 func (e *Envelope) Tick(ack *Ack, sample int64) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if len(ack.Values) == 0 {
-		ack.Sample, ack.Channels, ack.Actuator, ack.Pulse = sample, e.cfg.Channels, e.cfg.Actuator, 0
+		ack.Sample = sample
+		ack.Channels = e.cfg.Channels
+		ack.Actuator = e.cfg.Actuator
+		ack.Pulse = 0
 	}
 	ack.Values = append(ack.Values, e.limiter.last...)
 	out := ack.Row(ack.Rows() - 1)
 
 	e.advance(sample)
 	cmd := e.queue.inForce(sample)
-	e.deliver(out, cmd)
+	e.rested = !e.armed()
+	if e.armed() {
+		e.deliver(out, cmd)
+	}
+	e.addDose(1)
 	copy(out, e.limiter.last)
 
-	ack.Run, ack.Fault, ack.Seq, ack.Age = e.owner, e.fault, 0, 0
-	if cmd != nil && e.owner != "" {
-		ack.Seq, ack.Age = cmd.Seq, sample-cmd.Sample
+	ack.Run = e.owner
+	ack.Fault = e.fault
+	ack.Seq, ack.Age = 0, 0
+	if cmd != nil && e.armed() {
+		ack.Seq = cmd.Seq
+		ack.Age = sample - cmd.Sample
 	}
 	if e.pulsedAt == sample {
 		ack.Pulse = sample
 	}
 }
+
+const (
+	faultNoCommand = "watchdog: no valid command from the controller"
+	faultNoSamples = "watchdog: no samples from the sensor"
+	newDoseAdvice  = "; only a new session may start a new dose"
+)
 
 // advance moves the sample clock on, and runs the watchdogs.
 func (e *Envelope) advance(sample int64) {
@@ -139,47 +157,45 @@ func (e *Envelope) advance(sample int64) {
 	}
 	if missed < 0 {
 		e.pulsedAt = sample - 1 // the refractory time starts again
-		e.trip(e.owner != "", "the sensor's sample counter went back")
 	}
-	if missed > 0 && e.owner != "" {
-		e.book(min(missed, e.hold)) // the output stood through the gap
+	if !e.armed() {
+		return
 	}
-	e.trip(e.owner != "" && sample-e.heardAt > e.patience, faultWatchdog)
+	if missed < 0 {
+		e.trip("the sensor's sample counter went back")
+		return
+	}
+	if missed > 0 {
+		e.addDose(min(missed, e.hold)) // the output stood through the gap
+	}
+	if sample-e.commandAt > e.watchdog {
+		e.trip(faultNoCommand)
+	}
 }
-
-const (
-	faultWatchdog = "watchdog: no valid command from the controller"
-	newDose       = "; only a new session may start a new dose"
-)
 
 // deliver writes what cmd asks for, within the limits. cmd may be nil, and out is scratch space.
 func (e *Envelope) deliver(out []float64, cmd *Command) {
-	if e.rested = e.owner == ""; e.rested {
-		e.book(1)
-		return
-	}
 	rise := 1 / (e.cfg.Limits.Ramp.Seconds() * e.cfg.RateHz)
 	if cmd == nil {
-		e.open = max(0, e.open-rise)
-		e.silence()
+		e.ramp = max(0, e.ramp-rise)
+		e.disable()
 		clear(out)
 	} else {
-		e.open = min(1, e.open+rise)
+		e.ramp = min(1, e.ramp+rise)
 		cmd.At(out, e.sample)
-		e.limiter.limit(out, e.open)
+		e.limiter.limit(out, e.ramp)
 	}
 	e.checkDose(out)
-	if e.owner == "" || cmd == nil {
-		e.book(1)
+	if !e.armed() || cmd == nil {
 		return
 	}
-	e.live = true
-	if err := errors.Join(e.stimulator.Write(out), e.pulse(cmd)); err != nil {
-		e.trip(true, "stimulator: "+err.Error())
+	e.enabled = true
+	err := errors.Join(e.stimulator.Write(out), e.pulse(cmd))
+	if err != nil {
+		e.trip("stimulator: " + err.Error())
 		return
 	}
 	copy(e.limiter.last, out)
-	e.book(1)
 }
 
 // checkDose faults if one more sample of out would pass a dose limit.
@@ -190,14 +206,18 @@ func (e *Envelope) checkDose(out []float64) {
 			coulombs += math.Abs(v) * e.limiter.ms * 1e-6
 		}
 	}
-	e.trip(e.dose.ChargeC+coulombs > e.cfg.Limits.DoseC, "the dose limit is reached"+newDose)
-	e.trip(e.dose.ArmedS+1/e.cfg.RateHz > e.cfg.Limits.Duration.Seconds(), "the duration limit is reached"+newDose)
+	switch {
+	case e.dose.ChargeC+coulombs > e.cfg.Limits.DoseC:
+		e.trip("the dose limit is reached" + newDoseAdvice)
+	case e.dose.ArmedS+1/e.cfg.RateHz > e.cfg.Limits.Duration.Seconds():
+		e.trip("the duration limit is reached" + newDoseAdvice)
+	}
 }
 
-// book charges the present output, lasting for some samples, to the dose.
-func (e *Envelope) book(samples int64) {
-	e.dose.ChargeC += e.limiter.flow(samples) * 1e-6
-	if e.owner != "" {
+// addDose counts the present output as lasting for some samples.
+func (e *Envelope) addDose(samples int64) {
+	e.dose.ChargeC += e.limiter.addCharge(samples) * 1e-6
+	if e.armed() {
 		e.dose.ArmedS += float64(samples) / e.cfg.RateHz
 	}
 }
@@ -213,18 +233,16 @@ func (e *Envelope) pulse(cmd *Command) error {
 		if e.sample-e.pulsedAt < e.refractory {
 			e.limiter.clamps.Refractory++
 		} else {
-			line[0], e.pulsedAt = 1, e.sample
+			line[0] = 1
+			e.pulsedAt = e.sample
 			e.pulses++
 		}
 	}
 	return e.cfg.Trigger.Write(line)
 }
 
-// trip latches a fault if the condition holds. The first cause is kept.
-func (e *Envelope) trip(condition bool, cause string) {
-	if !condition {
-		return
-	}
+// trip latches a fault and disarms. The first cause is kept.
+func (e *Envelope) trip(cause string) {
 	if e.fault == "" {
 		e.fault = cause
 	}
@@ -233,26 +251,31 @@ func (e *Envelope) trip(condition bool, cause string) {
 
 // disarm zeroes the output and leaves the stimulator without an owner.
 func (e *Envelope) disarm() {
-	e.owner, e.open, e.rested = "", 0, e.rested && e.owner == ""
+	if e.armed() {
+		e.rested = false
+	}
+	e.owner = ""
+	e.ramp = 0
 	e.queue.clear()
-	if err := e.halt(); err != nil && e.fault == "" {
+	err := e.halt()
+	if err != nil && e.fault == "" {
 		e.fault = "stimulator: " + err.Error()
 	}
 }
 
-// silence zeroes a live output, and leaves the owner in place.
-func (e *Envelope) silence() {
-	if !e.live {
+// disable zeroes an enabled output, and leaves the owner in place.
+func (e *Envelope) disable() {
+	if !e.enabled {
 		return
 	}
 	if err := e.halt(); err != nil {
-		e.trip(true, "stimulator: "+err.Error())
+		e.trip("stimulator: " + err.Error())
 	}
 }
 
 func (e *Envelope) halt() error {
 	clear(e.limiter.last)
-	e.live = false
+	e.enabled = false
 	err := e.stimulator.Halt()
 	if e.cfg.Trigger != nil {
 		err = errors.Join(err, e.cfg.Trigger.Halt())
@@ -267,7 +290,7 @@ func (e *Envelope) Abort(cause string) {
 	if cause == "" {
 		cause = "aborted"
 	}
-	e.trip(true, cause)
+	e.trip(cause)
 }
 
 // Reset clears a fault, provided that the stimulator can be halted. The output
@@ -289,7 +312,7 @@ func (e *Envelope) Reset() error {
 func (e *Envelope) ClearDose() error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.owner != "" {
+	if e.armed() {
 		return errors.New("hw: the dose cannot be cleared while armed; stop first")
 	}
 	e.dose = Dose{}
@@ -310,7 +333,8 @@ func (e *Envelope) Status() Status {
 // Close zeroes the output for good and stops the watchdog. It may be repeated.
 func (e *Envelope) Close() error {
 	e.mu.Lock()
-	e.owner, e.closed = "", true
+	e.owner = ""
+	e.closed = true
 	err := e.halt()
 	e.mu.Unlock()
 	if e.wall != nil {

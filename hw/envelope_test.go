@@ -43,8 +43,8 @@ func (p *probe) first() float64 {
 	return p.out[0]
 }
 
-// bench is an envelope on two shift channels at 1 kHz, with a 100 ms ramp.
-type bench struct {
+// fixture is an envelope on two shift channels at 1 kHz, with a 100 ms ramp.
+type fixture struct {
 	*hw.Envelope
 	t      *testing.T
 	device *probe
@@ -53,65 +53,93 @@ type bench struct {
 	seq    uint64
 }
 
-func newBench(t *testing.T, change func(*hw.EnvelopeConfig)) *bench {
+func newFixture(t *testing.T, change func(*hw.EnvelopeConfig)) *fixture {
 	t.Helper()
 	cfg := hw.EnvelopeConfig{Actuator: hw.Shift, Channels: 2, RateHz: 1000, Limits: hw.DefaultLimits(), Lockstep: true}
 	cfg.Limits.Ramp = 100 * time.Millisecond
 	if change != nil {
 		change(&cfg)
 	}
-	b := &bench{t: t, device: &probe{out: []float64{9, 9}}}
+	f := &fixture{t: t, device: &probe{out: []float64{9, 9}}}
 	var err error
-	if b.Envelope, err = hw.NewEnvelope(b.device, cfg); err != nil {
+	f.Envelope, err = hw.NewEnvelope(f.device, cfg)
+	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = b.Close() })
-	b.tick()
-	return b
+	t.Cleanup(func() { _ = f.Close() })
+	f.tick()
+	return f
 }
 
-func (b *bench) tick() float64 {
-	b.ack.Values = b.ack.Values[:0]
-	b.Tick(&b.ack, b.next)
-	b.next++
-	return b.device.first()
+func (f *fixture) tick() float64 {
+	f.ack.Values = f.ack.Values[:0]
+	f.Tick(&f.ack, f.next)
+	f.next++
+	return f.device.first()
 }
 
-func (b *bench) command(hz float64) *hw.Command {
-	b.seq++
+func (f *fixture) command(hz float64) *hw.Command {
+	f.seq++
 	return &hw.Command{
-		Block: hw.Block{Sample: b.next, Channels: 2, Values: []float64{hz, -hz}},
-		Form:  hw.Level, Run: "a", Seq: b.seq, Expires: b.next + 25, Arm: true,
+		Block: hw.Block{Sample: f.next, Channels: 2, Values: []float64{hz, -hz}},
+		Form:  hw.Level, Run: "a", Seq: f.seq, Expires: f.next + 25, Arm: true,
 	}
 }
 
 // drive commands hz for some samples, and returns the last output.
-func (b *bench) drive(hz float64, samples int) (out float64) {
-	b.t.Helper()
+func (f *fixture) drive(hz float64, samples int) (out float64) {
+	f.t.Helper()
 	for range samples {
-		if err := b.Submit(b.command(hz)); err != nil {
-			b.t.Fatal(err)
+		if err := f.Submit(f.command(hz)); err != nil {
+			f.t.Fatal(err)
 		}
-		out = b.tick()
+		out = f.tick()
 	}
 	return out
 }
 
-func TestOutputStartsAtZeroAndNeedsArming(t *testing.T) {
-	b := newBench(t, nil)
-	cmd := b.command(1)
-	cmd.Arm = false
-	if err := b.Submit(cmd); !errors.Is(err, hw.ErrUnarmed) || b.tick() != 0 {
-		t.Fatalf("unarmed: error %v, output %v", err, b.device.out)
+func expect[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s is %v, want %v", what, got, want)
 	}
-	if got := b.drive(100, 50); math.Abs(got-1.5) > 1e-9 {
+}
+
+func expectError(t *testing.T, got, want error) {
+	t.Helper()
+	if !errors.Is(got, want) {
+		t.Fatalf("error %v, want %v", got, want)
+	}
+}
+
+func expectFault(t *testing.T, got, want string) {
+	t.Helper()
+	if want == "" {
+		expect(t, "the fault", got, "")
+	}
+	if !strings.Contains(got, want) {
+		t.Errorf("the fault is %q, want %q in it", got, want)
+	}
+}
+
+func TestOutputStartsAtZeroAndNeedsArming(t *testing.T) {
+	f := newFixture(t, nil)
+	cmd := f.command(1)
+	cmd.Arm = false
+	expectError(t, f.Submit(cmd), hw.ErrUnarmed)
+	expect(t, "the unarmed output", f.tick(), 0)
+	if got := f.drive(100, 50); math.Abs(got-1.5) > 1e-9 {
 		t.Errorf("half way up the ramp the output is %v, want 1.5", got)
 	}
-	if got := b.drive(100, 60); got != 3 || !slices.Equal(b.ack.Values, []float64{3, -3}) || b.ack.Run != "a" || b.ack.Seq != b.seq {
-		t.Errorf("after the ramp the output is %v and the ack %+v", got, b.ack)
-	}
-	if s := b.Status(); s.Clamps.Peak != 220 || s.Clamps.Ramp < 198 || s.Clamps.Ramp > 200 || s.Output != 3 {
-		t.Errorf("status %+v", s)
+	expect(t, "the output after the ramp", f.drive(100, 60), 3)
+	expect(t, "the acknowledged output", [2]float64(f.ack.Values), [2]float64{3, -3})
+	expect(t, "the acknowledged run", f.ack.Run, "a")
+	expect(t, "the acknowledged command", f.ack.Seq, f.seq)
+	s := f.Status()
+	expect(t, "the status's output", s.Output, 3)
+	expect(t, "the count of peak clamps", s.Clamps.Peak, 220)
+	if s.Clamps.Ramp < 198 || s.Clamps.Ramp > 200 {
+		t.Errorf("the ramp clamped %d values, want about 200", s.Clamps.Ramp)
 	}
 }
 
@@ -135,64 +163,63 @@ func TestRejections(t *testing.T) {
 		"unknown shape": {func(c *hw.Command) { c.Form = 0 }, hw.ErrMalformed},
 	} {
 		t.Run(name, func(t *testing.T) {
-			b := newBench(t, nil)
-			b.drive(1, 200)
-			cmd := b.command(2)
+			f := newFixture(t, nil)
+			f.drive(1, 200)
+			cmd := f.command(2)
 			tc.change(cmd)
-			if err := b.Submit(cmd); !errors.Is(err, tc.want) {
-				t.Fatalf("error %v, want %v", err, tc.want)
-			}
+			expectError(t, f.Submit(cmd), tc.want)
 			want := 1.0
 			if errors.Is(tc.want, hw.ErrMalformed) {
 				want = 0
 			}
-			if got := b.tick(); got != want || b.Status().Rejected == (hw.Rejections{}) {
-				t.Errorf("output %v, want %v; counted %+v", got, want, b.Status().Rejected)
-			}
+			expect(t, "the output", f.tick(), want)
+			expect(t, "the count of refusals", f.Status().Rejected, map[error]hw.Rejections{
+				hw.ErrForeign: {Foreign: 1}, hw.ErrOutOfOrder: {OutOfOrder: 1}, hw.ErrStale: {Stale: 1}, hw.ErrMalformed: {Malformed: 1},
+			}[tc.want])
 		})
 	}
 }
 
 func TestSilenceZeroesWithinTheHoldAndThenLatches(t *testing.T) {
-	b := newBench(t, nil)
-	b.drive(1, 200)
-	cmd := b.command(1)
+	f := newFixture(t, nil)
+	f.drive(1, 200)
+	cmd := f.command(1)
 	cmd.Expires = math.MaxInt64
-	if err := b.Submit(cmd); err != nil {
+	if err := f.Submit(cmd); err != nil {
 		t.Fatal(err)
 	}
 	ms := 1
-	for b.tick() != 0 && ms < 1000 {
+	for f.tick() != 0 && ms < 1000 {
 		ms++
 	}
-	if ms != 50 || b.ack.Fault != "" {
-		t.Fatalf("zero after %d ms with fault %q, want 50 ms and no fault yet", ms, b.ack.Fault)
-	}
+	expect(t, "the time to zero in ms", ms, 50)
+	expectFault(t, f.ack.Fault, "")
 	for range 1000 {
-		b.tick()
+		f.tick()
 	}
-	if err := b.Submit(b.command(1)); !errors.Is(err, hw.ErrUnarmed) || !strings.Contains(b.ack.Fault, "watchdog") {
-		t.Fatalf("after the watchdog: error %v, fault %q", err, b.ack.Fault)
-	}
-	if err := b.Reset(); err != nil || b.tick() != 0 || b.ack.Run != "" || b.ack.Fault != "" {
-		t.Fatalf("after reset: %v, %+v", err, b.ack)
-	}
-	if got := b.drive(3, 1); got > 0.031 {
+	expectFault(t, f.ack.Fault, "watchdog")
+	expectError(t, f.Submit(f.command(1)), hw.ErrUnarmed)
+
+	expectError(t, f.Reset(), nil)
+	expect(t, "the output after a reset", f.tick(), 0)
+	expect(t, "the owner after a reset", f.ack.Run, "")
+	expectFault(t, f.ack.Fault, "")
+	if got := f.drive(3, 1); got > 0.031 {
 		t.Errorf("arming again gives %v at once; the ramp must start over", got)
 	}
 }
 
 func TestCommandsForLaterWaitTheirTurn(t *testing.T) {
-	b := newBench(t, nil)
-	b.drive(1, 200)
+	f := newFixture(t, nil)
+	f.drive(1, 200)
 	var got []float64
 	for i := range 5 {
-		cmd := b.command(2 + float64(i)/4)
+		cmd := f.command(2 + float64(i)/4)
 		cmd.Sample += 3
-		if err := b.Submit(cmd); err != nil {
+		if err := f.Submit(cmd); err != nil {
 			t.Fatal(err)
 		}
-		got = append(got, b.tick())
+		got = append(got, f.tick())
 	}
 	if want := []float64{1, 1, 1, 2, 2.25}; !slices.Equal(got, want) {
 		t.Errorf("outputs %v, want %v", got, want)
@@ -201,124 +228,122 @@ func TestCommandsForLaterWaitTheirTurn(t *testing.T) {
 
 func TestEveryWayOutEndsAtZero(t *testing.T) {
 	for name, tc := range map[string]struct {
-		do    func(*bench)
+		do    func(*fixture)
 		fault string
 	}{
-		"abort": {func(b *bench) { b.Abort("operator") }, "operator"},
-		"close": {func(b *bench) { _ = b.Close() }, ""},
-		"release": {func(b *bench) {
-			_ = b.Submit(&hw.Command{Run: "a", Seq: b.seq + 1, Release: true})
+		"abort": {func(f *fixture) { f.Abort("operator") }, "operator"},
+		"close": {func(f *fixture) { _ = f.Close() }, ""},
+		"release": {func(f *fixture) {
+			_ = f.Submit(&hw.Command{Run: "a", Seq: f.seq + 1, Release: true})
 		}, ""},
-		"write error":   {func(b *bench) { b.device.failWrite = errors.New("bus"); b.tick() }, "stimulator: bus"},
-		"counter reset": {func(b *bench) { b.next = 3; b.tick() }, "counter went back"},
+		"write error":   {func(f *fixture) { f.device.failWrite = errors.New("bus"); f.tick() }, "stimulator: bus"},
+		"counter reset": {func(f *fixture) { f.next = 3; f.tick() }, "counter went back"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			b := newBench(t, nil)
-			b.drive(1, 200)
-			tc.do(b)
-			s := b.Status()
-			if b.device.first() != 0 || b.tick() != 0 || s.Run != "" || (s.Fault == "") != (tc.fault == "") || !strings.Contains(s.Fault, tc.fault) {
-				t.Errorf("output %v, status %+v", b.device.out, s)
-			}
+			f := newFixture(t, nil)
+			f.drive(1, 200)
+			tc.do(f)
+			s := f.Status()
+			expect(t, "the output at once", f.device.first(), 0)
+			expect(t, "the next output", f.tick(), 0)
+			expect(t, "the owner", s.Run, "")
+			expectFault(t, s.Fault, tc.fault)
 		})
 	}
 }
 
 func TestResetFailsWhileTheDeviceDoes(t *testing.T) {
-	b := newBench(t, nil)
-	b.device.failHalt = errors.New("emergency stop")
-	b.Abort("first")
-	if err := b.Reset(); err == nil || b.Status().Fault != "first" {
-		t.Errorf("error %v, status %+v", err, b.Status())
-	}
+	f := newFixture(t, nil)
+	f.device.failHalt = errors.New("emergency stop")
+	f.Abort("first")
+	expectError(t, f.Reset(), f.device.failHalt)
+	expectFault(t, f.Status().Fault, "first")
 }
 
 func TestDoseCarriesOverResetAndOwners(t *testing.T) {
-	b := newBench(t, func(c *hw.EnvelopeConfig) { c.Spent.ArmedS = c.Limits.Duration.Seconds() - 0.1005 })
-	b.drive(1, 100)
-	if b.ClearDose() == nil {
+	f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Spent.ArmedS = c.Limits.Duration.Seconds() - 0.1005 })
+	f.drive(1, 100)
+	if f.ClearDose() == nil {
 		t.Error("the dose was cleared while armed")
 	}
 	for _, run := range []string{"a", "b"} {
-		cmd := b.command(1)
+		cmd := f.command(1)
 		cmd.Run = run
-		if err := b.Submit(cmd); err != nil || b.tick() != 0 || !strings.Contains(b.ack.Fault, "duration") {
-			t.Fatalf("run %s: error %v, ack %+v", run, err, b.ack)
-		}
-		_ = b.Reset()
-		b.tick()
+		expectError(t, f.Submit(cmd), nil)
+		expect(t, "the output of run "+run, f.tick(), 0)
+		expectFault(t, f.ack.Fault, "duration")
+		_ = f.Reset()
+		f.tick()
 	}
-	if err := b.ClearDose(); err != nil || b.drive(1, 100) != 1 {
-		t.Errorf("after clearing: %v, %+v", err, b.ack)
-	}
+	expectError(t, f.ClearDose(), nil)
+	expect(t, "the output with a new dose", f.drive(1, 100), 1)
 }
 
 func TestPulsesKeepTheRefractoryTime(t *testing.T) {
 	line := &probe{}
-	b := newBench(t, func(c *hw.EnvelopeConfig) { c.Trigger, c.Limits.Refractory = line, 250*time.Millisecond })
+	f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Trigger, c.Limits.Refractory = line, 250*time.Millisecond })
 	var fired []int64
-	for b.next < 700 {
-		cmd := b.command(0)
-		cmd.Pulse = (b.next + 99) / 100 * 100
-		_ = b.Submit(cmd)
-		if b.tick(); line.first() != 0 {
-			fired = append(fired, b.ack.Pulse)
+	for f.next < 700 {
+		cmd := f.command(0)
+		cmd.Pulse = (f.next + 99) / 100 * 100
+		_ = f.Submit(cmd)
+		f.tick()
+		if line.first() != 0 {
+			fired = append(fired, f.ack.Pulse)
 		}
 	}
-	if !slices.Equal(fired, []int64{100, 400}) || b.Status().Clamps.Refractory != 4 {
-		t.Errorf("fired at %v, status %+v", fired, b.Status())
+	if !slices.Equal(fired, []int64{100, 400}) {
+		t.Errorf("fired at %v, want 100 and 400", fired)
 	}
+	expect(t, "the count of withheld pulses", f.Status().Clamps.Refractory, 4)
 }
 
 func TestWallClockZeroesWhenTicksStop(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := newBench(t, func(c *hw.EnvelopeConfig) { c.Lockstep = false })
+		f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Lockstep = false })
 		for range 200 {
-			b.drive(1, 1)
+			f.drive(1, 1)
 			time.Sleep(time.Millisecond)
 		}
-		if b.device.first() != 1 {
+		if f.device.first() != 1 {
 			t.Fatal("the output is not on")
 		}
 		time.Sleep(49 * time.Millisecond)
 		synctest.Wait()
-		if b.device.first() != 0 || b.Status().Fault != "" {
-			t.Fatalf("50 ms after the last tick: output %v, status %+v", b.device.out, b.Status())
-		}
+		expect(t, "the output 50 ms after the last tick", f.device.first(), 0)
+		expectFault(t, f.Status().Fault, "")
 		time.Sleep(time.Second)
-		if fault := b.Status().Fault; !strings.Contains(fault, "no samples") || b.tick() != 0 {
-			t.Errorf("fault %q, output %v", fault, b.device.out)
-		}
+		expectFault(t, f.Status().Fault, "no samples")
+		expect(t, "the output when ticks return", f.tick(), 0)
 	})
 }
 
 func TestCommandsAgeWhileTheSensorStalls(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := newBench(t, func(c *hw.EnvelopeConfig) { c.Lockstep = false })
-		b.drive(1, 200)
-		delayed := b.command(2)
+		f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Lockstep = false })
+		f.drive(1, 200)
+		delayed := f.command(2)
 		time.Sleep(300 * time.Millisecond)
-		b.tick()
-		if err := b.Submit(delayed); !errors.Is(err, hw.ErrStale) || b.tick() != 0 {
-			t.Errorf("a command of 300 ms ago, not yet expired in samples: error %v, output %v", err, b.device.out)
-		}
-		if out := b.drive(1, 10); out != 1 {
-			t.Errorf("fresh commands give %v", out)
-		}
+		f.tick()
+		expectError(t, f.Submit(delayed), hw.ErrStale) // though it has not expired in samples
+		expect(t, "the output", f.tick(), 0)
+		expect(t, "the output with fresh commands", f.drive(1, 10), 1)
 	})
 }
 
 func TestTickAndSubmitDoNotAllocate(t *testing.T) {
-	b := newBench(t, nil)
-	b.drive(1, 200)
-	cmd := b.command(1)
-	if n := testing.AllocsPerRun(100, func() {
-		cmd.Seq, cmd.Sample, cmd.Expires = cmd.Seq+1, b.next, b.next+25
-		_ = b.Submit(cmd)
-		b.tick()
-	}); n != 0 || b.device.first() != 1 {
-		t.Errorf("%v allocations, output %v", n, b.device.out)
-	}
+	f := newFixture(t, nil)
+	f.drive(1, 200)
+	cmd := f.command(1)
+	allocations := testing.AllocsPerRun(100, func() {
+		cmd.Seq++
+		cmd.Sample = f.next
+		cmd.Expires = f.next + 25
+		_ = f.Submit(cmd)
+		f.tick()
+	})
+	expect(t, "the count of allocations", allocations, 0)
+	expect(t, "the output", f.device.first(), 1)
 }
 
 func TestNoLimitCanBeSwitchedOff(t *testing.T) {

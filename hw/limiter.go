@@ -2,10 +2,6 @@ package hw
 
 import "math"
 
-// netBlocks is the number of pieces in which the net-charge window is
-// remembered. The window enforced is longer than the one asked for by up to one piece.
-const netBlocks = 10
-
 // limiter reduces requested outputs to the limits. Each limit allows an
 // interval that contains zero, so they never conflict, and zero is always allowed.
 type limiter struct {
@@ -14,61 +10,79 @@ type limiter struct {
 	ms       float64 // sample period; mA times ms is µC
 	clamps   Clamps
 	last     []float64 // the output now
-	channels []charge
+
+	channel electrodeLimits
+	charges []charge
 
 	blockLen, blockAge int64
 	block              int
 }
 
-// charge is one channel's history, in µC.
-type charge struct {
-	phase float64 // since the last change of sign
-	net   float64 // since the start
-	// Extremes of net, in each piece of the window and in all of them.
-	lows, highs [netBlocks + 1]float64
-	low, high   float64
+// electrodeLimits bound the current through one electrode.
+type electrodeLimits struct {
+	peak       float64 // mA
+	slew       float64 // mA in a sample
+	phase, net float64 // µC
 }
 
 func newLimiter(limits Limits, actuator Actuator, channels int, rateHz float64) limiter {
+	ms := 1000 / rateHz
+	channel := electrodeLimits{peak: limits.Peak(Current), slew: limits.SlewMAPerMs * ms, phase: limits.PhaseChargeUC, net: limits.NetChargeUC}
 	return limiter{
-		limits: limits, actuator: actuator, ms: 1000 / rateHz,
-		last: make([]float64, channels), channels: make([]charge, channels),
+		limits: limits, actuator: actuator, ms: ms, last: make([]float64, channels),
+		channel: channel, charges: make([]charge, channels),
 		blockLen: int64(math.Ceil(limits.NetWindow.Seconds() * rateHz / netBlocks)),
 	}
 }
 
-// limit clamps out in place. open is how far the ramp has got, from 0 to 1.
-func (l *limiter) limit(out []float64, open float64) {
-	peak, peakCount := l.limits.Peak(l.actuator), &l.clamps.Peak
-	if l.actuator == Current && peak < l.limits.PeakMA {
-		peakCount = &l.clamps.Density
+// limit clamps out in place. ramp is how far the peak limit has opened, from 0 to 1.
+func (l *limiter) limit(out []float64, ramp float64) {
+	if l.actuator == Shift {
+		l.limitShifts(out, ramp)
+		return
 	}
 	for i, v := range out {
-		v = clamp(v, -peak, peak, peakCount)
-		out[i] = clamp(v, -open*peak, open*peak, &l.clamps.Ramp)
+		out[i] = l.clampCurrent(v, l.last[i], ramp, &l.charges[i], &l.channel, &l.clamps)
 	}
-	if l.actuator == Current {
-		l.limitCurrents(out)
+	l.limitTotal(out)
+}
+
+func (l *limiter) limitShifts(out []float64, ramp float64) {
+	peak := l.limits.ShiftHz
+	for i, v := range out {
+		v = clamp(v, -peak, peak, &l.clamps.Peak)
+		out[i] = clamp(v, -ramp*peak, ramp*peak, &l.clamps.Ramp)
 	}
 }
 
-func (l *limiter) limitCurrents(out []float64) {
-	slew, perMs := l.limits.SlewMAPerMs*l.ms, 1/l.ms
-	phase, net := l.limits.PhaseChargeUC, l.limits.NetChargeUC
+// clampCurrent returns as much of v as an electrode may carry, given its last current and its charge.
+func (l *limiter) clampCurrent(v, last, ramp float64, c *charge, limit *electrodeLimits, clamps *Clamps) float64 {
+	peakCount := &clamps.Peak
+	if l.channel.peak < l.limits.PeakMA {
+		peakCount = &clamps.Density
+	}
+	perMs := 1 / l.ms
+	v = clamp(v, -limit.peak, limit.peak, peakCount)
+	v = clamp(v, -ramp*limit.peak, ramp*limit.peak, &clamps.Ramp)
+	v = clamp(v, last-limit.slew, last+limit.slew, &clamps.Slew)
+	v = clamp(v, (-limit.phase-min(c.phase, 0))*perMs, (limit.phase-max(c.phase, 0))*perMs, &clamps.PhaseCharge)
+	return clamp(v, (c.high-limit.net-c.net)*perMs, (c.low+limit.net-c.net)*perMs, &clamps.NetCharge)
+}
+
+func (l *limiter) limitTotal(out []float64) {
 	total := 0.0
-	for i, v := range out {
-		c := &l.channels[i]
-		v = clamp(v, l.last[i]-slew, l.last[i]+slew, &l.clamps.Slew)
-		v = clamp(v, (-phase-min(c.phase, 0))*perMs, (phase-max(c.phase, 0))*perMs, &l.clamps.PhaseCharge)
-		v = clamp(v, (c.high-net-c.net)*perMs, (c.low+net-c.net)*perMs, &l.clamps.NetCharge)
-		out[i] = v
+	for _, v := range out {
 		total += math.Abs(v)
 	}
 	if total > l.limits.TotalMA {
 		l.clamps.Total++
-		for i := range out {
-			out[i] *= l.limits.TotalMA / total
-		}
+		scale(out, l.limits.TotalMA/total)
+	}
+}
+
+func scale(values []float64, factor float64) {
+	for i := range values {
+		values[i] *= factor
 	}
 }
 
@@ -91,40 +105,28 @@ func clamp(v, lo, hi float64, count *uint64) float64 {
 	return v // already nearer to zero than the interval
 }
 
-// flow books the present output as lasting for some samples, and returns its charge in µC.
-func (l *limiter) flow(samples int64) float64 {
+// addCharge counts the present output as lasting for some samples, and returns its charge in µC.
+func (l *limiter) addCharge(samples int64) float64 {
 	if l.actuator != Current {
 		return 0
 	}
 	total := 0.0
 	for i, v := range l.last {
-		if v == 0 {
-			continue
-		}
-		c, q := &l.channels[i], v*l.ms*float64(samples)
-		if (q > 0) != (c.phase > 0) {
-			c.phase = 0
-		}
-		c.phase += q
-		c.net += q
-		c.lows[l.block], c.highs[l.block] = min(c.lows[l.block], c.net), max(c.highs[l.block], c.net)
-		c.low, c.high = min(c.low, c.net), max(c.high, c.net)
+		q := v * l.ms * float64(samples)
+		l.charges[i].add(q, l.block)
 		total += math.Abs(q)
 	}
-	if l.blockAge += samples; l.blockAge >= l.blockLen {
-		l.forgetOldestBlock()
+	l.blockAge += samples
+	if l.blockAge >= l.blockLen {
+		l.startBlock()
 	}
 	return total
 }
 
-func (l *limiter) forgetOldestBlock() {
-	l.blockAge, l.block = 0, (l.block+1)%(netBlocks+1)
-	for i := range l.channels {
-		c := &l.channels[i]
-		c.lows[l.block], c.highs[l.block] = c.net, c.net
-		c.low, c.high = c.net, c.net
-		for b := range c.lows {
-			c.low, c.high = min(c.low, c.lows[b]), max(c.high, c.highs[b])
-		}
+func (l *limiter) startBlock() {
+	l.blockAge = 0
+	l.block = (l.block + 1) % (netBlocks + 1)
+	for i := range l.charges {
+		l.charges[i].startBlock(l.block)
 	}
 }

@@ -92,7 +92,9 @@ func (c *Command) At(dst []float64, sample int64) {
 	case c.Form == Level:
 		copy(dst, c.Values)
 	case c.Form == Tone:
-		amplitude, phase, step := c.Row(0), c.Row(1), c.Row(2)
+		amplitude := c.Row(0)
+		phase := c.Row(1)
+		step := c.Row(2)
 		for i := range dst {
 			dst[i] = amplitude[i] * math.Cos(phase[i]+float64(k)*step[i])
 		}
@@ -113,10 +115,21 @@ func (c *Command) CopyFrom(src *Command) {
 // WellFormed reports whether the values are finite and have the shape that Form describes.
 func (c *Command) WellFormed() bool {
 	rows := c.Rows()
-	shaped := c.Form == Level && rows == 1 || c.Form == Tone && rows == 3 || c.Form == Waveform && rows > 0
-	return shaped && rows*c.Channels == len(c.Values) &&
-		!slices.ContainsFunc(c.Values, func(v float64) bool { return v-v != 0 })
+	if rows*c.Channels != len(c.Values) || slices.ContainsFunc(c.Values, notFinite) {
+		return false
+	}
+	switch c.Form {
+	case Level:
+		return rows == 1
+	case Tone:
+		return rows == 3
+	case Waveform:
+		return rows > 0
+	}
+	return false
 }
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 // Ack says what a stimulator delivered: a row for each sample, in the actuator's unit.
 type Ack struct {

@@ -10,46 +10,57 @@ import (
 	"entrain/hw"
 )
 
+// slack allows for rounding.
+const slack = 1 + 1e-9
+
 // audit checks a history of outputs against the limits by brute force. It
 // shares no code with the envelope.
 type audit struct {
 	limits  hw.Limits
 	ms      float64
-	history [][]float64
+	history [3][]float64 // of each channel
 	dose    float64
 	opened  int // samples since the output was last given up
 }
 
 func (a *audit) add(out []float64) error {
-	const slack = 1 + 1e-9
-	a.history = append(a.history, append([]float64(nil), out...))
 	a.opened++
-	l, total := a.limits, 0.0
+	total := 0.0
 	for ch, v := range out {
 		total += math.Abs(v)
-		ramp := float64(a.opened) * a.ms / (1000 * l.Ramp.Seconds())
-		if !(math.Abs(v) <= l.PeakMA) || math.Abs(v)/l.ElectrodeCm2 > l.DensityMAPerCm2*slack || math.Abs(v) > ramp*l.PeakMA*slack {
-			return fmt.Errorf("peak, density or ramp: %v", v)
+		a.history[ch] = append(a.history[ch], v)
+		if !(math.Abs(v) <= a.limits.PeakMA) {
+			return fmt.Errorf("peak %v", v)
 		}
-		if err := a.lookBack(ch, slack); err != nil {
+		if err := a.checkElectrode(a.history[ch], slack); err != nil {
 			return err
 		}
 	}
-	if a.dose += total * a.ms / 1e6; total > l.TotalMA*slack || a.dose > l.DoseC*slack {
-		return fmt.Errorf("total %v, dose %v", total, a.dose)
+	if total > a.limits.TotalMA*slack {
+		return fmt.Errorf("total %v", total)
+	}
+	a.dose += total * a.ms / 1e6
+	if a.dose > a.limits.DoseC*slack {
+		return fmt.Errorf("dose %v", a.dose)
 	}
 	return nil
 }
 
-func (a *audit) lookBack(ch int, slack float64) error {
-	l, now := a.limits, len(a.history)-1
-	v := a.history[now][ch]
+// checkElectrode judges the last of an electrode's currents, by the limits of one channel times a factor.
+func (a *audit) checkElectrode(currents []float64, factor float64) error {
+	l, now := a.limits, len(currents)-1
+	v := currents[now]
 	if v == 0 {
 		return nil
 	}
+	peak := min(l.PeakMA, l.DensityMAPerCm2*l.ElectrodeCm2)
+	ramp := min(1, float64(a.opened)*a.ms/(1000*l.Ramp.Seconds()))
+	if math.Abs(v) > ramp*peak*factor {
+		return fmt.Errorf("%v mA at %v of the ramp", v, ramp)
+	}
 	before := 0.0
 	if now > 0 {
-		before = a.history[now-1][ch]
+		before = currents[now-1]
 	}
 	// A current may fall to zero at once; whatever it gains from there is slew.
 	gained := math.Abs(v)
@@ -58,20 +69,22 @@ func (a *audit) lookBack(ch int, slack float64) error {
 	} else {
 		gained += math.Abs(before)
 	}
-	if gained > l.SlewMAPerMs*a.ms*slack {
+	if gained > l.SlewMAPerMs*a.ms*factor {
 		return fmt.Errorf("slew from %v to %v", before, v)
 	}
-	phase, net := 0.0, 0.0
-	for t := now; t >= 0 && a.history[t][ch]*v >= 0; t-- {
-		phase += math.Abs(a.history[t][ch]) * a.ms
+	phase := 0.0
+	for t := now; t >= 0 && currents[t]*v >= 0; t-- {
+		phase += math.Abs(currents[t]) * a.ms
 	}
+	if phase > l.PhaseChargeUC*factor {
+		return fmt.Errorf("charge per phase %v", phase)
+	}
+	net := 0.0
 	for t := now; t >= 0 && float64(now-t+1)*a.ms <= 1000*l.NetWindow.Seconds(); t-- {
-		if net += a.history[t][ch] * a.ms; math.Abs(net) > l.NetChargeUC*slack {
+		net += currents[t] * a.ms
+		if math.Abs(net) > l.NetChargeUC*factor {
 			return fmt.Errorf("net charge %v", net)
 		}
-	}
-	if phase > l.PhaseChargeUC*slack {
-		return fmt.Errorf("charge per phase %v", phase)
 	}
 	return nil
 }
@@ -114,9 +127,14 @@ func arbitrary(r *rand.Rand, next int64, seq uint64, bias float64) *hw.Command {
 func arbitraryLimits(r *rand.Rand) hw.Limits {
 	between := func(lo, hi float64) float64 { return lo * math.Pow(hi/lo, r.Float64()) }
 	l := hw.DefaultLimits()
-	l.PeakMA, l.TotalMA, l.ElectrodeCm2 = between(0.5, 4), between(1, 8), between(5, 60)
-	l.PhaseChargeUC, l.NetChargeUC, l.SlewMAPerMs = between(5, 100), between(5, 100), between(0.2, 4)
-	l.NetWindow, l.Ramp = time.Duration(between(1e7, 1e8)), time.Duration(between(1e6, 2e8))
+	l.PeakMA = between(0.5, 4)
+	l.TotalMA = between(1, 8)
+	l.ElectrodeCm2 = between(5, 60)
+	l.PhaseChargeUC = between(5, 100)
+	l.NetChargeUC = between(5, 100)
+	l.SlewMAPerMs = between(0.2, 4)
+	l.NetWindow = time.Duration(between(1e7, 1e8))
+	l.Ramp = time.Duration(between(1e6, 2e8))
 	l.DoseC = between(2e-3, 0.1)
 	return l
 }
@@ -131,12 +149,13 @@ func TestAMillionArbitraryCommandsPassNoLimit(t *testing.T) {
 	for seed := range uint64(trials) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		cfg := hw.EnvelopeConfig{Actuator: hw.Current, Channels: 3, RateHz: []float64{250, 1000, 2000}[r.IntN(3)], Limits: arbitraryLimits(r), Lockstep: true}
-		s, on := assault(t, r, cfg, commands)
+		s, on := submitArbitrary(t, r, cfg, commands)
 		c := s.Clamps
 		for i, n := range []uint64{c.Peak, c.Density, c.Ramp, c.Slew, c.PhaseCharge, c.NetCharge, c.Total} {
 			clamped[i] += n
 		}
-		if flowing += on; s.Dose.ChargeC > 0.99*cfg.Limits.DoseC {
+		flowing += on
+		if s.Dose.ChargeC > 0.99*cfg.Limits.DoseC {
 			dosed++
 		}
 	}
@@ -145,13 +164,16 @@ func TestAMillionArbitraryCommandsPassNoLimit(t *testing.T) {
 			t.Errorf("limit %d acted only %d times, so it was hardly tested", i, n)
 		}
 	}
-	if dosed == 0 || flowing < trials*commands/4 {
-		t.Errorf("the dose bound in %d trials, and current flowed in %d samples", dosed, flowing)
+	if dosed == 0 {
+		t.Error("no trial reached its dose")
+	}
+	if flowing < trials*commands/4 {
+		t.Errorf("current flowed in only %d samples", flowing)
 	}
 }
 
-// assault returns the envelope's last status, and the number of samples with output.
-func assault(t *testing.T, r *rand.Rand, cfg hw.EnvelopeConfig, commands uint64) (hw.Status, int) {
+// submitArbitrary returns the envelope's last status, and the number of samples with output.
+func submitArbitrary(t *testing.T, r *rand.Rand, cfg hw.EnvelopeConfig, commands uint64) (hw.Status, int) {
 	t.Helper()
 	device := &probe{out: make([]float64, 3)}
 	e, err := hw.NewEnvelope(device, cfg)
@@ -175,15 +197,23 @@ func assault(t *testing.T, r *rand.Rand, cfg hw.EnvelopeConfig, commands uint64)
 			ticks = 150
 		}
 		for range ticks {
-			if ack.Values = ack.Values[:0]; e.Status().Run == "" {
+			ack.Values = ack.Values[:0]
+			if e.Status().Run == "" {
 				a.opened = 0
 			}
 			e.Tick(&ack, next)
 			on := [3]float64(device.out) != [3]float64{}
-			if err := a.add(device.out); err != nil || [3]float64(ack.Values) != [3]float64(device.out) || on && float64(next-heard)*a.ms >= 50 {
-				t.Fatalf("%+v, sample %d (last command at %d): %v; acknowledged %v of %v", cfg, next, heard, err, ack.Values, device.out)
+			if err := a.add(device.out); err != nil {
+				t.Fatalf("%+v, sample %d: %v", cfg, next, err)
 			}
-			if next++; on {
+			if [3]float64(ack.Values) != [3]float64(device.out) {
+				t.Fatalf("%+v, sample %d: acknowledged %v of %v", cfg, next, ack.Values, device.out)
+			}
+			if on && float64(next-heard)*a.ms >= 50 {
+				t.Fatalf("%+v, sample %d: the output is on, with the last command at %d", cfg, next, heard)
+			}
+			next++
+			if on {
 				flowing++
 			}
 		}

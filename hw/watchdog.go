@@ -10,10 +10,10 @@ import (
 // wallClock is the envelope's second watchdog. The first counts samples, and so
 // stops with the sensor. This one needs nothing but the Go runtime.
 type wallClock struct {
-	heardAt, tickedAt time.Time
-	period            time.Duration // between checks
-	cancel            context.CancelFunc
-	done              sync.WaitGroup
+	commandAt, tickedAt time.Time
+	period              time.Duration // between checks
+	cancel              context.CancelFunc
+	done                sync.WaitGroup
 
 	// When samples stall, so does expiry. These tell a command's age in spite of that.
 	latest int64  // sample of the latest tick
@@ -26,8 +26,8 @@ type mark struct {
 	at     time.Time
 }
 
-// age moves old up to the samples that were ticked more than limit ago.
-func (w *wallClock) age(now time.Time, limit time.Duration) {
+// expire moves old up to the samples that were ticked more than limit ago.
+func (w *wallClock) expire(now time.Time, limit time.Duration) {
 	for len(w.marks) > 0 && now.Sub(w.marks[0].at) > limit {
 		w.old = w.marks[0].sample
 		w.marks = w.marks[:copy(w.marks, w.marks[1:])]
@@ -39,15 +39,17 @@ func (w *wallClock) age(now time.Time, limit time.Duration) {
 
 func (w *wallClock) ticked(now time.Time, sample int64) {
 	if sample <= w.latest {
-		w.marks, w.old = w.marks[:0], math.MinInt64
+		w.marks = w.marks[:0]
+		w.old = math.MinInt64
 	}
 	if n := len(w.marks); n == 0 || now.Sub(w.marks[n-1].at) >= w.period {
 		w.marks = append(w.marks, mark{sample, now})
 	}
-	w.latest, w.tickedAt = sample, now
+	w.latest = sample
+	w.tickedAt = now
 }
 
-// outdated reports whether a command answers a sample that was too old when age last ran.
+// outdated reports whether a command answers a sample that was too old when expire last ran.
 func (w *wallClock) outdated(cmd *Command) bool { return w != nil && cmd.Sample <= w.old+1 }
 
 func (w *wallClock) stop() {
@@ -78,25 +80,30 @@ func (e *Envelope) startWallClock() {
 // the watchdog's time. Tick calls it too, so that a process that was suspended
 // delivers nothing old when it wakes.
 func (e *Envelope) checkWallClock(ticking bool) {
-	now, w, limits := time.Now(), e.wall, &e.cfg.Limits
+	now := time.Now()
+	w, limits := e.wall, &e.cfg.Limits
 	sinceTick := now.Sub(w.tickedAt)
-	if w.age(now, limits.Hold); ticking {
+	w.expire(now, limits.Hold)
+	if ticking {
 		w.ticked(now, e.sample)
 	}
-	if e.owner == "" {
+	if !e.armed() {
 		return
 	}
-	sinceCommand := now.Sub(w.heardAt)
+	sinceCommand := now.Sub(w.commandAt)
 	outdated := e.queue.size > 0 && w.outdated(e.queue.at(e.queue.size-1))
 	if max(sinceTick, sinceCommand) <= limits.Hold-w.period && !outdated {
 		return
 	}
-	if e.live {
-		e.book(int64(sinceTick.Seconds() * e.cfg.RateHz)) // the output stood that long
+	if e.enabled {
+		e.addDose(int64(sinceTick.Seconds() * e.cfg.RateHz)) // the output stood that long
 	}
 	e.queue.clear()
-	e.silence()
-	e.trip(sinceTick > limits.Watchdog, "watchdog: no samples from the sensor")
-	// A silent sensor silences the controller too. Leave that case to the line above, which names it.
-	e.trip(ticking && sinceCommand > limits.Watchdog, faultWatchdog)
+	e.disable()
+	switch {
+	case sinceTick > limits.Watchdog:
+		e.trip(faultNoSamples)
+	case ticking && sinceCommand > limits.Watchdog: // without a tick, a silent sensor may be what silences the controller
+		e.trip(faultNoCommand)
+	}
 }
