@@ -13,6 +13,9 @@ type limiter struct {
 
 	channel electrodeLimits
 	charges []charge
+	// The shared return is one more electrode, which carries the channels' sum.
+	shared       electrodeLimits
+	sharedCharge charge
 
 	blockLen, blockAge int64
 	block              int
@@ -25,12 +28,16 @@ type electrodeLimits struct {
 	phase, net float64 // µC
 }
 
+func (e electrodeLimits) times(factor float64) electrodeLimits {
+	return electrodeLimits{peak: factor * e.peak, slew: factor * e.slew, phase: factor * e.phase, net: factor * e.net}
+}
+
 func newLimiter(limits Limits, actuator Actuator, channels int, rateHz float64) limiter {
 	ms := 1000 / rateHz
 	channel := electrodeLimits{peak: limits.Peak(Current), slew: limits.SlewMAPerMs * ms, phase: limits.PhaseChargeUC, net: limits.NetChargeUC}
 	return limiter{
 		limits: limits, actuator: actuator, ms: ms, last: make([]float64, channels),
-		channel: channel, charges: make([]charge, channels),
+		channel: channel, charges: make([]charge, channels), shared: channel.times(limits.Return() / channel.peak),
 		blockLen: int64(math.Ceil(limits.NetWindow.Seconds() * rateHz / netBlocks)),
 	}
 }
@@ -45,6 +52,7 @@ func (l *limiter) limit(out []float64, ramp float64) {
 		out[i] = l.clampCurrent(v, l.last[i], ramp, &l.charges[i], &l.channel, &l.clamps)
 	}
 	l.limitTotal(out)
+	l.limitReturn(out, ramp)
 }
 
 func (l *limiter) limitShifts(out []float64, ramp float64) {
@@ -78,6 +86,27 @@ func (l *limiter) limitTotal(out []float64) {
 		l.clamps.Total++
 		scale(out, l.limits.TotalMA/total)
 	}
+}
+
+// limitReturn scales all channels together, which keeps each within its own limits.
+func (l *limiter) limitReturn(out []float64, ramp float64) {
+	asked := sum(out)
+	var causes Clamps // these are not a channel's
+	allowed := l.clampCurrent(asked, sum(l.last), ramp, &l.sharedCharge, &l.shared, &causes)
+	if allowed != asked {
+		l.clamps.Return++
+		scale(out, fraction(allowed, asked))
+	}
+}
+
+// fraction returns part over whole, rounded so that whole times it never exceeds part.
+func fraction(part, whole float64) float64 { return math.Nextafter(part/whole, 0) }
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
 }
 
 func scale(values []float64, factor float64) {
@@ -116,6 +145,7 @@ func (l *limiter) addCharge(samples int64) float64 {
 		l.charges[i].add(q, l.block)
 		total += math.Abs(q)
 	}
+	l.sharedCharge.add(sum(l.last)*l.ms*float64(samples), l.block)
 	l.blockAge += samples
 	if l.blockAge >= l.blockLen {
 		l.startBlock()
@@ -129,4 +159,5 @@ func (l *limiter) startBlock() {
 	for i := range l.charges {
 		l.charges[i].startBlock(l.block)
 	}
+	l.sharedCharge.startBlock(l.block)
 }

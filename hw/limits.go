@@ -1,16 +1,21 @@
 package hw
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
 )
 
 // Limits bound what an [Envelope] lets through. Currents are peak values, not
-// peak to peak. Every limit must be positive: none can be switched off.
+// peak to peak. No limit can be switched off: each but ReturnMA must be positive.
 type Limits struct {
 	// PeakMA bounds each channel's current, and TotalMA the sum of their magnitudes.
 	PeakMA, TotalMA float64
+	// ReturnMA bounds the channels' signed sum, which a shared return electrode
+	// carries. Zero is one channel's peak. The return also has a channel's limits
+	// of ramp, slew and charge, multiplied by ReturnMA over that peak.
+	ReturnMA float64
 	// DensityMAPerCm2 bounds the current through an electrode of ElectrodeCm2.
 	DensityMAPerCm2, ElectrodeCm2 float64
 	// PhaseChargeUC bounds a channel's charge between two changes of sign, in µC.
@@ -56,6 +61,9 @@ func (l Limits) Peak(a Actuator) float64 {
 	return min(l.PeakMA, l.DensityMAPerCm2*l.ElectrodeCm2)
 }
 
+// Return returns the largest current that a shared return electrode may carry, in mA.
+func (l Limits) Return() float64 { return cmp.Or(l.ReturnMA, l.Peak(Current)) }
+
 func (l Limits) validate() error {
 	for _, limit := range []struct {
 		name  string
@@ -66,6 +74,7 @@ func (l Limits) validate() error {
 		{"net charge window", l.NetWindow.Seconds()}, {"slew", l.SlewMAPerMs}, {"shift", l.ShiftHz},
 		{"ramp", l.Ramp.Seconds()}, {"hold", l.Hold.Seconds()}, {"watchdog", l.Watchdog.Seconds()},
 		{"dose", l.DoseC}, {"duration", l.Duration.Seconds()}, {"refractory", l.Refractory.Seconds()},
+		{"return current", l.Return()},
 	} {
 		if !(limit.value > 0) || math.IsInf(limit.value, 0) {
 			return fmt.Errorf("hw: the %s limit is %v; it must be positive and finite", limit.name, limit.value)
@@ -83,8 +92,8 @@ type Dose struct {
 	ArmedS  float64 `json:"armed_s"`
 }
 
-// Clamps counts the values that each limit reduced. Total counts samples, and
-// Refractory the pulses that were withheld.
+// Clamps counts the values that each limit reduced. Total and Return count
+// samples, and Refractory the pulses that were withheld.
 type Clamps struct {
 	Peak        uint64 `json:"peak"`
 	Density     uint64 `json:"density"`
@@ -94,6 +103,7 @@ type Clamps struct {
 	NetCharge   uint64 `json:"net_charge"`
 	Total       uint64 `json:"total"`
 	Refractory  uint64 `json:"refractory"`
+	Return      uint64 `json:"return"`
 }
 
 // Rejections counts the commands that were refused, by cause.

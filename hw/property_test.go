@@ -19,15 +19,17 @@ type audit struct {
 	limits  hw.Limits
 	ms      float64
 	history [3][]float64 // of each channel
+	sums    []float64    // what the return carried
 	dose    float64
 	opened  int // samples since the output was last given up
 }
 
 func (a *audit) add(out []float64) error {
 	a.opened++
-	total := 0.0
+	total, sum := 0.0, 0.0
 	for ch, v := range out {
 		total += math.Abs(v)
+		sum += v
 		a.history[ch] = append(a.history[ch], v)
 		if !(math.Abs(v) <= a.limits.PeakMA) {
 			return fmt.Errorf("peak %v", v)
@@ -42,6 +44,18 @@ func (a *audit) add(out []float64) error {
 	a.dose += total * a.ms / 1e6
 	if a.dose > a.limits.DoseC*slack {
 		return fmt.Errorf("dose %v", a.dose)
+	}
+	return a.checkReturn(sum)
+}
+
+func (a *audit) checkReturn(sum float64) error {
+	a.sums = append(a.sums, sum)
+	factor := slack
+	if l := a.limits; l.ReturnMA > 0 {
+		factor *= l.ReturnMA / min(l.PeakMA, l.DensityMAPerCm2*l.ElectrodeCm2)
+	}
+	if err := a.checkElectrode(a.sums, factor); err != nil {
+		return fmt.Errorf("the return: %w", err)
 	}
 	return nil
 }
@@ -73,7 +87,7 @@ func (a *audit) checkElectrode(currents []float64, factor float64) error {
 		return fmt.Errorf("slew from %v to %v", before, v)
 	}
 	phase := 0.0
-	for t := now; t >= 0 && currents[t]*v >= 0; t-- {
+	for t := now; t >= 0 && (currents[t] == 0 || (currents[t] > 0) == (v > 0)); t-- {
 		phase += math.Abs(currents[t]) * a.ms
 	}
 	if phase > l.PhaseChargeUC*factor {
@@ -136,6 +150,9 @@ func arbitraryLimits(r *rand.Rand) hw.Limits {
 	l.NetWindow = time.Duration(between(1e7, 1e8))
 	l.Ramp = time.Duration(between(1e6, 2e8))
 	l.DoseC = between(2e-3, 0.1)
+	if r.IntN(3) > 0 {
+		l.ReturnMA = between(0.5, 12)
+	}
 	return l
 }
 
@@ -144,14 +161,14 @@ func TestAMillionArbitraryCommandsPassNoLimit(t *testing.T) {
 		t.Skip("one goroutine, so slow under the race detector to no purpose")
 	}
 	const trials, commands = 200, 5000
-	var clamped [7]uint64
+	var clamped [8]uint64
 	dosed, flowing := 0, 0
 	for seed := range uint64(trials) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		cfg := hw.EnvelopeConfig{Actuator: hw.Current, Channels: 3, RateHz: []float64{250, 1000, 2000}[r.IntN(3)], Limits: arbitraryLimits(r), Lockstep: true}
 		s, on := submitArbitrary(t, r, cfg, commands)
 		c := s.Clamps
-		for i, n := range []uint64{c.Peak, c.Density, c.Ramp, c.Slew, c.PhaseCharge, c.NetCharge, c.Total} {
+		for i, n := range []uint64{c.Peak, c.Density, c.Ramp, c.Slew, c.PhaseCharge, c.NetCharge, c.Total, c.Return} {
 			clamped[i] += n
 		}
 		flowing += on

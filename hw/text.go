@@ -20,6 +20,7 @@ func (c Clamps) String() string {
 	list.Add("charge per phase", c.PhaseCharge)
 	list.Add("net charge", c.NetCharge)
 	list.Add("total", c.Total)
+	list.Add("return", c.Return)
 	list.Add("refractory", c.Refractory)
 	return list.String()
 }

@@ -37,7 +37,7 @@ type View struct {
 	Signal  Signal       `toml:"signal" comment:"The samples, and how phase is estimated from them."`
 	Control Control      `toml:"control" comment:"The controller."`
 	Plan    Plan         `toml:"plan" comment:"The slow loop's planner."`
-	Limits  Limits       `toml:"limits" range:"positive" comment:"The safety envelope. The rig enforces its own copy. Currents are peak values.\nThree more keys default to total_ma = 4, dose_c = 2.4 and duration_s = 1200 for real devices,\nand to no practical limit for the simulated brain."`
+	Limits  Limits       `toml:"limits" range:"positive" comment:"The safety envelope. The rig enforces its own copy. Currents are peak values.\nFour more keys default to total_ma = 4, return_ma = one channel's limit, dose_c = 2.4 and duration_s = 1200 for real devices,\nand to no practical limit for the simulated brain."`
 	Trigger Trigger      `toml:"trigger" comment:"A pulse at a chosen phase of one region, while armed."`
 	Blocks  []Block      `toml:"block,omitempty" comment:"Timed blocks, which arming starts."`
 	Rig     Rig          `toml:"rig" range:"finite" comment:"The devices."`

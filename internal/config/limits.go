@@ -7,6 +7,7 @@ import "entrain/hw"
 type Limits struct {
 	PeakMA          float64  `toml:"peak_ma" comment:"Current on one channel."`
 	TotalMA         *float64 `toml:"total_ma,omitempty" comment:"Sum of all channels' magnitudes."`
+	ReturnMA        *float64 `toml:"return_ma,omitempty" comment:"Signed sum of all channels, which a shared return electrode carries."`
 	DensityMAPerCm2 float64  `toml:"density_ma_per_cm2" comment:"Current density at an electrode."`
 	ElectrodeCm2    float64  `toml:"electrode_cm2" comment:"Area of the smallest electrode."`
 	PhaseChargeUC   float64  `toml:"phase_charge_uc" comment:"Charge on one channel between changes of sign."`
@@ -35,12 +36,15 @@ func defaultLimits() Limits {
 func (c *View) Envelope() hw.Limits { return c.envelope(hw.DefaultLimits()) }
 
 // SimulatedEnvelope returns the limits for the simulated brain. It has no tissue
-// to protect, so unless they are set, the total current is per region, and dose and duration allow a week.
+// to protect, so unless they are set, the total current is per region, the return
+// takes any current, and dose and duration allow a week.
 func (c *View) SimulatedEnvelope(regions int) hw.Limits {
 	const week = 7 * 24 * 3600
 	l := hw.DefaultLimits()
 	l.TotalMA *= float64(regions)
-	l.DoseC, l.Duration = l.TotalMA/1000*week, Seconds(week)
+	l.ReturnMA = 1e9
+	l.DoseC = l.TotalMA / 1000 * week
+	l.Duration = Seconds(week)
 	return c.envelope(l)
 }
 
@@ -52,6 +56,9 @@ func (c *View) envelope(out hw.Limits) hw.Limits {
 	out.Hold, out.Watchdog, out.Refractory = Millis(l.HoldMS), Millis(l.WatchdogMS), Millis(l.RefractoryMS)
 	if l.TotalMA != nil {
 		out.TotalMA = *l.TotalMA
+	}
+	if l.ReturnMA != nil {
+		out.ReturnMA = *l.ReturnMA
 	}
 	if l.DoseC != nil {
 		out.DoseC = *l.DoseC
