@@ -95,6 +95,8 @@ func (cfg EnvelopeConfig) validate() error {
 	switch {
 	case cfg.Actuator != Current && cfg.Actuator != Shift:
 		return fmt.Errorf("hw: unknown actuator %q; use current or shift", cfg.Actuator)
+	case cfg.Limits.ZeroSum && (cfg.Actuator != Current || cfg.Channels < 2):
+		return errors.New("hw: only the currents of two or more channels can sum to zero")
 	case cfg.Channels < 1 || !(cfg.RateHz > 0) || math.IsInf(cfg.RateHz, 0):
 		return fmt.Errorf("hw: %d channels at %v Hz; both must be positive", cfg.Channels, cfg.RateHz)
 	case !(cfg.Spent.ChargeC >= 0 && cfg.Spent.ArmedS >= 0):

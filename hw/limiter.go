@@ -44,15 +44,24 @@ func newLimiter(limits Limits, actuator Actuator, channels int, rateHz float64) 
 
 // limit clamps out in place. ramp is how far the peak limit has opened, from 0 to 1.
 func (l *limiter) limit(out []float64, ramp float64) {
-	if l.actuator == Shift {
+	switch {
+	case l.actuator == Shift:
 		l.limitShifts(out, ramp)
-		return
+	case l.limits.ZeroSum:
+		l.balance(out)
+		l.limitTogether(out, ramp)
+		l.limitTotal(out)
+	default:
+		l.limitEach(out, ramp)
+		l.limitTotal(out)
+		l.limitReturn(out, ramp)
 	}
+}
+
+func (l *limiter) limitEach(out []float64, ramp float64) {
 	for i, v := range out {
 		out[i] = l.clampCurrent(v, l.last[i], ramp, &l.charges[i], &l.channel, &l.clamps)
 	}
-	l.limitTotal(out)
-	l.limitReturn(out, ramp)
 }
 
 func (l *limiter) limitShifts(out []float64, ramp float64) {

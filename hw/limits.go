@@ -16,6 +16,10 @@ type Limits struct {
 	// carries. Zero is one channel's peak. The return also has a channel's limits
 	// of ramp, slew and charge, multiplied by ReturnMA over that peak.
 	ReturnMA float64
+	// ZeroSum is for channels that are each other's return, as on a scalp. Their
+	// currents then sum to zero at every sample: of sources and sinks, the side
+	// that asks for more is reduced, and each limit scales all channels together.
+	ZeroSum bool
 	// DensityMAPerCm2 bounds the current through an electrode of ElectrodeCm2.
 	DensityMAPerCm2, ElectrodeCm2 float64
 	// PhaseChargeUC bounds a channel's charge between two changes of sign, in µC.
@@ -92,8 +96,9 @@ type Dose struct {
 	ArmedS  float64 `json:"armed_s"`
 }
 
-// Clamps counts the values that each limit reduced. Total and Return count
-// samples, and Refractory the pulses that were withheld.
+// Clamps counts the values that each limit reduced. Total, Return and Imbalance count
+// samples, and Refractory the pulses that were withheld. An imbalance is a sum
+// of more than 1 µA that was asked for under [Limits.ZeroSum].
 type Clamps struct {
 	Peak        uint64 `json:"peak"`
 	Density     uint64 `json:"density"`
@@ -104,6 +109,7 @@ type Clamps struct {
 	Total       uint64 `json:"total"`
 	Refractory  uint64 `json:"refractory"`
 	Return      uint64 `json:"return"`
+	Imbalance   uint64 `json:"imbalance"`
 }
 
 // Rejections counts the commands that were refused, by cause.

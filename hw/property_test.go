@@ -49,6 +49,12 @@ func (a *audit) add(out []float64) error {
 }
 
 func (a *audit) checkReturn(sum float64) error {
+	if a.limits.ZeroSum {
+		if !(math.Abs(sum) < 1e-9) {
+			return fmt.Errorf("the currents sum to %v", sum)
+		}
+		return nil
+	}
 	a.sums = append(a.sums, sum)
 	factor := slack
 	if l := a.limits; l.ReturnMA > 0 {
@@ -104,14 +110,14 @@ func (a *audit) checkElectrode(currents []float64, factor float64) error {
 }
 
 // arbitrary returns a command that is mostly acceptable, and otherwise anything.
-func arbitrary(r *rand.Rand, next int64, seq uint64, bias float64) *hw.Command {
+func arbitrary(r *rand.Rand, next int64, seq uint64, bias [3]float64) *hw.Command {
 	c := &hw.Command{Block: hw.Block{Sample: next, Channels: 3}, Form: hw.Waveform, Run: "a", Seq: seq, Expires: next + r.Int64N(80), Arm: true}
 	rows := 1 + r.IntN(4)
 	if r.IntN(2) == 0 {
 		c.Form, rows = hw.Tone, 3
 	}
-	for range 3 * rows {
-		v := bias + r.NormFloat64()
+	for i := range 3 * rows {
+		v := bias[i%3] + r.NormFloat64()
 		if r.IntN(200) == 0 {
 			v = []float64{math.NaN(), math.Inf(-1), math.MaxFloat64, -1e300, 1e-320, 0}[r.IntN(6)]
 		}
@@ -157,20 +163,38 @@ func arbitraryLimits(r *rand.Rand) hw.Limits {
 }
 
 func TestAMillionArbitraryCommandsPassNoLimit(t *testing.T) {
+	clamps := runTrials(t, 200, false)
+	if clamps.Return < 1000 {
+		t.Errorf("the return's limit acted only %d times, so it was hardly tested", clamps.Return)
+	}
+}
+
+func TestArbitraryCommandsSumToZeroWithinEveryLimit(t *testing.T) {
+	clamps := runTrials(t, 100, true)
+	if clamps.Imbalance < 1000 {
+		t.Errorf("only %d samples were out of balance", clamps.Imbalance)
+	}
+}
+
+// runTrials audits arbitrary commands under arbitrary limits, and returns how often the return and the balance acted.
+func runTrials(t *testing.T, trials int, zeroSum bool) (all hw.Clamps) {
 	if testing.Short() {
 		t.Skip("one goroutine, so slow under the race detector to no purpose")
 	}
-	const trials, commands = 200, 5000
-	var clamped [8]uint64
+	const commands = 5000
+	var clamped [7]uint64
 	dosed, flowing := 0, 0
 	for seed := range uint64(trials) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		cfg := hw.EnvelopeConfig{Actuator: hw.Current, Channels: 3, RateHz: []float64{250, 1000, 2000}[r.IntN(3)], Limits: arbitraryLimits(r), Lockstep: true}
+		cfg.Limits.ZeroSum = zeroSum
 		s, on := submitArbitrary(t, r, cfg, commands)
 		c := s.Clamps
-		for i, n := range []uint64{c.Peak, c.Density, c.Ramp, c.Slew, c.PhaseCharge, c.NetCharge, c.Total, c.Return} {
+		for i, n := range []uint64{c.Peak, c.Density, c.Ramp, c.Slew, c.PhaseCharge, c.NetCharge, c.Total} {
 			clamped[i] += n
 		}
+		all.Return += c.Return
+		all.Imbalance += c.Imbalance
 		flowing += on
 		if s.Dose.ChargeC > 0.99*cfg.Limits.DoseC {
 			dosed++
@@ -187,6 +211,7 @@ func TestAMillionArbitraryCommandsPassNoLimit(t *testing.T) {
 	if flowing < trials*commands/4 {
 		t.Errorf("current flowed in only %d samples", flowing)
 	}
+	return all
 }
 
 // submitArbitrary returns the envelope's last status, and the number of samples with output.
@@ -200,10 +225,15 @@ func submitArbitrary(t *testing.T, r *rand.Rand, cfg hw.EnvelopeConfig, commands
 	a := audit{limits: cfg.Limits, ms: 1000 / cfg.RateHz}
 	var ack hw.Ack
 	var next, heard int64
-	bias, flowing := 0.0, 0
+	var bias [3]float64
+	flowing := 0
 	for seq := uint64(1); seq <= commands; seq++ {
 		if r.IntN(100) == 0 {
-			bias = 2 * r.NormFloat64()
+			common := 2 * r.NormFloat64()
+			bias = [3]float64{common, common, common}
+			if cfg.Limits.ZeroSum {
+				bias[r.IntN(3)] *= -2 // currents of one sign would all be zeroed
+			}
 			_ = e.Reset()
 		}
 		if e.Submit(arbitrary(r, next, seq, bias)) == nil {

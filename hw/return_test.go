@@ -69,3 +69,37 @@ func TestDirectCurrentsDoNotAddUpInTheReturn(t *testing.T) {
 		t.Errorf("the return carried %v µC in one direction, want %v", got, limits.PhaseChargeUC)
 	}
 }
+
+func TestZeroSumKeepsTheShapeOfAMontage(t *testing.T) {
+	for name, tc := range map[string]struct {
+		asked, want []float64
+		imbalanced  bool
+	}{
+		"within the limits": {[]float64{1, -0.25, -0.75, 0}, []float64{1, -0.25, -0.75, 0}, false},
+		"over the peak":     {[]float64{4, -1, -3, 0}, []float64{2, -0.5, -1.5, 0}, false},
+		"over the total":    {[]float64{2, 2, -1, -3}, []float64{1, 1, -0.5, -1.5}, false},
+		"too much source":   {[]float64{1.5, 0.5, -1, 0}, []float64{0.75, 0.25, -1, 0}, true},
+		"no sink":           {[]float64{1, 1, 0, 0}, []float64{0, 0, 0, 0}, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			limits := hw.DefaultLimits()
+			limits.ZeroSum = true
+			ack, clamps := deliverTones(t, limits, 10, tc.asked...)
+			if crest := ack.Row(1025); !floats.EqualApprox(crest, tc.want, 1e-9) {
+				t.Errorf("delivered %v at the crest, want %v", crest, tc.want)
+			}
+			expect(t, "whether an imbalance was counted", clamps.Imbalance > 0, tc.imbalanced)
+		})
+	}
+}
+
+func TestZeroSumNeedsTwoCurrents(t *testing.T) {
+	for _, cfg := range []hw.EnvelopeConfig{{Actuator: hw.Current, Channels: 1}, {Actuator: hw.Shift, Channels: 2}} {
+		cfg.RateHz = 1000
+		cfg.Limits = hw.DefaultLimits()
+		cfg.Limits.ZeroSum = true
+		if _, err := hw.NewEnvelope(&probe{}, cfg); err == nil {
+			t.Errorf("%d channels of %s were accepted", cfg.Channels, cfg.Actuator)
+		}
+	}
+}

@@ -21,6 +21,7 @@ func (c Clamps) String() string {
 	list.Add("net charge", c.NetCharge)
 	list.Add("total", c.Total)
 	list.Add("return", c.Return)
+	list.Add("imbalance", c.Imbalance)
 	list.Add("refractory", c.Refractory)
 	return list.String()
 }
