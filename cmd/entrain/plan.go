@@ -57,12 +57,16 @@ type gapFlag struct{ hz *float64 }
 func (gapFlag) String() string { return "auto" }
 func (gapFlag) Type() string   { return "HZ" }
 
-func (g gapFlag) Set(text string) (err error) {
+func (g gapFlag) Set(text string) error {
 	if text == "auto" {
 		*g.hz = -1
-	} else if *g.hz, err = strconv.ParseFloat(text, 64); err != nil || *g.hz < 0 {
+		return nil
+	}
+	hz, err := strconv.ParseFloat(text, 64)
+	if err != nil || hz < 0 {
 		return errors.New("give a number of Hz, 0 for no gap, or auto")
 	}
+	*g.hz = hz
 	return nil
 }
 
@@ -73,11 +77,11 @@ func (clusterBandFlag) Type() string   { return "LO:HI" }
 
 func (b clusterBandFlag) Set(text string) error {
 	lo, hi, _ := strings.Cut(text, ":")
-	var errs [2]error
-	b.hz[0], errs[0] = strconv.ParseFloat(lo, 64)
-	b.hz[1], errs[1] = strconv.ParseFloat(hi, 64)
-	if errors.Join(errs[:]...) != nil || b.hz[1] <= 0 {
+	low, lowErr := strconv.ParseFloat(lo, 64)
+	high, highErr := strconv.ParseFloat(hi, 64)
+	if lowErr != nil || highErr != nil || high <= 0 {
 		return errors.New("write LO:HI in Hz, such as 8:13")
 	}
+	*b.hz = [2]float64{low, high}
 	return nil
 }

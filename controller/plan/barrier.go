@@ -81,7 +81,9 @@ func (p *piece) value(w []float64, weight, level float64) float64 {
 		for l := range p.m {
 			i := k*p.m + l
 			gain, slope, curve := p.gain(k, l, w)
-			p.inverse[i], p.slope[i], p.curve[i] = -gain/level, slope/level, curve/level
+			p.inverse[i] = -gain / level
+			p.slope[i] = slope / level
+			p.curve[i] = curve / level
 		}
 		p.inverse[k*p.m+k] = 1
 	}
@@ -115,18 +117,22 @@ func (p *piece) derivatives(w []float64, weight float64) {
 	m := p.m
 	// With N the inverse and D the slopes, ∂Ξ/∂w_a = E_a D − D E_a, where E_a
 	// picks index a. So tr(N ∂_aΞ N ∂_bΞ) needs only ND, DN and DND.
-	n, d := mat.NewDense(m, m, p.inverse), mat.NewDense(m, m, p.slope)
+	n := mat.NewDense(m, m, p.inverse)
+	d := mat.NewDense(m, m, p.slope)
 	p.left.Mul(n, d)
 	p.right.Mul(d, n)
 	p.both.Mul(d, p.left)
-	nd, dn, dnd := p.left.RawMatrix().Data, p.right.RawMatrix().Data, p.both.RawMatrix().Data
+	nd := p.left.RawMatrix().Data
+	dn := p.right.RawMatrix().Data
+	dnd := p.both.RawMatrix().Data
 	for a := range m {
 		for b := range m {
 			ab, ba := a*m+b, b*m+a
 			p.hessian[ab] = dn[ab]*dn[ba] + nd[ab]*nd[ba] - dnd[ab]*p.inverse[ba] - dnd[ba]*p.inverse[ab]
 		}
 		aa := a*m + a
-		above, below := 1/(w[a]-p.lo[a]), 1/(p.ceiling[a]-w[a])
+		above := 1 / (w[a] - p.lo[a])
+		below := 1 / (p.ceiling[a] - w[a])
 		p.gradient[a] = dn[aa] - nd[aa] + 2*weight*p.size[a]*(w[a]-p.mean[a]) - above + below
 		p.hessian[aa] += 2*weight*p.size[a] + above*above + below*below
 	}

@@ -31,7 +31,8 @@ func large(tb testing.TB) (Network, []float64) {
 }
 
 func alpha(n int) []float64 {
-	r, hz := rand.New(rand.NewPCG(1, 2)), make([]float64, n)
+	r := rand.New(rand.NewPCG(1, 2))
+	hz := make([]float64, n)
 	for i := range hz {
 		hz[i] = 10 + 0.5*r.NormFloat64()
 	}
@@ -80,7 +81,8 @@ func BenchmarkColdClusters(b *testing.B) {
 
 // drift returns copies of the weights and frequencies with every value changed a little.
 func drift(r *rand.Rand, weights mat.Matrix, freqHz []float64) (*mat.Dense, []float64) {
-	a, hz := mat.DenseCopyOf(weights), slices.Clone(freqHz)
+	a := mat.DenseCopyOf(weights)
+	hz := slices.Clone(freqHz)
 	a.Apply(func(_, _ int, w float64) float64 { return w * (1 + 0.02*r.Float64()) }, a)
 	for i := range hz {
 		hz[i] += 0.01 * r.NormFloat64()
@@ -90,7 +92,8 @@ func drift(r *rand.Rand, weights mat.Matrix, freqHz []float64) (*mat.Dense, []fl
 
 // benchmarkWarm replans with new weights and frequencies each time.
 func benchmarkWarm(b *testing.B, net Network, o Options, freqHz []float64) {
-	p, r := must(NewPlanner(net, o)), rand.New(rand.NewPCG(1, 1))
+	p := must(NewPlanner(net, o))
+	r := rand.New(rand.NewPCG(1, 1))
 	must(p.Plan(nil, freqHz))
 	var weights [2]*mat.Dense
 	var hz [2][]float64
@@ -104,7 +107,9 @@ func benchmarkWarm(b *testing.B, net Network, o Options, freqHz []float64) {
 
 func closedLoop() Options {
 	o := DefaultOptions()
-	o.AsIs, o.Feedback, o.MaxShiftHz = true, 4, 3
+	o.AsIs = true
+	o.Feedback = 4
+	o.MaxShiftHz = 3
 	return o
 }
 

@@ -19,13 +19,15 @@ func (p *Planner) binding(t *tuning) error {
 			remedies = append(remedies, fmt.Sprintf("%s binds (without it, %s)", limit, outcome(w)))
 		}
 	}
-	if lifted := o; o.BandHz != [2]float64{} {
+	if o.BandHz != [2]float64{} {
+		lifted := o
 		lifted.BandHz = [2]float64{}
 		try(fmt.Sprintf("the band of %g to %g Hz", o.BandHz[0], o.BandHz[1]), t.limited(lifted), func(w []float64) string {
 			return fmt.Sprintf("the clusters span %.4g to %.4g Hz", floats.Min(w)/radPerCycle, floats.Max(w)/radPerCycle)
 		})
 	}
-	if lifted := o; o.MaxShiftHz > 0 {
+	if o.MaxShiftHz > 0 {
+		lifted := o
 		lifted.MaxShiftHz = 0
 		try(fmt.Sprintf("the largest shift of %g Hz", o.MaxShiftHz), t.limited(lifted), func(w []float64) string {
 			var shift float64
@@ -35,7 +37,8 @@ func (p *Planner) binding(t *tuning) error {
 			return fmt.Sprintf("the plan shifts by up to %.4g Hz", shift/radPerCycle)
 		})
 	}
-	if lifted := o; o.MinGapHz != 0 {
+	if o.MinGapHz != 0 {
+		lifted := o
 		lifted.MinGapHz = 0
 		try("the minimum gap", t.limited(lifted), func(w []float64) string {
 			return fmt.Sprintf("two clusters are %.3g Hz apart", smallestGap(w)/radPerCycle)

@@ -82,7 +82,8 @@ type Robustness struct {
 
 // check runs the checks. w is nil without frequencies.
 func (p *Planner) check(plan *Plan, freqHz, w []float64) Checks {
-	c := Checks{Invariance: p.invariance(plan, freqHz), PublishedMMatrix: Verdict{p.model.PublishedMMatrix(), Proof}}
+	c := Checks{Invariance: p.invariance(plan, freqHz)}
+	c.PublishedMMatrix = Verdict{p.model.PublishedMMatrix(), Proof}
 	margin, passes := p.model.MMatrix()
 	c.MMatrix = MMatrix{Verdict{passes, Proof}, margin}
 

@@ -54,7 +54,9 @@ func (d *dykstra) permit() (moved float64) {
 	d.t.Add(d.t, d.z)
 	a := d.net.weights
 	for i := range d.h.n {
-		y, t, weights := d.y.RawRowView(i), d.t.RawRowView(i), a.RawRowView(i)
+		y := d.y.RawRowView(i)
+		t := d.t.RawRowView(i)
+		weights := a.RawRowView(i)
 		for j, free := range d.h.row(i) {
 			switch {
 			case free && d.symmetric:
@@ -64,7 +66,9 @@ func (d *dykstra) permit() (moved float64) {
 			}
 		}
 	}
-	y, z, t := d.y.RawMatrix().Data, d.z.RawMatrix().Data, d.t.RawMatrix().Data
+	y := d.y.RawMatrix().Data
+	z := d.z.RawMatrix().Data
+	t := d.t.RawMatrix().Data
 	for i, v := range y {
 		t[i] -= v
 		moved += (v - z[i]) * (v - z[i])
@@ -82,7 +86,8 @@ func (d *dykstra) balance() (moved float64) {
 				continue
 			}
 			for r, i := range rows {
-				y, weights := d.y.RawRowView(i), d.net.weights.RawRowView(i)
+				y := d.y.RawRowView(i)
+				weights := d.net.weights.RawRowView(i)
 				var sum float64
 				for _, j := range cols {
 					sum += weights[j] + y[j]

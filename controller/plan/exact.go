@@ -37,12 +37,14 @@ func blockRows(net *network, h *mask, k, l int) []blockRow {
 		weights, free := net.weights.RawRowView(i), h.row(i)
 		for _, j := range net.clusters[l] {
 			if free[j] {
-				cols, sums = append(cols, j), append(sums, weights[j])
+				cols = append(cols, j)
+				sums = append(sums, weights[j])
 			} else {
 				row.locked += weights[j]
 			}
 		}
-		row.cols, row.sums = cols[start:], sums[start:]
+		row.cols = cols[start:]
+		row.sums = sums[start:]
 		slices.Sort(row.sums)
 		slices.Reverse(row.sums)
 		for p := 1; p < len(row.sums); p++ {
@@ -112,17 +114,21 @@ func commonSum(net *network, rows []blockRow, k, l int) (float64, error) {
 	}
 	// The cost's slope is −2Στ. That sum is convex, falling and piecewise
 	// linear in s, so Newton's method from the left reaches its root exactly.
-	for last := 0; ; {
+	last := 0
+	for {
 		var sum, slope float64
 		total := 0
 		for i := range rows {
 			tau, active := rows[i].threshold(s)
-			sum, slope, total = sum+tau, slope+1/float64(active), total+active
+			sum += tau
+			slope += 1 / float64(active)
+			total += active
 		}
 		if sum <= 0 || total <= last {
 			return s, nil
 		}
-		s, last = s+sum/slope, total
+		s += sum / slope
+		last = total
 	}
 }
 

@@ -22,7 +22,8 @@ type Rungs struct {
 // slowest cluster, and takes slower neighbours first, so that it does not depend
 // on the clusters' numbers. Each further tree starts a level below the last.
 func (t *tuning) tree() (parent, depth []int) {
-	parent, depth = slices.Repeat([]int{-1}, len(t.mean)), slices.Repeat([]int{-1}, len(t.mean))
+	parent = slices.Repeat([]int{-1}, len(t.mean))
+	depth = slices.Repeat([]int{-1}, len(t.mean))
 	order := rising(t.mean)
 	var visit func(k, level int)
 	visit = func(k, level int) {
@@ -104,7 +105,8 @@ func (p *Planner) lowestLadder(t *tuning) ([]float64, *Rungs, error) {
 	none := slices.Repeat([]int{-1}, len(p.net.clusters))
 	rungs := &Rungs{StepRadS: step, Parent: none, Depth: slices.Clone(none)}
 	for k, original := range p.original {
-		if rungs.Depth[original] = depth[k]; parent[k] >= 0 {
+		rungs.Depth[original] = depth[k]
+		if parent[k] >= 0 {
 			rungs.Parent[original] = p.original[parent[k]]
 		}
 	}
@@ -123,7 +125,9 @@ func firstBelow(limit, lo float64, f func(float64) float64) float64 {
 	hi := cmp.Or(lo*(1+1e-10-2*below), 1)
 	above := excess(hi)
 	for above <= 0 && inRange(hi) {
-		lo, below, hi = hi, above, hi*max(2, 2/(1+above))
+		lo = hi
+		below = above
+		hi *= max(2, 2/(1+above))
 		above = excess(hi)
 	}
 	side := 0
@@ -133,12 +137,16 @@ func firstBelow(limit, lo float64, f func(float64) float64) float64 {
 		}
 		x := lo + (hi-lo)*min(max(below/(below-above), 1e-6), 1-1e-6)
 		if e := excess(x); e > 0 {
-			if hi, above = x, e; side > 0 {
+			hi = x
+			above = e
+			if side > 0 {
 				below /= 2
 			}
 			side = 1
 		} else {
-			if lo, below = x, e; side < 0 {
+			lo = x
+			below = e
+			if side < 0 {
 				above /= 2
 			}
 			side = -1

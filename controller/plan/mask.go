@@ -15,7 +15,7 @@ type mask struct {
 func (h *mask) row(i int) []bool { return h.free[i*h.n : (i+1)*h.n] }
 
 // newMask returns the user's mask, or else the existing edges and the fewest new
-// ones that give every region an edge from each cluster that its fellows hear.
+// ones that leave no empty row in a block of weights that is not all zero.
 // A symmetric Δ changes an edge together with its reverse, so the user must have
 // allowed both.
 func newMask(net *network, symmetric bool) *mask {
@@ -59,8 +59,9 @@ func (h *mask) allow(edges []Edge, bothWays bool) {
 func (h *mask) symmetrise(needBoth bool) {
 	for i := range h.n {
 		for j := range i {
-			if a, b := &h.row(i)[j], &h.row(j)[i]; *a != *b {
-				*a, *b = !needBoth, !needBoth
+			if h.row(i)[j] != h.row(j)[i] {
+				h.row(i)[j] = !needBoth
+				h.row(j)[i] = !needBoth
 			}
 		}
 	}
@@ -69,17 +70,17 @@ func (h *mask) symmetrise(needBoth bool) {
 // missing chooses an edge for each row of a block that has none, unless the
 // whole block is empty, and so balanced already.
 func (h *mask) missing(net *network, rows, cols []int) (edges []Edge) {
-	var deaf []int
+	var empty []int
 	for _, i := range rows {
 		free := h.row(i)
 		if !slices.ContainsFunc(cols, func(j int) bool { return free[j] }) {
-			deaf = append(deaf, i)
+			empty = append(empty, i)
 		}
 	}
-	if len(deaf) == len(rows) {
+	if len(empty) == len(rows) {
 		return nil
 	}
-	for _, i := range deaf {
+	for _, i := range empty {
 		edges = append(edges, Edge{From: net.nearest(i, cols), To: i})
 	}
 	return edges
@@ -107,7 +108,8 @@ func (net *network) nearest(i int, candidates []int) int {
 		func(j int) float64 { return floats.Sum(a.RawRowView(j)) },
 	)
 	for _, key := range keys {
-		if candidates = highest(candidates, key); len(candidates) == 1 {
+		candidates = highest(candidates, key)
+		if len(candidates) == 1 {
 			break
 		}
 	}
@@ -116,11 +118,13 @@ func (net *network) nearest(i int, candidates []int) int {
 
 // highest returns the candidates that share the highest key.
 func highest(candidates []int, key func(int) float64) []int {
-	best, top := []int{candidates[0]}, key(candidates[0])
+	best := []int{candidates[0]}
+	top := key(candidates[0])
 	for _, j := range candidates[1:] {
 		switch v := key(j); {
 		case v > top:
-			best, top = append(best[:0], j), v
+			best = append(best[:0], j)
+			top = v
 		case v == top:
 			best = append(best, j)
 		}

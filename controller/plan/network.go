@@ -18,8 +18,8 @@ type Network struct {
 	// Clusters lists each cluster's regions. A region in none is left alone.
 	Clusters [][]int
 	// Allowed is non-zero where Δ may change an edge. If it is nil, Δ may change
-	// the existing edges, and add one for each region that has none from a
-	// cluster that its fellows hear.
+	// the existing edges. Where one cluster has edges into another, it may also
+	// add one into each region of the second that has none from the first.
 	Allowed mat.Matrix
 	// Coords has a row per region, and makes added edges short. It may be nil.
 	Coords mat.Matrix
@@ -124,7 +124,8 @@ func (net *network) checked(weights mat.Matrix) (*mat.Dense, error) {
 			if !inRange(w) {
 				return nil, usage.Errorf("the weight from region %s into %s is %g; weights must lie between 0 and 1e30",
 					net.labels[j], net.labels[i], w)
-			} else if w > 0 && w < 1e-100 {
+			}
+			if w > 0 && w < 1e-100 {
 				a.Set(i, j, 0) // its square would underflow
 			}
 		}

@@ -13,8 +13,8 @@ import (
 func (p *Planner) notes(plan *Plan, freqHz, w []float64) []string {
 	var notes []string
 	add := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
-	if p.advice != nil {
-		add("Δ is left at zero (%v).", p.advice)
+	if p.deltaErr != nil {
+		add("Δ is left at zero (%v).", p.deltaErr)
 	}
 	if free := p.unassigned(); len(free) > 0 {
 		add("No cluster has %s: not stimulated, and counted as a disturbance.", p.net.list(free))
@@ -61,7 +61,8 @@ func (p *Planner) severed(delta *mat.Dense) (pairs []string) {
 			var before, change float64
 			for _, i := range rows {
 				for _, j := range cols {
-					before, change = before+a.At(i, j)+a.At(j, i), change+delta.At(i, j)+delta.At(j, i)
+					before += a.At(i, j) + a.At(j, i)
+					change += delta.At(i, j) + delta.At(j, i)
 				}
 			}
 			if before+change < 1e-6*before {

@@ -32,7 +32,8 @@ func (p *piece) gain(k, l int, w []float64) (gain, slope, curve float64) {
 	if f.swing != 0 {
 		t := math.Tanh(math.Abs(x)/f.gap - 1)
 		f.value += f.swing * t
-		d1, d2 = f.swing*(1-t*t)/math.Copysign(f.gap, x), -2*f.swing*t*(1-t*t)/(f.gap*f.gap)
+		d1 = f.swing * (1 - t*t) / math.Copysign(f.gap, x)
+		d2 = -2 * f.swing * t * (1 - t*t) / (f.gap * f.gap)
 	}
 	return gain * f.value, slope*f.value + gain*d1, curve*f.value + 2*slope*d1 + gain*d2
 }
@@ -94,7 +95,8 @@ func (p *piece) solveExactly(order []int) []float64 {
 		if c.w == nil {
 			break
 		}
-		radius, believed := p.model.SpectralRadius(c.w), p.boundRadius(c.w)
+		radius := p.model.SpectralRadius(c.w)
+		believed := p.boundRadius(c.w)
 		if radius < p.radius {
 			if best == nil || c.cost < p.cost(best) {
 				best = c.w
@@ -126,7 +128,8 @@ func (p *piece) solve(order []int, bound float64) candidate {
 	if math.IsInf(p.value(w, 0, math.Inf(1)), 1) {
 		// The limits leave no room to move.
 		if p.within(w) && p.boundRadius(w) < p.target {
-			c.w, c.cost = w, p.cost(w)
+			c.w = w
+			c.cost = p.cost(w)
 		} else {
 			c.miss = 1
 		}
@@ -146,7 +149,8 @@ func (p *piece) solve(order []int, bound float64) candidate {
 			return c
 		}
 		if terms/weight < 1e-7*cost+floor*1e-6 {
-			c.w, c.cost = w, cost
+			c.w = w
+			c.cost = cost
 			return c
 		}
 	}
@@ -160,7 +164,8 @@ func (p *piece) start(order []int) (w []float64, overlap float64) {
 	for k := range m {
 		p.ceiling[k] = min(p.hi[k], top)
 	}
-	early, late := slices.Clone(p.lo), slices.Clone(p.ceiling)
+	early := slices.Clone(p.lo)
+	late := slices.Clone(p.ceiling)
 	for a, k := range order {
 		for _, l := range order[:a] {
 			early[k] = max(early[k], early[l]+p.gap[k][l])
@@ -199,7 +204,8 @@ func (p *piece) isotonicCost(order []int) (cost float64) {
 			last := pools[len(pools)-1]
 			size, d := last.size+next.size, last.mean-next.mean
 			cost += last.size * next.size / size * d * d
-			pools, next = pools[:len(pools)-1], pool{size, next.mean + d*last.size/size}
+			pools = pools[:len(pools)-1]
+			next = pool{size, next.mean + d*last.size/size}
 		}
 		pools = append(pools, next)
 	}

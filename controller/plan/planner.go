@@ -60,7 +60,7 @@ type Planner struct {
 
 	stale      bool // the weights changed since the next three were computed
 	correction correction
-	advice     error // why there is no Δ, when it is only advice
+	deltaErr   error // why there is no Δ, when it is only advice
 	model      *stability.Model
 
 	order []int // of the driven clusters in the last plan, slowest first
@@ -78,11 +78,14 @@ func NewPlanner(n Network, o Options) (*Planner, error) {
 	if o.Actuated != nil && len(o.Actuated) != len(net.labels) {
 		return nil, usage.Errorf("%d regions are marked as actuated or not; the network has %d", len(o.Actuated), len(net.labels))
 	}
-	o.Actuated, o.SpreadRad = slices.Clone(o.Actuated), cmp.Or(o.SpreadRad, DefaultOptions().SpreadRad)
+	o.Actuated = slices.Clone(o.Actuated)
+	o.SpreadRad = cmp.Or(o.SpreadRad, DefaultOptions().SpreadRad)
 	p := &Planner{net: net, opts: o, stale: true}
 	for k, c := range net.clusters {
-		if c = slices.DeleteFunc(slices.Clone(c), p.passive); len(c) > 0 {
-			p.driven, p.original = append(p.driven, c), append(p.original, k)
+		c = slices.DeleteFunc(slices.Clone(c), p.passive)
+		if len(c) > 0 {
+			p.driven = append(p.driven, c)
+			p.original = append(p.original, k)
 		}
 	}
 	if len(p.driven) == 0 {
@@ -110,7 +113,8 @@ func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
 	var w []float64
 	if freqHz != nil {
 		var err error
-		if w, err = p.tune(plan, freqHz); err != nil {
+		w, err = p.tune(plan, freqHz)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -138,17 +142,18 @@ func (p *Planner) update(weights mat.Matrix) error {
 		if err != nil {
 			return err
 		}
-		p.net.weights, p.stale = a, true
+		p.net.weights = a
+		p.stale = true
 	}
 	if !p.stale {
 		return nil
 	}
-	p.correction, p.advice = correct(p.net, p.opts)
+	p.correction, p.deltaErr = correct(p.net, p.opts)
 	a := p.net.weights
 	switch {
-	case p.advice != nil && !p.opts.AsIs:
-		return p.advice
-	case p.advice != nil:
+	case p.deltaErr != nil && !p.opts.AsIs:
+		return p.deltaErr
+	case p.deltaErr != nil:
 		p.correction.delta = mat.NewDense(len(p.net.labels), len(p.net.labels), nil)
 	case !p.opts.AsIs:
 		a = new(mat.Dense)
@@ -172,8 +177,8 @@ func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
 	var w []float64
 	if p.opts.Tuning == Ladder {
 		w, plan.Ladder, err = p.ladder(t)
-	} else if w = t.optimise(p.order); w == nil {
-		err = p.binding(t)
+	} else {
+		w, err = p.optimal(t)
 	}
 	if err != nil {
 		return nil, err
@@ -196,12 +201,22 @@ func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
 	return w, nil
 }
 
+// optimal returns the frequencies of least ‖μ‖, or an error that says which limit binds.
+func (p *Planner) optimal(t *tuning) ([]float64, error) {
+	w := t.optimise(p.order)
+	if w == nil {
+		return nil, p.binding(t)
+	}
+	return w, nil
+}
+
 // knownMean returns the mean of the regions' finite frequencies, or 0.
 func knownMean(freqHz []float64, regions []int) float64 {
 	var sum, n float64
 	for _, i := range regions {
 		if inRange(math.Abs(freqHz[i])) {
-			sum, n = sum+freqHz[i], n+1
+			sum += freqHz[i]
+			n++
 		}
 	}
 	return sum / max(n, 1)

@@ -62,14 +62,30 @@ func TestErrorsExplain(t *testing.T) {
 		}},
 		{"cluster right is not connected", true, func(in *input) { set(in, 2, 3, 0); set(in, 3, 2, 0) }},
 		{"cluster left spans 10 to 10.2 Hz, and bringing it to one frequency takes 0.1 Hz", true, func(in *input) { in.MaxShiftHz = 0.05 }},
-		{"in the band takes 10 Hz", true, func(in *input) { in.MaxShiftHz, in.BandHz = 3, [2]float64{20, 30} }},
+		{"in the band takes 10 Hz", true, func(in *input) {
+			in.MaxShiftHz = 3
+			in.BandHz = [2]float64{20, 30}
+		}},
 		{"the band of 10 to 10.1 Hz binds", true, func(in *input) { in.BandHz = [2]float64{10, 10.1} }},
 		{"the small-gain limit of 1 binds", true, func(in *input) { in.BandHz = [2]float64{10, 10.1} }},
 		{"the largest shift of 0.15 Hz binds", true, func(in *input) { in.MaxShiftHz = 0.15 }},
-		{"the minimum gap binds", true, func(in *input) { in.BandHz, in.MinGapHz = [2]float64{8, 13}, 6 }},
-		{"bind together", true, func(in *input) { in.BandHz, in.MaxShiftHz, in.MinGapHz = [2]float64{10, 10.2}, 0.15, 1 }},
-		{"the band binds: the ladder", true, func(in *input) { in.BandHz, in.Tuning = [2]float64{10, 10.2}, Ladder }},
-		{"the largest shift binds: the ladder", true, func(in *input) { in.MaxShiftHz, in.Tuning = 0.15, Ladder }},
+		{"the minimum gap binds", true, func(in *input) {
+			in.BandHz = [2]float64{8, 13}
+			in.MinGapHz = 6
+		}},
+		{"bind together", true, func(in *input) {
+			in.BandHz = [2]float64{10, 10.2}
+			in.MaxShiftHz = 0.15
+			in.MinGapHz = 1
+		}},
+		{"the band binds: the ladder", true, func(in *input) {
+			in.BandHz = [2]float64{10, 10.2}
+			in.Tuning = Ladder
+		}},
+		{"the largest shift binds: the ladder", true, func(in *input) {
+			in.MaxShiftHz = 0.15
+			in.Tuning = Ladder
+		}},
 		{"no region of any cluster", true, func(in *input) { in.Actuated = make([]bool, 4) }},
 		{"from region c into a is NaN", false, func(in *input) { set(in, 0, 2, math.NaN()) }},
 		{"from region a into b is -1", false, func(in *input) { set(in, 1, 0, -1) }},
@@ -81,7 +97,10 @@ func TestErrorsExplain(t *testing.T) {
 		{"region b is in the partition twice", false, func(in *input) { in.Clusters[1][0] = 1 }},
 		{"index 4", false, func(in *input) { in.Clusters[1][0] = 4 }},
 		{"cluster right is empty", false, func(in *input) { in.Clusters[1] = nil }},
-		{"no clusters", false, func(in *input) { in.Clusters, in.ClusterNames = nil, nil }},
+		{"no clusters", false, func(in *input) {
+			in.Clusters = nil
+			in.ClusterNames = nil
+		}},
 		{"3 frequencies", false, func(in *input) { in.hz = in.hz[:3] }},
 		{"region d is +Inf", false, func(in *input) { in.hz[3] = math.Inf(1) }},
 		{"1 regions are marked", false, func(in *input) { in.Actuated = []bool{true} }},
@@ -99,8 +118,14 @@ func TestErrorsExplain(t *testing.T) {
 		if err == nil {
 			_, err = p.Plan(nil, in.hz)
 		}
-		if err == nil || !strings.Contains(err.Error(), c.want) || errors.Is(err, ErrInfeasible) != c.infeasible || usage.Is(err) == c.infeasible {
-			t.Errorf("want %q (infeasible: %t), got: %v", c.want, c.infeasible, err)
+		if !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("want %q, got: %v", c.want, err)
+		}
+		if errors.Is(err, ErrInfeasible) != c.infeasible {
+			t.Errorf("%v: infeasible should be %t", err, c.infeasible)
+		}
+		if usage.Is(err) == c.infeasible {
+			t.Errorf("%v: bad usage should be %t", err, !c.infeasible)
 		}
 	}
 }
@@ -121,28 +146,39 @@ func TestAsIs(t *testing.T) {
 	checks := planOf(t, net, o, nil).Checks
 	near(t, "the imbalance", checks.Invariance.ImbalanceRadS, 0.2, 1e-15)
 	near(t, "the disturbance", checks.Invariance.DisturbanceRadS, 0.2, 1e-15)
-	if checks.Invariance.Passes || !checks.Robustness.Passes {
-		t.Errorf("the checks are %+v", checks)
+	if checks.Invariance.Passes {
+		t.Error("an unbalanced network is called invariant")
+	}
+	if !checks.Robustness.Passes {
+		t.Errorf("feedback does not cover the imbalance: %+v", checks.Robustness)
 	}
 	net.Allowed = mat.NewDense(4, 4, nil)
 	wantNote(t, planOf(t, net, o, alpha(4)), "Δ is left at zero")
 }
 
 func TestFeedbackAloneHoldsClusters(t *testing.T) {
-	r, hz := rand.New(rand.NewPCG(1, 1)), make([]float64, 1024)
+	r := rand.New(rand.NewPCG(1, 1))
+	hz := make([]float64, 1024)
 	for i := range hz {
 		hz[i] = 2 + 58*r.Float64()
 	}
 	for _, size := range []int{1024, 342, 52} {
 		o := closedLoop()
-		o.BandHz, o.MaxShiftHz = [2]float64{2, 60}, 58
+		o.BandHz = [2]float64{2, 60}
+		o.MaxShiftHz = 58
 		p := problem{a: mat.NewDense(1024, 1024, nil), freqHz: hz}
-		p.Weights, p.Clusters = p.a, slices.Collect(slices.Chunk(r.Perm(1024), size))
+		p.Weights = p.a
+		p.Clusters = slices.Collect(slices.Chunk(r.Perm(1024), size))
 		plan := planOf(t, p.Network, o, hz)
 		checkMu(t, p, o, plan)
-		if c := plan.Checks; !c.Robustness.Passes || !c.PublishedMMatrix.Passes || c.Lyapunov.PerS != -4 || plan.DeltaNorm != 0 {
-			t.Errorf("clusters of %d: the checks are %+v", size, c)
+		if !plan.Checks.Robustness.Passes {
+			t.Errorf("clusters of %d are not proved robust", size)
 		}
+		if !plan.Checks.PublishedMMatrix.Passes {
+			t.Errorf("clusters of %d fail the published M-matrix test", size)
+		}
+		near(t, "the exponent", plan.Checks.Lyapunov.PerS, -4, 0)
+		near(t, "‖Δ‖", plan.DeltaNorm, 0, 0)
 	}
 }
 
@@ -152,8 +188,11 @@ func TestPassiveRegions(t *testing.T) {
 	for hz, want := range map[float64]string{10.05: "may follow", 11: "cannot follow", math.NaN(): "may or may not"} {
 		plan := planOf(t, net, o, []float64{10, hz, 12, 12.2})
 		wantNote(t, plan, want)
-		if !floats.EqualApprox(plan.MuHz, []float64{0, 0, 0.1, -0.1}, 1e-12) || plan.Checks.Invariance.Passes {
-			t.Errorf("μ is %v, and invariance %+v", plan.MuHz, plan.Checks.Invariance)
+		if !floats.EqualApprox(plan.MuHz, []float64{0, 0, 0.1, -0.1}, 1e-12) {
+			t.Errorf("μ is %v", plan.MuHz)
+		}
+		if plan.Checks.Invariance.Passes {
+			t.Error("a pattern that a passive region disturbs is called invariant")
 		}
 	}
 	o.Actuated[0] = false
@@ -238,7 +277,8 @@ func TestOrderIsKeptUntilAnotherIsClearlyBetter(t *testing.T) {
 func TestReplanningIsSmoothAndRepeatable(t *testing.T) {
 	ref := generated(t, "directed20")
 	run := func() (plans []*Plan) {
-		p, r := must(NewPlanner(ref.net, DefaultOptions())), rand.New(rand.NewPCG(1, 1))
+		p := must(NewPlanner(ref.net, DefaultOptions()))
+		r := rand.New(rand.NewPCG(1, 1))
 		for range 10 {
 			plans = append(plans, must(p.Plan(drift(r, ref.net.Weights, ref.freqHz))))
 			if _, err := p.Plan(mat.NewDense(2, 2, nil), ref.freqHz); err == nil {

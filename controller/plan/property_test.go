@@ -31,14 +31,16 @@ func randomProblem(r *rand.Rand, m int, scale float64) problem {
 		n += len(clusters[k])
 	}
 	n += r.IntN(4) / 3
-	a, density := mat.NewDense(n, n, nil), min(1, 2.5/float64(m))*(0.2+0.6*r.Float64())
+	a := mat.NewDense(n, n, nil)
+	density := min(1, 2.5/float64(m)) * (0.2 + 0.6*r.Float64())
 	a.Apply(func(i, j int, _ float64) float64 {
 		if i == j || r.Float64() > density {
 			return 0
 		}
 		return 0.4 * scale * r.Float64()
 	}, a)
-	p, regions := problem{a: a, freqHz: make([]float64, n)}, r.Perm(n)
+	p := problem{a: a, freqHz: make([]float64, n)}
+	regions := r.Perm(n)
 	for k, c := range clusters {
 		regions = regions[copy(c, regions):]
 		centre := 10 + 0.4*r.NormFloat64()
@@ -55,7 +57,8 @@ func randomProblem(r *rand.Rand, m int, scale float64) problem {
 	if r.IntN(2) == 0 {
 		a.Add(a, mat.DenseCopyOf(a.T()))
 	}
-	p.Weights, p.Clusters = a, clusters
+	p.Weights = a
+	p.Clusters = clusters
 	return p
 }
 
@@ -77,13 +80,15 @@ func randomOptions(r *rand.Rand, scale float64) Options {
 	return o
 }
 
-func eachSeed(t *testing.T, seeds int, test func(*testing.T, *rand.Rand)) {
+// eachSeed returns how many seeds it ran, which is fewer with -short.
+func eachSeed(t *testing.T, seeds int, test func(*testing.T, *rand.Rand)) int {
 	if testing.Short() {
 		seeds = 1 + seeds/5
 	}
 	for seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { test(t, rand.New(rand.NewPCG(uint64(seed), 3))) })
 	}
+	return seeds
 }
 
 // attempt returns nil if the problem is infeasible.
@@ -117,9 +122,10 @@ func checkDelta(t *testing.T, p problem, plan *Plan) {
 			near(t, "the imbalance", floats.Max(totals)-floats.Min(totals), 0, 1e-9*mat.Max(p.a))
 		}
 	}
-	if mat.Min(&sum) < 0 || mat.Norm(rest, 1) > 0 {
-		t.Errorf("the least weight is %g, and forbidden edges change by %g", mat.Min(&sum), mat.Norm(rest, 1))
+	if mat.Min(&sum) < 0 {
+		t.Errorf("the least weight is %g", mat.Min(&sum))
 	}
+	near(t, "the change of forbidden edges", mat.Norm(rest, 1), 0, 0)
 }
 
 // checkMu tests μ against its constraints, on a model of its own.
@@ -135,7 +141,8 @@ func checkMu(t *testing.T, p problem, o Options, plan *Plan) {
 	if plan.SpectralRadius >= 1-o.Margin {
 		t.Errorf("the spectral radius is %g with margin %g", plan.SpectralRadius, o.Margin)
 	}
-	meanHz, slack := knownMean(p.freqHz, slices.Concat(p.Clusters...)), 1e-12*floats.Max(plan.ClusterHz)
+	meanHz := knownMean(p.freqHz, slices.Concat(p.Clusters...))
+	slack := 1e-12 * floats.Max(plan.ClusterHz)
 	rest := slices.Clone(plan.MuHz)
 	for k, hz := range plan.ClusterHz {
 		if hz < o.BandHz[0]-slack || o.BandHz[1] > 0 && hz > o.BandHz[1]+slack {
@@ -155,9 +162,10 @@ func checkMu(t *testing.T, p problem, o Options, plan *Plan) {
 			}
 		}
 	}
-	if shift := floats.Norm(plan.MuHz, math.Inf(1)); o.MaxShiftHz > 0 && shift > o.MaxShiftHz+slack || floats.Norm(rest, 1) > 0 {
+	if shift := floats.Norm(plan.MuHz, math.Inf(1)); o.MaxShiftHz > 0 && shift > o.MaxShiftHz+slack {
 		t.Errorf("μ is %v with a range of %g", plan.MuHz, o.MaxShiftHz)
 	}
+	near(t, "the shift of unassigned regions", floats.Norm(rest, 1), 0, 0)
 	if _, err := json.Marshal(plan); err != nil {
 		t.Error(err)
 	}
@@ -165,9 +173,10 @@ func checkMu(t *testing.T, p problem, o Options, plan *Plan) {
 
 func TestPlansMeetEveryConstraint(t *testing.T) {
 	var made int
-	eachSeed(t, 150, func(t *testing.T, r *rand.Rand) {
+	seeds := eachSeed(t, 150, func(t *testing.T, r *rand.Rand) {
 		scale := math.Pow(10, float64(r.IntN(11)-3))
-		p, o := randomProblem(r, 1+r.IntN(5), scale), randomOptions(r, scale)
+		p := randomProblem(r, 1+r.IntN(5), scale)
+		o := randomOptions(r, scale)
 		if r.IntN(3) == 0 {
 			p.Allowed = randomMask(r, len(p.freqHz), 0.9)
 			o.AsIs = false
@@ -180,14 +189,15 @@ func TestPlansMeetEveryConstraint(t *testing.T) {
 			}
 		}
 	})
-	if made < 150 {
-		t.Errorf("only %d of 300 problems were feasible", made)
+	if made < seeds {
+		t.Errorf("only %d of %d problems were feasible", made, 2*seeds)
 	}
 }
 
 func TestManyClusters(t *testing.T) {
 	for _, m := range []int{7, 12, 20} {
-		p, o := randomProblem(rand.New(rand.NewPCG(uint64(m), 1)), m, 1), Options{Margin: 0.1, MinGapHz: -1}
+		p := randomProblem(rand.New(rand.NewPCG(uint64(m), 1)), m, 1)
+		o := Options{Margin: 0.1, MinGapHz: -1}
 		plan := planOf(t, p.Network, o, p.freqHz)
 		checkDelta(t, p, plan)
 		checkMu(t, p, o, plan)
@@ -196,44 +206,55 @@ func TestManyClusters(t *testing.T) {
 
 func TestOptimiserIsNoWorseThanLadder(t *testing.T) {
 	var compared int
-	eachSeed(t, 150, func(t *testing.T, r *rand.Rand) {
-		p, o := randomProblem(r, 2+r.IntN(4)+3*(r.IntN(10)/9), 1), randomOptions(r, 1)
+	seeds := eachSeed(t, 150, func(t *testing.T, r *rand.Rand) {
+		p := randomProblem(r, 2+r.IntN(4)+3*(r.IntN(10)/9), 1)
+		o := randomOptions(r, 1)
 		best := attempt(t, p.Network, o, p.freqHz)
 		o.Tuning = Ladder
 		if ladder := attempt(t, p.Network, o, p.freqHz); ladder != nil {
-			if compared++; best == nil || best.MuNormRadS > ladder.MuNormRadS*(1+1e-9) {
-				t.Errorf("the ladder's ‖μ‖ is %g, and the optimiser gave %+v", ladder.MuNormRadS, best)
+			compared++
+			if best == nil {
+				t.Fatal("the ladder found a plan, and the optimiser none")
+			}
+			if best.MuNormRadS > ladder.MuNormRadS*(1+1e-9) {
+				t.Errorf("the ladder's ‖μ‖ is %g, and the optimiser's %g", ladder.MuNormRadS, best.MuNormRadS)
 			}
 		}
 	})
-	if compared < 75 {
+	if compared < seeds/2 {
 		t.Errorf("only %d ladders were feasible", compared)
 	}
 }
 
 func TestRelabellingChangesNothing(t *testing.T) {
 	eachSeed(t, 60, func(t *testing.T, r *rand.Rand) {
-		p, o := randomProblem(r, 2+r.IntN(3), 1), randomOptions(r, 1)
-		o.Tuning, o.Symmetric = []Tuning{Optimal, Ladder}[r.IntN(2)], r.IntN(4) == 0
+		p := randomProblem(r, 2+r.IntN(3), 1)
+		o := randomOptions(r, 1)
+		o.Tuning = []Tuning{Optimal, Ladder}[r.IntN(2)]
+		o.Symmetric = r.IntN(4) == 0
 		old := r.Perm(len(p.freqHz)) // new region i is old[i]
 		relabel := func(a *mat.Dense) *mat.Dense {
 			b := mat.DenseCopyOf(a)
 			b.Apply(func(i, j int, _ float64) float64 { return a.At(old[i], old[j]) }, b)
 			return b
 		}
-		other, freqHz := Network{Weights: relabel(p.a)}, make([]float64, len(old))
+		other := Network{Weights: relabel(p.a)}
+		freqHz := make([]float64, len(old))
 		for _, c := range slices.Backward(p.Clusters) {
 			var regions []int
 			for _, i := range c {
 				j := slices.Index(old, i)
-				regions, freqHz[j] = append(regions, j), p.freqHz[i]
+				regions = append(regions, j)
+				freqHz[j] = p.freqHz[i]
 			}
 			other.Clusters = append(other.Clusters, regions)
 		}
-		a, b := attempt(t, p.Network, o, p.freqHz), attempt(t, other, o, freqHz)
+		a := attempt(t, p.Network, o, p.freqHz)
+		b := attempt(t, other, o, freqHz)
 		if (a == nil) != (b == nil) {
 			t.Fatal("only one labelling is feasible")
-		} else if a == nil {
+		}
+		if a == nil {
 			return
 		}
 		near(t, "the change in Δ", distance(relabel(a.Delta), b.Delta), 0, 1e-9)
@@ -247,8 +268,9 @@ func TestRelabellingChangesNothing(t *testing.T) {
 
 func TestExactAgreesWithDykstra(t *testing.T) {
 	var compared int
-	eachSeed(t, 120, func(t *testing.T, r *rand.Rand) {
-		p, o := randomProblem(r, 2+r.IntN(2), 1), Options{Symmetric: r.IntN(2) == 0}
+	seeds := eachSeed(t, 120, func(t *testing.T, r *rand.Rand) {
+		p := randomProblem(r, 2+r.IntN(2), 1)
+		o := Options{Symmetric: r.IntN(2) == 0}
 		if r.IntN(2) == 0 {
 			p.Allowed = randomMask(r, len(p.freqHz), 0.8)
 		}
@@ -265,7 +287,7 @@ func TestExactAgreesWithDykstra(t *testing.T) {
 		o.Structure = Dykstra
 		near(t, "the difference", distance(planOf(t, p.Network, o, nil).Delta, exact.Delta), 0, 1e-5)
 	})
-	if compared < 60 {
+	if compared < seeds/2 {
 		t.Errorf("only %d problems were feasible", compared)
 	}
 }

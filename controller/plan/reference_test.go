@@ -61,7 +61,8 @@ func readExpected(tb testing.TB, dir string) *reference {
 func generated(tb testing.TB, name string) *reference {
 	dir := filepath.Join("testdata", name)
 	r := readExpected(tb, dir)
-	r.net.Weights, r.delta = readCSV(dir, "weights.csv"), readCSV(dir, "delta.csv")
+	r.net.Weights = readCSV(dir, "weights.csv")
+	r.delta = readCSV(dir, "delta.csv")
 	r.net.Clusters = make([][]int, len(r.Nu))
 	for i, k := range mat.Col(nil, 0, readCSV(dir, "partition.csv")) {
 		r.net.Clusters[int(k)-1] = append(r.net.Clusters[int(k)-1], i)
@@ -81,10 +82,13 @@ func eachReference(t *testing.T, test func(*testing.T, *reference)) {
 func hagmann(tb testing.TB) *reference {
 	dir := testref.Path(tb, "reference/hagmann66")
 	spec := connectome.DefaultSpec()
-	spec.Weights, spec.Partition = testref.Path(tb, "data/networks/tvb/connectivity_66.zip"), filepath.Join(dir, "partition.csv")
+	spec.Weights = testref.Path(tb, "data/networks/tvb/connectivity_66.zip")
+	spec.Partition = filepath.Join(dir, "partition.csv")
 	spec.Damage = map[string]float64{"right-front": 0.01}
-	n, r := must(connectome.Load(spec)), readExpected(tb, dir)
-	r.net.Weights, r.net.Coords = n.Weights, n.Coords
+	n := must(connectome.Load(spec))
+	r := readExpected(tb, dir)
+	r.net.Weights = n.Weights
+	r.net.Coords = n.Coords
 	for _, name := range []string{"right-front", "back", "left-front"} {
 		r.net.Clusters = append(r.net.Clusters, n.Target.Clusters[slices.Index(n.Target.Names, name)])
 	}
@@ -137,8 +141,11 @@ func TestReferenceTuning(t *testing.T) {
 			}
 		}
 		near(t, "the radius at the means", p.model.SpectralRadius(must(p.newTuning(r.freqHz)).mean), r.RadiusAtMeans, 1e-8)
-		if plan.MuNormRadS > 1.001*r.BestMuNorm || plan.SpectralRadius >= 1 {
-			t.Errorf("‖μ‖ is %g at radius %g; the best known is %g", plan.MuNormRadS, plan.SpectralRadius, r.BestMuNorm)
+		if plan.MuNormRadS > 1.001*r.BestMuNorm {
+			t.Errorf("‖μ‖ is %g; the best known is %g", plan.MuNormRadS, r.BestMuNorm)
+		}
+		if plan.SpectralRadius >= 1 {
+			t.Errorf("the spectral radius is %g", plan.SpectralRadius)
 		}
 		ladder := planOf(t, r.net, Options{Tuning: Ladder}, r.freqHz)
 		near(t, "the ladder's radius", ladder.SpectralRadius, 1, 1e-8)
@@ -164,8 +171,11 @@ func TestHagmannLadder(t *testing.T) {
 	}
 	plan := planOf(t, r.net, Options{Tuning: Ladder}, r.freqHz)
 	near(t, "α*", plan.Ladder.StepRadS, r.LadderStepRadS, 1e-6)
-	if !slices.Equal(plan.Ladder.Depth, []int{2, 1, 0}) || !slices.Equal(plan.Ladder.Parent, []int{1, 2, -1}) {
-		t.Errorf("the tree is %+v", plan.Ladder)
+	if !slices.Equal(plan.Ladder.Depth, []int{2, 1, 0}) {
+		t.Errorf("the depths are %v", plan.Ladder.Depth)
+	}
+	if !slices.Equal(plan.Ladder.Parent, []int{1, 2, -1}) {
+		t.Errorf("the parents are %v", plan.Ladder.Parent)
 	}
 	p := must(NewPlanner(r.net, Options{}))
 	must(p.Plan(nil, nil))

@@ -77,7 +77,8 @@ func (t *tuning) optimise(previous []int) []float64 {
 		return best
 	}
 	// The lower bound was too loose for the shortlist to be trusted.
-	s.slack, s.shortlist = s.bound/s.shortlist[0].cost, nil
+	s.slack = s.bound / s.shortlist[0].cost
+	s.shortlist = nil
 	s.run(previous)
 	if w := s.refine(); w != nil {
 		best = w
@@ -95,7 +96,8 @@ func (s *search) refine() (best []float64) {
 			break
 		}
 		if w := s.piece.solveExactly(c.order); w != nil && s.piece.cost(w) < s.bound {
-			best, s.bound = w, s.piece.cost(w)
+			best = w
+			s.bound = s.piece.cost(w)
 		}
 	}
 	return best
@@ -134,23 +136,26 @@ func (s *search) run(previous []int) {
 		return
 	}
 	s.descend(coldWork)
-	random, champion := rand.New(rand.NewPCG(1, 1)), s.best
+	random := rand.New(rand.NewPCG(1, 1))
+	incumbent := s.best
 	for i := 0; i < restarts && s.work() < coldWork/4; i++ {
-		order := slices.Clone(champion.order)
+		order := slices.Clone(incumbent.order)
 		for range 3 {
 			a, b := random.IntN(m), random.IntN(m)
 			order[a], order[b] = order[b], order[a]
 		}
 		s.restart()
 		s.try(order)
-		if s.descend(coldWork / 4); s.best.compare(champion) < 0 {
-			champion = s.best
+		s.descend(coldWork / 4)
+		if s.best.compare(incumbent) < 0 {
+			incumbent = s.best
 		}
 	}
 }
 
 func (s *search) restart() {
-	s.best, s.seen = candidate{miss: math.Inf(1)}, map[string]bool{}
+	s.best = candidate{miss: math.Inf(1)}
+	s.seen = map[string]bool{}
 }
 
 // work estimates the multiplications spent so far. Unlike a clock, it is the
@@ -176,9 +181,11 @@ func (s *search) sweep(reach int) (improved bool) {
 	for i := 0; i+reach < len(s.best.order); i++ {
 		j := i + reach
 		base := s.best.order
-		swapped, reversed := slices.Clone(base), slices.Clone(base)
+		swapped := slices.Clone(base)
+		reversed := slices.Clone(base)
 		slices.Reverse(reversed[i : j+1])
-		swapped[i], swapped[j] = base[j], base[i]
+		swapped[i] = base[j]
+		swapped[j] = base[i]
 		for _, order := range [][]int{
 			swapped,
 			slices.Concat(base[:i], base[i+1:j+1], base[i:i+1], base[j+1:]),

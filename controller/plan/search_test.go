@@ -14,15 +14,18 @@ import (
 func randomSearch(r *rand.Rand, t *tuning) float64 {
 	best, cost := t.mean, math.Inf(1)
 	for i := range 4000 {
-		w, spread := slices.Clone(t.mean), math.Pow(10, 1.5*r.Float64()-0.3)
+		w := slices.Clone(t.mean)
+		spread := math.Pow(10, 1.5*r.Float64()-0.3)
 		if i > 1500 {
-			w, spread = slices.Clone(best), math.Pow(10, -3*r.Float64())
+			w = slices.Clone(best)
+			spread = math.Pow(10, -3*r.Float64())
 		}
 		for k := range w {
 			w[k] = min(max(w[k]+spread*r.NormFloat64(), t.lo[k]), t.hi[k])
 		}
 		if t.cost(w) < cost && t.feasible(w) {
-			best, cost = w, t.cost(w)
+			best = w
+			cost = t.cost(w)
 		}
 	}
 	return math.Sqrt(cost + t.scatter)
@@ -30,8 +33,10 @@ func randomSearch(r *rand.Rand, t *tuning) float64 {
 
 func TestRandomSearchFindsNothingBetter(t *testing.T) {
 	eachSeed(t, 100, func(t *testing.T, r *rand.Rand) {
-		p, o := randomProblem(r, 2+r.IntN(3), 1), randomOptions(r, 1)
-		planner, found := must(NewPlanner(p.Network, o)), math.Inf(1)
+		p := randomProblem(r, 2+r.IntN(3), 1)
+		o := randomOptions(r, 1)
+		planner := must(NewPlanner(p.Network, o))
+		found := math.Inf(1)
 		if plan, err := planner.Plan(nil, p.freqHz); err == nil {
 			found = plan.MuNormRadS
 		}

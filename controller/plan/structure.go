@@ -28,11 +28,14 @@ func correct(net *network, o Options) (correction, error) {
 		}
 	}
 	if o.Structure == Dykstra {
-		if delta, err = solveDykstra(net, h, o.Symmetric); err != nil {
+		delta, err = solveDykstra(net, h, o.Symmetric)
+		if err != nil {
 			return correction{}, err
 		}
 	}
-	if c.delta, c.norm = delta, mat.Norm(delta, 2); c.norm > 0 {
+	c.delta = delta
+	c.norm = mat.Norm(delta, 2)
+	if c.norm > 0 {
 		c.relative = c.norm / mat.Norm(net.weights, 2)
 	}
 	return c, nil

@@ -37,7 +37,7 @@ func solveSymmetric(net *network, h *mask) (*mat.Dense, error) {
 			p := newPair(net, h, k, l)
 			price, excess := p.solve()
 			for excess != nil {
-				edges := p.mend(net, h, excess)
+				edges := p.extraEdges(net, h, excess)
 				if net.allowed != nil || len(edges) == 0 {
 					return nil, p.unbalanced(net, edges, excess, k, l)
 				}
@@ -45,10 +45,10 @@ func solveSymmetric(net *network, h *mask) (*mat.Dense, error) {
 				p = newPair(net, h, k, l)
 				price, excess = p.solve()
 			}
-			dust := 1e-12 * floats.Norm(p.sums, 2) // an edge this light is rounding error
+			rounding := 1e-12 * floats.Norm(p.sums, 2) // an edge this light is rounding error
 			for _, e := range p.edges {
 				d := price[e.a] + price[e.b]
-				if d <= e.floor+dust {
+				if d <= e.floor+rounding {
 					d = e.floor
 				}
 				delta.Set(p.regions[e.a], p.regions[e.b], d)
@@ -65,7 +65,8 @@ func newPair(net *network, h *mask, k, l int) *pair {
 	for a, i := range p.regions[:p.split] {
 		for b := p.split; b < len(p.regions); b++ {
 			j := p.regions[b]
-			in, out := net.weights.At(i, j), net.weights.At(j, i)
+			in := net.weights.At(i, j)
+			out := net.weights.At(j, i)
 			p.sums[a] += in
 			p.sums[b] += out
 			if h.row(i)[j] {
@@ -97,7 +98,8 @@ func (p *pair) excess(dst, price []float64) {
 // solve returns the prices, and the least possible excess if no prices remove it.
 // It is the proximal point method, whose excess converges even in that case.
 func (p *pair) solve() (price, excess []float64) {
-	price, excess = make([]float64, len(p.regions)), make([]float64, len(p.regions))
+	price = make([]float64, len(p.regions))
+	excess = make([]float64, len(p.regions))
 	scale := floats.Norm(p.sums, 2)
 	p.excess(excess, price)
 	residual := floats.Norm(excess, 2)
@@ -105,7 +107,8 @@ func (p *pair) solve() (price, excess []float64) {
 		p.relax(price, max(0.01*residual/scale, 1e-10), max(1e-7*residual, 1e-14*scale))
 		p.excess(excess, price)
 		last := residual
-		if residual = floats.Norm(excess, 2); residual > last*(1-1e-4) {
+		residual = floats.Norm(excess, 2)
+		if residual > last*(1-1e-4) {
 			break
 		}
 	}
@@ -117,7 +120,9 @@ func (p *pair) solve() (price, excess []float64) {
 
 // relax minimises the dual plus damping/2 times the squared change of the prices.
 func (p *pair) relax(price []float64, damping, tolerance float64) {
-	start, trial, gradient := slices.Clone(price), slices.Clone(price), slices.Clone(price)
+	start := slices.Clone(price)
+	trial := slices.Clone(price)
+	gradient := slices.Clone(price)
 	gradientAt := func(x []float64) []float64 {
 		p.excess(gradient, x)
 		for i := range gradient {
@@ -152,7 +157,8 @@ func (p *pair) relax(price []float64, damping, tolerance float64) {
 func (p *pair) newton(price, excess []float64, damping float64) []float64 {
 	active := slices.DeleteFunc(slices.Clone(p.edges), func(e pairEdge) bool { return price[e.a]+price[e.b] < e.floor })
 	n := len(price)
-	step, product := make([]float64, n), make([]float64, n)
+	step := make([]float64, n)
+	product := make([]float64, n)
 	rest := floats.ScaleTo(make([]float64, n), -1, excess)
 	direction := slices.Clone(rest)
 	size := floats.Dot(rest, rest)
@@ -176,9 +182,9 @@ func (p *pair) newton(price, excess []float64, damping float64) []float64 {
 	return step
 }
 
-// mend proposes a locked edge for each of the regions that stay furthest below
+// extraEdges proposes a locked edge for each of the regions that stay furthest below
 // their cluster's mean, worst first, to a region that can use the weight too.
-func (p *pair) mend(net *network, h *mask, excess []float64) (edges []Edge) {
+func (p *pair) extraEdges(net *network, h *mask, excess []float64) (edges []Edge) {
 	worst := floats.Min(excess)
 	for _, a := range rising(excess) {
 		if excess[a] > 0.4*worst && len(edges) > 0 {
@@ -197,10 +203,10 @@ func (p *pair) mend(net *network, h *mask, excess []float64) (edges []Edge) {
 	return edges
 }
 
-func (p *pair) unbalanced(net *network, mends []Edge, excess []float64, k, l int) error {
+func (p *pair) unbalanced(net *network, extra []Edge, excess []float64, k, l int) error {
 	remedy := "drop the symmetry"
-	if len(mends) > 0 {
-		remedy = fmt.Sprintf("allow more edges, first both ways between %s and %s, or %s", net.labels[mends[0].To], net.labels[mends[0].From], remedy)
+	if len(extra) > 0 {
+		remedy = fmt.Sprintf("allow more edges, first both ways between %s and %s, or %s", net.labels[extra[0].To], net.labels[extra[0].From], remedy)
 	}
 	return fmt.Errorf("%w: no symmetric Δ balances clusters %s and %s: region %s receives too little; %s",
 		ErrInfeasible, net.names[k], net.names[l], net.labels[p.regions[floats.MinIdx(excess)]], remedy)

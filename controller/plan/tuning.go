@@ -45,14 +45,19 @@ func (p *Planner) newTuning(freqHz []float64) (*tuning, error) {
 	}
 	t := &tuning{model: p.model}
 	for _, c := range p.driven {
-		mean, low, high := radPerCycle*knownMean(freqHz, c), math.Inf(1), math.Inf(-1)
+		mean := radPerCycle * knownMean(freqHz, c)
+		low := math.Inf(1)
+		high := math.Inf(-1)
 		for _, i := range c {
 			omega := radPerCycle * freqHz[i]
 			t.scatter += (omega - mean) * (omega - mean)
-			low, high = min(low, omega), max(high, omega)
+			low = min(low, omega)
+			high = max(high, omega)
 		}
-		t.size, t.mean = append(t.size, float64(len(c))), append(t.mean, mean)
-		t.low, t.high = append(t.low, low), append(t.high, high)
+		t.size = append(t.size, float64(len(c)))
+		t.mean = append(t.mean, mean)
+		t.low = append(t.low, low)
+		t.high = append(t.high, high)
 	}
 	t = t.limited(p.opts)
 	for k := range t.mean {
@@ -67,16 +72,21 @@ func (p *Planner) newTuning(freqHz []float64) (*tuning, error) {
 func (t tuning) limited(o Options) *tuning {
 	m := len(t.mean)
 	t.radius = 1 - o.Margin
-	t.lo, t.hi, t.gap = make([]float64, m), make([]float64, m), make([][]float64, m)
+	t.lo = make([]float64, m)
+	t.hi = make([]float64, m)
+	t.gap = make([][]float64, m)
 	share := meanShare * floats.Dot(t.size, t.mean) / floats.Sum(t.size)
 	for k := range m {
-		t.lo[k], t.hi[k] = radPerCycle*o.BandHz[0], cmp.Or(radPerCycle*o.BandHz[1], math.Inf(1))
+		t.lo[k] = radPerCycle * o.BandHz[0]
+		t.hi[k] = cmp.Or(radPerCycle*o.BandHz[1], math.Inf(1))
 		if reach := radPerCycle * o.MaxShiftHz; reach > 0 {
-			t.lo[k], t.hi[k] = max(t.lo[k], t.high[k]-reach), min(t.hi[k], t.low[k]+reach)
+			t.lo[k] = max(t.lo[k], t.high[k]-reach)
+			t.hi[k] = min(t.hi[k], t.low[k]+reach)
 		}
 		t.gap[k] = make([]float64, m)
 		for l := range m {
-			if t.gap[k][l] = radPerCycle * o.MinGapHz; o.MinGapHz < 0 {
+			t.gap[k][l] = radPerCycle * o.MinGapHz
+			if o.MinGapHz < 0 {
 				t.gap[k][l] = max(lockingFactor*lockingGap(t.model, k, l), share)
 			}
 		}
@@ -120,10 +130,12 @@ func rising(x []float64) []int {
 
 // outOfRange explains that the actuator cannot bring cluster k to one frequency.
 func (p *Planner) outOfRange(t *tuning, k int) error {
-	low, high := t.low[k]/radPerCycle, t.high[k]/radPerCycle
+	low := t.low[k] / radPerCycle
+	high := t.high[k] / radPerCycle
 	need, goal := (high-low)/2, "one frequency"
 	if band := p.opts.BandHz; need <= p.opts.MaxShiftHz {
-		need, goal = band[0]-low, "one frequency in the band"
+		need = band[0] - low
+		goal = "one frequency in the band"
 		if band[1] > 0 {
 			need = max(need, high-band[1])
 		}

@@ -10,15 +10,15 @@ import (
 
 // cluster holds what depends only on the weights inside one cluster.
 type cluster struct {
-	weights  *mat.Dense
-	adrift   []int
-	jacobian *mat.Dense    // J = −UᵀLU − K·I; nil for a single region
-	gram     *mat.SymDense // JᵀJ, computed on demand
-	singular []float64     // of J
-	skew     float64       // a bound on ‖J − Jᵀ‖₂
-	damping  float64       // minus the mean eigenvalue of J
-	static   float64       // σ̄(G(0))
-	contract float64       // −λmax((J + Jᵀ)/2)
+	weights     *mat.Dense
+	adrift      []int
+	jacobian    *mat.Dense    // J = −UᵀLU − K·I; nil for a single region
+	gram        *mat.SymDense // JᵀJ, computed on demand
+	singular    []float64     // of J
+	skew        float64       // a bound on ‖J − Jᵀ‖₂
+	damping     float64       // minus the mean eigenvalue of J
+	static      float64       // σ̄(G(0))
+	contraction float64       // −λmax((J + Jᵀ)/2)
 
 	best, tree *certificate // in orthonormal and tree coordinates, computed on demand
 }
@@ -36,17 +36,18 @@ func newCluster(weights *mat.Dense, feedback float64) *cluster {
 	c.damping = -mat.Trace(c.jacobian) / float64(n-1)
 	switch {
 	case largest(weights) == 0:
-		c.singular, c.contract = slices.Repeat([]float64{feedback}, n-1), feedback
+		c.singular = slices.Repeat([]float64{feedback}, n-1)
+		c.contraction = feedback
 	case mat.Equal(weights, weights.T()):
 		c.singular = symEigenvalues(symmetricPart(c.jacobian))
 		floats.Scale(-1, c.singular)
-		c.contract = floats.Min(c.singular)
+		c.contraction = floats.Min(c.singular)
 	default:
 		var skew mat.Dense
 		skew.Sub(c.jacobian, c.jacobian.T())
 		c.skew = min(mat.Norm(&skew, 1), mat.Norm(&skew, 2))
 		c.singular = singularValues(c.jacobian)
-		c.contract = -floats.Max(symEigenvalues(symmetricPart(c.jacobian)))
+		c.contraction = -floats.Max(symEigenvalues(symmetricPart(c.jacobian)))
 	}
 	floor := 1e-16 * floats.Max(c.singular)
 	for i, s := range c.singular {
@@ -129,7 +130,8 @@ func (c *cluster) responseBound(omega float64) (v, slope, curvature float64) {
 
 // response returns the mean singular value of (iωI − J)⁻¹, for ω ≥ 0.
 func (c *cluster) response(omega float64) float64 {
-	lo, hi := floats.Min(c.singular), floats.Max(c.singular)
+	lo := floats.Min(c.singular)
+	hi := floats.Max(c.singular)
 	floor := lo*lo + omega*omega
 	// The bound's relative error is below the square of this ratio.
 	if omega*c.skew <= 1e-5*floor {

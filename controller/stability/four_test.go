@@ -42,9 +42,13 @@ func TestFourOscillators(t *testing.T) {
 			within(t, "the radius at gap 7", m.SpectralRadius([]float64{0, 7}), c.radius, 1e-6)
 			within(t, "the radius at the passing gap", m.SpectralRadius([]float64{0, c.passingGap}), 1, 1e-6)
 			within(t, "the exponent at gap 7", exponent(7), c.exponent, 1e-3)
-			below, above := exponent(c.stableGap*0.999), exponent(c.stableGap*1.001)
-			if below <= 0 || above >= 0 {
-				t.Errorf("the exponent is %g and %g at 0.1 %% either side of the stable gap", below, above)
+			below := exponent(c.stableGap * 0.999)
+			above := exponent(c.stableGap * 1.001)
+			if below <= 0 {
+				t.Errorf("the exponent is %g at 0.1 %% below the stable gap", below)
+			}
+			if above >= 0 {
+				t.Errorf("the exponent is %g at 0.1 %% above the stable gap", above)
 			}
 			t.Logf("relative errors: exponent %.1e, stable gap %.1e", exponent(7)/c.exponent-1, 0.002*below/(below-above)-0.001)
 		})
@@ -61,8 +65,11 @@ func TestPublishedMMatrixOfFourOscillators(t *testing.T) {
 		if want := mat.NewDense(2, 2, []float64{4 - 2*c.b, -2 * c.b, -2 * c.b, 4*c.a - 2*c.b}); !mat.EqualApprox(got, want, 1e-9) {
 			t.Errorf("%+v: S is\n%v", c, mat.Formatted(got))
 		}
-		if _, tight := m.MMatrix(); m.PublishedMMatrix() != c.passes || tight != c.passes {
-			t.Errorf("%+v: the published test says %t and the tight one %t", c, m.PublishedMMatrix(), tight)
+		if published := m.PublishedMMatrix(); published != c.passes {
+			t.Errorf("%+v: the published test says %t", c, published)
+		}
+		if _, tight := m.MMatrix(); tight != c.passes {
+			t.Errorf("%+v: the tight test says %t", c, tight)
 		}
 	}
 }

@@ -31,7 +31,7 @@ const (
 // multiplications. It returns false if work is too small to begin, or if no
 // cluster has two regions.
 func (m *Model) Lyapunov(clusterRadS []float64, work int) (Exponent, bool) {
-	if len(m.plural()) == 0 || work <= 0 {
+	if len(m.multiRegion()) == 0 || work <= 0 {
 		return Exponent{}, false
 	}
 	f := newFlow(m, clusterRadS)
@@ -48,7 +48,7 @@ func (m *Model) Lyapunov(clusterRadS []float64, work int) (Exponent, bool) {
 		window = steps / parts
 	}
 	var e Exponent
-	for used := 0; used+window <= steps; used, window = used+window, 2*window {
+	for used := 0; used+window <= steps; window *= 2 {
 		// Feedback subtracts K from every exponent, so the flow leaves it out.
 		rate := f.growth(window) - m.feedback
 		e = Exponent{PerS: rate, ErrorPerS: math.Abs(rate - e.PerS), HorizonS: float64(used+window) * f.dt}
@@ -57,6 +57,7 @@ func (m *Model) Lyapunov(clusterRadS []float64, work int) (Exponent, bool) {
 		if used > 0 && e.ErrorPerS < 1e-3*size && size*e.HorizonS >= 5 {
 			break
 		}
+		used += window
 	}
 	return e, true
 }
@@ -99,7 +100,11 @@ func newFlow(m *Model, clusterRadS []float64) *flow {
 	f.dt = stepAngle / fastest
 	n := f.starts[count]
 	vector := func() []float64 { return make([]float64, n+count) }
-	f.state, f.seen, f.trial, f.slope, f.sum = vector(), vector(), vector(), vector(), vector()
+	f.state = vector()
+	f.seen = vector()
+	f.trial = vector()
+	f.slope = vector()
+	f.sum = vector()
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range n {
 		f.state[i] = random.NormFloat64()
@@ -122,7 +127,8 @@ func (f *flow) addRegion(k, r int) float64 {
 		for c, w := range weights.RawRowView(r) {
 			if w > 0 {
 				f.edges = append(f.edges, edge{w, f.starts[l] + c})
-				total, gap = total+w, max(gap, math.Abs(f.freq[k]-f.freq[l]))
+				total += w
+				gap = max(gap, math.Abs(f.freq[k]-f.freq[l]))
 			}
 		}
 	}
@@ -138,7 +144,8 @@ func (f *flow) growth(steps int) float64 {
 		f.step()
 		s := math.Sin(math.Pi * (float64(i) + 0.5) / float64(steps))
 		taper := s * s * s * s
-		sum, weights = sum+taper*math.Log(f.normalise()), weights+taper
+		sum += taper * math.Log(f.normalise())
+		weights += taper
 	}
 	return sum / weights / f.dt
 }
@@ -159,10 +166,12 @@ func (f *flow) derivative(dst, state []float64) {
 	n, count := len(f.ends), len(f.freq)
 	phase, rate := state[n:], dst[n:]
 	for k := range count {
-		rate[k], f.cos[k*count+k] = f.freq[k]-f.freq[0], 1
+		rate[k] = f.freq[k] - f.freq[0]
+		f.cos[k*count+k] = 1
 		for l := range k {
 			sin, cos := math.Sincos(phase[l] - phase[k])
-			f.cos[k*count+l], f.cos[l*count+k] = cos, cos
+			f.cos[k*count+l] = cos
+			f.cos[l*count+k] = cos
 			rate[k] += f.model.Coupling(k, l) * sin
 			rate[l] -= f.model.Coupling(l, k) * sin
 		}
@@ -179,7 +188,8 @@ func (f *flow) derivative(dst, state []float64) {
 			for l, total := range f.totals[i*count:][:count] {
 				own += total * cos[l]
 			}
-			dst[i], start = gather(f.edges[start:f.ends[i]], f.seen)-own*state[i], f.ends[i]
+			dst[i] = gather(f.edges[start:f.ends[i]], f.seen) - own*state[i]
+			start = f.ends[i]
 		}
 	}
 	f.centre(dst)

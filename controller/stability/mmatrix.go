@@ -20,7 +20,7 @@ type certificate struct {
 }
 
 // plain is the certificate X = I. For symmetric J it has the best possible rate.
-func (c *cluster) plain() certificate { return certificate{rate: 2 * c.contract, floor: 1} }
+func (c *cluster) plain() certificate { return certificate{rate: 2 * c.contraction, floor: 1} }
 
 // solved is the certificate from the Lyapunov equation, which has the best rate.
 func (c *cluster) solved() certificate {
@@ -38,7 +38,8 @@ func (c *cluster) solved() certificate {
 // the matrix sign. If that fails, the certificate has rate 0 and proves nothing.
 func solveLyapunov(j *mat.Dense) certificate {
 	n, _ := j.Dims()
-	a, x := mat.DenseCopyOf(j), mat.DenseCopyOf(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
+	a := mat.DenseCopyOf(j)
+	x := mat.DenseCopyOf(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
 	var inverse, half, term mat.Dense
 	for range 60 {
 		if inverse.Inverse(a) != nil {
@@ -70,9 +71,9 @@ func blend(a *mat.Dense, scale float64, b *mat.Dense) {
 	floats.AddScaled(a.RawMatrix().Data, 0.5/scale, b.RawMatrix().Data)
 }
 
-// plural returns the clusters with more than one region. The others have no
+// multiRegion returns the clusters with more than one region. The others have no
 // phase differences to keep small.
-func (m *Model) plural() []int {
+func (m *Model) multiRegion() []int {
 	var ks []int
 	for k, c := range m.clusters {
 		if len(c) > 1 {
@@ -82,11 +83,11 @@ func (m *Model) plural() []int {
 	return ks
 }
 
-// comparison returns the matrix S over the plural clusters, with the diagonal
+// comparison returns the matrix S over the clusters of several regions, with the diagonal
 // rate_k − factor·Σ_l s_kl, and −cross(k, l) elsewhere. Where the regions of a
 // cluster receive unequal totals, s_kl is the largest.
 func (m *Model) comparison(rate func(*cluster) float64, factor float64, cross func(k, l int) float64) *mat.Dense {
-	ks := m.plural()
+	ks := m.multiRegion()
 	s := mat.NewDense(len(ks), len(ks), nil)
 	s.Apply(func(a, b int, _ float64) float64 {
 		k := ks[a]
@@ -134,11 +135,11 @@ func leastEigenvalue(s *mat.Dense) float64 {
 // A pass proves that the linearised phase differences decay, whatever the
 // clusters' frequencies. The margin is the least eigenvalue of S, in 1/s.
 func (m *Model) MMatrix() (margin float64, passes bool) {
-	if len(m.plural()) == 0 {
+	if len(m.multiRegion()) == 0 {
 		return 0, true
 	}
 	margin = leastEigenvalue(m.tight((*cluster).solved))
-	return margin, margin > 0 && m.held()
+	return margin, margin > 0 && m.stableAlone()
 }
 
 // PublishedMMatrix runs the M-matrix test as published, on
@@ -149,12 +150,12 @@ func (m *Model) MMatrix() (margin float64, passes bool) {
 // pass proves local stability of a balanced network, whatever the clusters'
 // frequencies. Large clusters rarely pass.
 func (m *Model) PublishedMMatrix() bool {
-	if len(m.plural()) == 0 {
+	if len(m.multiRegion()) == 0 {
 		return true
 	}
 	// No Lyapunov function falls faster than twice the mean eigenvalue, so most
 	// networks fail without an equation being solved.
-	return m.held() &&
+	return m.stableAlone() &&
 		leastEigenvalue(m.published(func(c *cluster) float64 { return 2 * c.damping })) > 0 &&
 		leastEigenvalue(m.published(func(c *cluster) float64 { return c.treeRate(m.feedback) })) > 0
 }
@@ -198,10 +199,12 @@ func heaviestTree(weights *mat.Dense) (order, parent []int) {
 	pull := make([]float64, n) // −1 once in the tree
 	for range n {
 		i := floats.MaxIdx(pull)
-		order, pull[i] = append(order, i), -1
+		order = append(order, i)
+		pull[i] = -1
 		for j, old := range pull {
 			if w := weights.At(i, j) + weights.At(j, i); old >= 0 && w > old {
-				pull[j], parent[j] = w, i
+				pull[j] = w
+				parent[j] = i
 			}
 		}
 	}

@@ -12,11 +12,11 @@ import (
 // orthonormal coordinates, so that no result depends on the regions' order.
 // It caches its factorisations and is not safe for concurrent use.
 type Model struct {
-	clusters [][]int
-	feedback float64
-	inner    []*cluster
-	links    [][]link  // links[k][l] is what cluster k receives from cluster l
-	stray    []float64 // per region, the weight received from regions in no cluster
+	clusters   [][]int
+	feedback   float64
+	inner      []*cluster
+	links      [][]link  // links[k][l] is what cluster k receives from cluster l
+	unassigned []float64 // per region, the weight received from regions in no cluster
 }
 
 // link is one block A_kl of weights between two clusters.
@@ -65,13 +65,13 @@ func (m *Model) Update(weights mat.Matrix) {
 	for _, i := range regions {
 		assigned[i] = true
 	}
-	m.stray = make([]float64, n)
+	m.unassigned = make([]float64, n)
 	for j, in := range assigned {
 		if in {
 			continue
 		}
 		for _, i := range regions {
-			m.stray[i] += weights.At(i, j)
+			m.unassigned[i] += weights.At(i, j)
 		}
 	}
 }
@@ -110,8 +110,8 @@ func (m *Model) Adrift(k int) []int {
 	return regions
 }
 
-// held reports whether every cluster, in isolation, is stable.
-func (m *Model) held() bool {
+// stableAlone reports whether every cluster, in isolation, is stable.
+func (m *Model) stableAlone() bool {
 	return !slices.ContainsFunc(m.inner, func(c *cluster) bool { return len(c.adrift) > 0 })
 }
 
@@ -128,8 +128,10 @@ func (m *Model) Gain(k, l int, gap float64) float64 {
 	}
 	other := k + l - f
 	ln := &m.links[f][other]
-	if gap = math.Abs(gap); ln.gap != gap {
-		ln.gap, ln.gain = gap, m.inner[f].response(gap)
+	gap = math.Abs(gap)
+	if ln.gap != gap {
+		ln.gap = gap
+		ln.gain = m.inner[f].response(gap)
 	}
 	return scale * ln.gain
 }
@@ -163,7 +165,7 @@ func (m *Model) filter(k, l int) (scale float64, f int) {
 // frequencies. The small-gain test passes when it is below 1. It is +Inf if any
 // region is adrift.
 func (m *Model) SpectralRadius(clusterRadS []float64) float64 {
-	if !m.held() {
+	if !m.stableAlone() {
 		return math.Inf(1)
 	}
 	xi := mat.NewDense(len(m.clusters), len(m.clusters), nil)

@@ -25,9 +25,11 @@ type sample struct {
 func randomSample(r *rand.Rand, strength float64, balanced bool) sample {
 	s := sample{feedback: []float64{0, 0, 0.5, 3}[r.IntN(4)]}
 	for k := range 2 + r.IntN(2) {
-		s.clusters, s.freq = append(s.clusters, nil), append(s.freq, 2*r.NormFloat64())
+		s.clusters = append(s.clusters, nil)
+		s.freq = append(s.freq, 2*r.NormFloat64())
 		for range 2 + r.IntN(3) {
-			s.clusters[k], s.of = append(s.clusters[k], len(s.of)), append(s.of, k)
+			s.clusters[k] = append(s.clusters[k], len(s.of))
+			s.of = append(s.of, k)
 		}
 	}
 	s.a = mat.NewDense(len(s.of), len(s.of), nil)
@@ -53,7 +55,8 @@ func (s sample) model() *Model { return New(s.a, s.clusters, s.feedback) }
 // watch with the largest phase difference inside a cluster after each step.
 func (s sample) simulate(theta, push []float64, dt float64, steps int, watch func(spread float64)) {
 	rate := func(theta []float64) []float64 {
-		field, v := make([]complex128, len(s.clusters)), make([]float64, len(theta))
+		field := make([]complex128, len(s.clusters))
+		v := make([]float64, len(theta))
 		for i, k := range s.of {
 			field[k] += cmplx.Rect(1, theta[i])
 		}
@@ -123,14 +126,18 @@ func TestSpreadStaysWithinTolerance(t *testing.T) {
 	for seed := range uint64(120) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		s := randomSample(r, math.Pow(10, 2*r.Float64()-2), seed%2 == 0)
-		m, spread := s.model(), []float64{0.05, 0.5, 1}[seed%3]
+		m := s.model()
+		spread := []float64{0.05, 0.5, 1}[seed%3]
 		bound := m.Tolerance(spread)
 		spare := bound.DisturbanceRadS - m.Disturbance()
 		if spare <= 0 {
 			continue
 		}
 		var worst, last float64
-		s.simulate(s.direction(r, bound.StartRad), s.direction(r, spare), 0.02, 600, func(v float64) { worst, last = max(worst, v), v })
+		s.simulate(s.direction(r, bound.StartRad), s.direction(r, spare), 0.02, 600, func(v float64) {
+			worst = max(worst, v)
+			last = v
+		})
 		if worst > spread {
 			t.Errorf("seed %d: the spread reached %g, above %g", seed, worst, spread)
 		}
@@ -138,8 +145,11 @@ func TestSpreadStaysWithinTolerance(t *testing.T) {
 	}
 	slices.Sort(shares)
 	t.Logf("in %d runs the final spread was %.2f of the bound at the median, and %.2f at most", len(shares), shares[len(shares)/2], floats.Max(shares))
-	if len(shares) < 60 || floats.Max(shares) < 0.3 {
-		t.Error("the bound is rarely claimed, or is far from tight")
+	if len(shares) < 60 {
+		t.Error("the bound is rarely claimed")
+	}
+	if floats.Max(shares) < 0.3 {
+		t.Error("the bound is far from tight")
 	}
 }
 
@@ -151,7 +161,8 @@ func TestExponentMatchesNonlinearDecay(t *testing.T) {
 		s.feedback *= 0.02
 		e, _ := s.model().Lyapunov(s.freq, 5e7)
 		// The phases are pulled back to a small spread every 10 s.
-		theta, still := s.direction(r, 1e-6), make([]float64, len(s.of))
+		theta := s.direction(r, 1e-6)
+		still := make([]float64, len(s.of))
 		var growth float64
 		const rounds, settle = 80, 20
 		for round := range rounds {
@@ -174,7 +185,8 @@ func TestExponentMatchesNonlinearDecay(t *testing.T) {
 func TestGainBound(t *testing.T) {
 	for seed := range uint64(30) {
 		r := rand.New(rand.NewPCG(seed, 4))
-		m, gap := randomSample(r, 1, true).model(), 6*r.Float64()
+		m := randomSample(r, 1, true).model()
+		gap := 6 * r.Float64()
 		const h = 1e-4
 		bound, slope, curvature := m.GainBound(0, 1, gap)
 		below, _, _ := m.GainBound(0, 1, gap-h)
@@ -184,8 +196,10 @@ func TestGainBound(t *testing.T) {
 		if gain := m.Gain(0, 1, gap); bound > gain*(1+1e-12) {
 			t.Errorf("seed %d: the bound %g is above the gain %g", seed, bound, gain)
 		}
-		byGram, bySVD := m.inner[0].shiftedByGram(gap), m.inner[0].shiftedBySVD(gap)
-		if slices.Sort(bySVD); !floats.EqualApprox(byGram, bySVD, 1e-10) {
+		byGram := m.inner[0].shiftedByGram(gap)
+		bySVD := m.inner[0].shiftedBySVD(gap)
+		slices.Sort(bySVD)
+		if !floats.EqualApprox(byGram, bySVD, 1e-10) {
 			t.Errorf("seed %d: singular values %v and %v differ", seed, byGram, bySVD)
 		}
 	}
@@ -202,8 +216,12 @@ func TestUpdateEqualsNew(t *testing.T) {
 		before := results(warm)
 		s.a.Set(0, j, 2*s.a.At(0, j))
 		warm.Update(s.a)
-		if got, want := results(warm), results(s.model()); !slices.Equal(got, want) || slices.Equal(got, before) {
-			t.Errorf("after a change in column %d: got %v, want %v, and was %v", j, got, want, before)
+		got, want := results(warm), results(s.model())
+		if !slices.Equal(got, want) {
+			t.Errorf("after a change in column %d: got %v, want %v", j, got, want)
+		}
+		if slices.Equal(got, before) {
+			t.Errorf("a change in column %d has no effect", j)
 		}
 	}
 }
@@ -234,15 +252,26 @@ func TestTreeJacobianHasTheSameSpectrum(t *testing.T) {
 }
 
 func TestAdrift(t *testing.T) {
-	// Region 2 leads 1, which leads 0. Region 3 leads 0 too, but hears no one.
+	// Region 2 leads 1, which leads 0. Region 3 leads 0 too, but has no edge into it.
 	a := mat.NewDense(4, 4, []float64{0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0})
-	if chain := New(a, [][]int{{0, 1, 2}}, 0); chain.Adrift(0) != nil || chain.Disturbance() != 1 {
-		t.Errorf("a chain has %v adrift, and a disturbance of %g", chain.Adrift(0), chain.Disturbance())
+	chain := New(a, [][]int{{0, 1, 2}}, 0)
+	if chain.Adrift(0) != nil {
+		t.Errorf("a chain has %v adrift", chain.Adrift(0))
 	}
+	within(t, "the chain's disturbance", chain.Disturbance(), 1, 0)
 	all := [][]int{{0, 1, 2, 3}}
 	m := New(a, all, 0)
-	if _, passes := m.MMatrix(); !slices.Equal(m.Adrift(0), []int{3}) || passes || m.PublishedMMatrix() || !math.IsInf(m.SpectralRadius([]float64{0}), 1) {
-		t.Errorf("two leaders pass a test, or %v are adrift", m.Adrift(0))
+	if !slices.Equal(m.Adrift(0), []int{3}) {
+		t.Errorf("with two leaders, %v are adrift", m.Adrift(0))
+	}
+	if _, passes := m.MMatrix(); passes {
+		t.Error("two leaders pass the tight M-matrix test")
+	}
+	if m.PublishedMMatrix() {
+		t.Error("two leaders pass the published M-matrix test")
+	}
+	if radius := m.SpectralRadius([]float64{0}); !math.IsInf(radius, 1) {
+		t.Errorf("two leaders have a spectral radius of %g", radius)
 	}
 	if New(a, all, 1).Adrift(0) != nil {
 		t.Error("feedback leaves regions adrift")

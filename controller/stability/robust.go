@@ -23,7 +23,7 @@ type Tolerance struct {
 // the tight M-matrix test fails. [Model.Disturbance] uses up part of it.
 func (m *Model) Tolerance(spreadRad float64) Tolerance {
 	var best Tolerance
-	if len(m.plural()) == 0 || !m.held() {
+	if len(m.multiRegion()) == 0 || !m.stableAlone() {
 		return best
 	}
 	quadratic, cubic := m.remainder()
@@ -67,8 +67,10 @@ func weightings(s *mat.Dense) [][]float64 {
 func (m *Model) constants(s *mat.Dense, d []float64, certify func(*cluster) certificate) (decay, shrink float64) {
 	var ds mat.Dense
 	ds.Mul(mat.NewDiagDense(len(d), d), s)
-	c1, c2, c3 := math.Inf(1), floats.Max(d), symEigenvalues(symmetricPart(&ds))[0]
-	for a, k := range m.plural() {
+	c1 := math.Inf(1)
+	c2 := floats.Max(d)
+	c3 := symEigenvalues(symmetricPart(&ds))[0]
+	for a, k := range m.multiRegion() {
 		c1 = min(c1, d[a]*certify(m.inner[k]).floor)
 	}
 	return c3 / (2 * c2), math.Sqrt(c1 / c2)
@@ -82,14 +84,16 @@ func (m *Model) remainder() (quadratic, cubic float64) {
 	var between []float64 // squared norms of the columns
 	var rowBetween, inside float64
 	for k, c := range m.inner {
-		rows, columns := make([]float64, len(m.clusters[k])), make([]float64, len(m.clusters[k]))
+		rows := make([]float64, len(m.clusters[k]))
+		columns := make([]float64, len(m.clusters[k]))
 		for l := range m.clusters {
 			if l != k {
 				floats.Add(rows, m.links[k][l].rowSums)
 				addSquares(columns, m.links[l][k].weights)
 			}
 		}
-		rowBetween, between = max(rowBetween, floats.Max(rows)), append(between, floats.Max(columns))
+		rowBetween = max(rowBetween, floats.Max(rows))
+		between = append(between, floats.Max(columns))
 		clear(columns)
 		addSquares(columns, c.weights)
 		inside = max(inside, floats.Max(rowSums(c.weights))+math.Sqrt(floats.Max(columns)))
@@ -108,9 +112,9 @@ func addSquares(dst []float64, a *mat.Dense) {
 // network brings with it, from imbalance and from regions in no cluster.
 func (m *Model) Disturbance() float64 {
 	var sum float64
-	for _, k := range m.plural() {
+	for _, k := range m.multiRegion() {
 		for r, i := range m.clusters[k] {
-			push := m.stray[i]
+			push := m.unassigned[i]
 			for l, ln := range m.links[k] {
 				if l != k {
 					push += math.Abs(ln.rowSums[r] - ln.mean)

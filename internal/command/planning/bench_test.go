@@ -13,10 +13,13 @@ import (
 // BenchmarkPlan998 is the whole plan command, from files to files, on the
 // 998-region connectome in 7 clusters. Feedback holds its isolated regions.
 func BenchmarkPlan998(b *testing.B) {
-	dir, random := b.TempDir(), rand.New(rand.NewPCG(1, 2))
+	dir := b.TempDir()
+	random := rand.New(rand.NewPCG(1, 2))
 	r := DefaultRequest()
 	r.Network.Weights = testref.Path(b, "data/networks/tvb/connectivity_998.zip")
-	r.Network.Partition, r.Freq, r.Out = filepath.Join(dir, "partition.csv"), filepath.Join(dir, "hz.csv"), dir
+	r.Network.Partition = filepath.Join(dir, "partition.csv")
+	r.Freq = filepath.Join(dir, "hz.csv")
+	r.Out = dir
 	r.Options.Feedback = 1
 	files := map[string][]byte{}
 	for i := range 998 {

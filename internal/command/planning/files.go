@@ -36,7 +36,8 @@ func (r Request) write(report *Report, net *network.Network, p *plan.Plan) error
 	if r.TargetFC != "" {
 		files = append(files, partitionFile)
 	}
-	report.Files, report.folder = append(files, planFile), r.Out
+	report.Files = append(files, planFile)
+	report.folder = r.Out
 	earlier := slices.DeleteFunc(earlierFiles(r.Out), func(name string) bool {
 		return isInput(filepath.Join(r.Out, name), r.Network, r.Freq, r.TargetFC)
 	})
@@ -60,12 +61,19 @@ func (r Request) write(report *Report, net *network.Network, p *plan.Plan) error
 		}
 		return os.WriteFile(path, append(text, '\n'), 0o666)
 	})
+	if err != nil {
+		return err
+	}
 	for _, name := range earlier {
-		if path := filepath.Join(r.Out, name); err == nil && !slices.Contains(report.Files, name) && exists(path) {
-			err = os.Remove(path)
+		path := filepath.Join(r.Out, name)
+		if slices.Contains(report.Files, name) || !exists(path) {
+			continue
+		}
+		if err := os.Remove(path); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // earlierFiles returns the files that the plan in a folder says it wrote.
@@ -109,7 +117,8 @@ func publish(dir string, names []string, write func(name, path string) error) er
 	}
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return usage.Errorf("cannot write in %s: %w; choose another --out", dir, cause.Err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(staging)

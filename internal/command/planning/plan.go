@@ -56,11 +56,13 @@ func Plan(r Request) (*Report, error) {
 	}
 	var freqHz []float64
 	if r.Freq != "" {
-		if freqHz, err = net.ReadFrequencies(r.Freq); err != nil {
+		freqHz, err = net.ReadFrequencies(r.Freq)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if r.Options.Actuated, err = actuated(net, r.Passive); err != nil {
+	r.Options.Actuated, err = actuated(net, r.Passive)
+	if err != nil {
 		return nil, err
 	}
 	r.Options.LyapunovWork = int(r.Effort * lyapunovWork(len(net.Labels)))
@@ -118,7 +120,8 @@ func (r Request) setTarget(net *network.Network) error {
 	if err != nil {
 		return err
 	}
-	if net.Target.Clusters, err = fc.Partition(target, r.Clusters); err != nil {
+	net.Target.Clusters, err = fc.Partition(target, r.Clusters)
+	if err != nil {
 		return fmt.Errorf("%s: %w", r.TargetFC, err)
 	}
 	net.Target.Names = numbered(r.Clusters)

@@ -54,8 +54,11 @@ func contains(t *testing.T, place string, got, want any) {
 // Version 1 of plan.json may gain keys, but keeps the sample's and their meaning.
 func TestPlanKeepsItsFormat(t *testing.T) {
 	r := DefaultRequest()
-	r.Network.Weights, r.Network.Partition, r.Freq = "testdata/weights.csv", "testdata/partition.csv", "testdata/freq_hz.csv"
-	r.Options.Feedback, r.Out = 4, t.TempDir()
+	r.Network.Weights = "testdata/weights.csv"
+	r.Network.Partition = "testdata/partition.csv"
+	r.Freq = "testdata/freq_hz.csv"
+	r.Options.Feedback = 4
+	r.Out = t.TempDir()
 	sample, err := os.ReadFile("testdata/plan-v1.json")
 	if err != nil {
 		t.Fatal(err)

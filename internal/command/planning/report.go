@@ -85,13 +85,15 @@ func newReport(net *network.Network, o plan.Options, p *plan.Plan, freqHz []floa
 		r.Settings.MinGapHz = &o.MinGapHz
 	}
 	if freqHz != nil {
-		r.MuNormRadS, r.SpectralRadius = &p.MuNormRadS, &p.SpectralRadius
+		r.MuNormRadS = &p.MuNormRadS
+		r.SpectralRadius = &p.SpectralRadius
 		r.MaxShiftHz = new(max(slices.Max(p.MuHz), -slices.Min(p.MuHz)))
 	}
 	for k, regions := range net.Target.Clusters {
 		c := Cluster{Name: net.Target.Names[k], Size: len(regions), Regions: pick(net.Labels, regions)}
 		if freqHz != nil {
-			c.MeanHz, c.FrequencyHz = new(stat.Mean(pick(freqHz, regions), nil)), &p.ClusterHz[k]
+			c.MeanHz = new(stat.Mean(pick(freqHz, regions), nil))
+			c.FrequencyHz = &p.ClusterHz[k]
 		}
 		r.Clusters = append(r.Clusters, c)
 	}

@@ -86,7 +86,8 @@ func (r *Report) writeChecks(w io.Writer) {
 	if e := c.Lyapunov; e != nil {
 		failure, hint := "fails", ""
 		if !e.Settled {
-			failure, hint = "unsettled", "; raise --lyapunov-effort"
+			failure = "unsettled"
+			hint = "; raise --lyapunov-effort"
 		}
 		row("Lyapunov exponent", e.Verdict, failure, "%+.3g ± %.1g /s over %.4g s%s", e.PerS, e.ErrorPerS, e.HorizonS, hint)
 	}
