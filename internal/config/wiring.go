@@ -8,6 +8,7 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
+	"entrain/internal/files/label"
 	"entrain/internal/files/network"
 )
 
@@ -29,23 +30,23 @@ func (c *View) Wiring(net *network.Network) (sensed, stimulated Wiring, err erro
 // Has reports whether a region is wired. A nil Wiring has them all.
 func (w Wiring) Has(region int) bool { return w == nil || slices.Contains(w, region) }
 
-// Find returns the index of a label, or -1. Letter case and padding, which in EDF files may be dots, do not count.
-func Find(labels []string, name string) int {
-	if i := slices.Index(labels, name); i >= 0 {
-		return i
-	}
-	bare := func(s string) string { return strings.TrimRight(strings.TrimSpace(s), ". ") }
-	return slices.IndexFunc(labels, func(label string) bool { return strings.EqualFold(bare(label), bare(name)) })
-}
-
-func wire(key string, names, labels []string) (w Wiring, err error) {
+// wire finds the region that each channel of a list names. A blank name is an unused channel.
+func wire(key string, names, labels []string) (Wiring, error) {
+	var w Wiring
+	regions := label.NewIndex(labels)
 	for _, name := range names {
-		region := Find(labels, name)
-		switch {
-		case strings.TrimSpace(name) == "":
-		case region < 0:
+		if strings.TrimSpace(name) == "" {
+			w = append(w, -1)
+			continue
+		}
+		if regions.Matches(name) == nil {
 			return nil, usage.Errorf("%s: the network has no region %q%s; 'entrain inspect' lists its labels", key, name, suggest(name, labels))
-		case slices.Contains(w, region):
+		}
+		region, err := regions.Find("region", name)
+		if err != nil {
+			return nil, usage.Errorf("%s: %w", key, err)
+		}
+		if slices.Contains(w, region) {
 			return nil, usage.Errorf("%s has %s twice; a region can be on one channel only", key, name)
 		}
 		w = append(w, region)
@@ -64,12 +65,15 @@ func (c *View) LoadNetwork() (*network.Network, error) {
 		return net, err
 	}
 	own := &network.Network{Name: "the sensed regions, with no weights", Target: pattern.Pattern{Clusters: make([][]int, 1), Names: []string{"all"}}}
+	builtIn := label.NewIndex(net.Labels)
 	for _, name := range c.Rig.Sensed {
-		if Find(net.Labels, name) >= 0 {
+		if builtIn.Has(name) {
 			return net, nil
 		}
-		if name = strings.TrimSpace(name); name != "" {
-			own.Target.Clusters[0], own.Labels = append(own.Target.Clusters[0], len(own.Labels)), append(own.Labels, name)
+		name = strings.TrimSpace(name)
+		if name != "" {
+			own.Target.Clusters[0] = append(own.Target.Clusters[0], len(own.Labels))
+			own.Labels = append(own.Labels, name)
 		}
 	}
 	if own.Labels == nil {

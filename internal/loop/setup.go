@@ -16,6 +16,7 @@ import (
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
+	"entrain/internal/files/label"
 	"entrain/internal/files/network"
 	"entrain/internal/files/recording"
 )
@@ -166,9 +167,13 @@ func (s *Setup) triggerRegion() (int, error) {
 	if name == "" {
 		return -1, nil
 	}
-	i := config.Find(s.Network.Labels, name)
-	if i < 0 {
+	regions := label.NewIndex(s.Network.Labels)
+	if regions.Matches(name) == nil {
 		return 0, usage.Errorf("trigger.region: the network has no region %q; 'entrain inspect' lists its labels", name)
+	}
+	i, err := regions.Find("region", name)
+	if err != nil {
+		return 0, usage.Errorf("trigger.region: %w", err)
 	}
 	if sensed, _, _ := s.Config.Wiring(s.Network); !s.senses(sensed, i) {
 		return 0, usage.Errorf("trigger.region: %s is not sensed, so its phase is unknown; choose a region that is", name)

@@ -8,6 +8,7 @@ import (
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
+	"entrain/internal/files/label"
 )
 
 // placeChannels makes the sensor give a value per region, joining by label where
@@ -42,14 +43,15 @@ func (d *devices) placeChannels() error {
 
 // checkPositions refuses a join by position that the labels contradict, as after one misspelt name.
 func checkPositions(channels, regions []string) error {
-	missing := slices.IndexFunc(regions, func(label string) bool { return config.Find(channels, label) < 0 })
+	index := label.NewIndex(channels)
+	missing := slices.IndexFunc(regions, func(name string) bool { return !index.Has(name) })
 	if missing < 0 {
 		return nil
 	}
-	for region, label := range regions {
-		if channel := config.Find(channels, label); channel >= 0 && channel != region {
+	for region, name := range regions {
+		if channel, ok := index.Lookup(name); ok && channel != region {
 			return usage.Errorf("the sensor has no channel %q, and its order is not the network's (%s is channel %d but region %d); correct the name, or name each channel's region in rig.sensed",
-				regions[missing], label, channel+1, region+1)
+				regions[missing], name, channel+1, region+1)
 		}
 	}
 	return nil
@@ -58,12 +60,13 @@ func checkPositions(channels, regions []string) error {
 // joinByLabel returns nil unless every sensed region has a channel of its name.
 func joinByLabel(channels, regions []string, sensed config.Wiring) config.Wiring {
 	wiring := slices.Repeat(config.Wiring{-1}, len(channels))
-	for region, label := range regions {
+	index := label.NewIndex(channels)
+	for region, name := range regions {
 		if !sensed.Has(region) {
 			continue
 		}
-		channel := config.Find(channels, label)
-		if channel < 0 || wiring[channel] >= 0 {
+		channel, ok := index.Lookup(name)
+		if !ok || wiring[channel] >= 0 {
 			return nil
 		}
 		wiring[channel] = region

@@ -70,7 +70,8 @@ func checkDistinct(r *config.Rig) error {
 		names = append(append(names, r.DAC.LDAC), r.DAC.Ports...)
 	}
 	for i, name := range names {
-		if name != "" && config.Find(names[:i], name) >= 0 {
+		same := func(other string) bool { return strings.EqualFold(strings.TrimSpace(other), strings.TrimSpace(name)) }
+		if name != "" && slices.ContainsFunc(names[:i], same) {
 			return fmt.Errorf("%s is given two jobs in [rig]; each chip needs a port of its own, and each job a line", name)
 		}
 	}

@@ -3,108 +3,31 @@ package network
 import (
 	"fmt"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
-
-	"github.com/agnivade/levenshtein"
-	"golang.org/x/text/unicode/norm"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
-// fold drops what people vary without meaning to: letter case, spaces,
-// underscores, hyphens and dots, and how accents are composed.
-func fold(label string) string {
-	if format.IsNumber(label) {
-		return label
-	}
-	var b strings.Builder
-	var last rune
-	gap := false
-	for _, r := range norm.NFKC.String(label) {
-		if unicode.IsSpace(r) || unicode.Is(unicode.Pd, r) || r == '_' || r == '.' {
-			gap = true
-			continue
-		}
-		if gap && unicode.IsDigit(last) && unicode.IsDigit(r) {
-			b.WriteByte('_') // Keep a1_11 apart from a11_1.
-		}
-		b.WriteRune(unicode.ToLower(r))
-		last, gap = r, false
-	}
-	return b.String()
-}
+func fold(name string) string { return label.Fold(name) }
 
-// index finds names: exactly, or else folded where that leaves only one.
+// index finds regions by name.
 type index struct {
-	names  []string
-	exact  map[string]int
-	folded map[string]int // -1 where several names fold alike.
+	label.Index
+	names []string
 }
 
-func newIndex(names []string) index {
-	x := index{names, make(map[string]int), make(map[string]int)}
-	for i, name := range names {
-		x.exact[name] = i
-		key := fold(name)
-		if _, taken := x.folded[key]; taken {
-			i = -1
-		}
-		x.folded[key] = i
-	}
-	return x
-}
+func newIndex(names []string) index { return index{label.NewIndex(names), names} }
 
-func (x index) find(name string) (int, bool) {
-	if i, ok := x.exact[name]; ok {
-		return i, true
-	}
-	i, ok := x.folded[fold(name)]
-	return i, ok && i >= 0
-}
-
-func (x index) has(name string) bool {
-	_, ok := x.find(name)
-	return ok
-}
-
-// findAll finds each of names, which must all differ.
-func (x index) findAll(names []string) ([]int, error) {
-	found := make([]int, len(names))
-	seen := make(map[int]bool)
-	for k, name := range names {
-		i, ok := x.find(name)
-		if !ok {
-			return nil, x.unknown("region", name)
-		}
-		if seen[i] {
-			return nil, fmt.Errorf("region %s comes twice; keep one", format.Quote(name))
-		}
-		found[k], seen[i] = i, true
-	}
-	return found, nil
-}
-
-// nearest returns the name of which this may be a misspelling, or "".
-func (x index) nearest(name string) string {
-	key := fold(name[:min(len(name), 200)])
-	best, distance := "", max(1, utf8.RuneCountInString(key)/3)+1
-	for _, candidate := range x.names {
-		if d := levenshtein.ComputeDistance(key, fold(candidate)); d < distance {
-			best, distance = candidate, d
-		}
-	}
-	return best
-}
+func (x index) find(name string) (int, bool)          { return x.Lookup(name) }
+func (x index) has(name string) bool                  { return x.Has(name) }
+func (x index) findAll(names []string) ([]int, error) { return x.FindAll("region", names) }
+func (x index) nearest(name string) string            { return x.Nearest(name) }
 
 // unknown is the error for a name that find does not know.
 func (x index) unknown(what, name string) error {
-	if best := x.nearest(name); best != "" {
-		return fmt.Errorf("unknown %s %s; did you mean %s?", what, format.Quote(name), format.Quote(best))
-	}
-	return fmt.Errorf("unknown %s %s; use one of %s", what, format.Quote(name), format.List(x.names))
+	_, err := x.Find(what, name)
+	return err
 }
 
 // distinct numbers the labels that repeat: A, A, B become A_1, A_2, B.

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // Labels returns a distinct name for each channel. One without a label is named
@@ -33,13 +33,14 @@ func Labels(channels []Channel) []string {
 }
 
 // Pick returns the positions of the wanted channels, in the order asked for.
-// Each is a label, whatever its case and padding, or else a number from 1, or a
+// Each is a label, as package label matches them, or else a number from 1, or a
 // range of numbers such as 1-8.
 func Pick(labels, wanted []string) ([]int, error) {
 	var picks []int
+	index := label.NewIndex(labels)
 	taken := make([]bool, len(labels))
 	for _, want := range wanted {
-		found, err := find(labels, want)
+		found, err := find(index, labels, want)
 		if err != nil {
 			return nil, err
 		}
@@ -54,16 +55,8 @@ func Pick(labels, wanted []string) ([]int, error) {
 	return picks, nil
 }
 
-func find(labels []string, want string) ([]int, error) {
-	if i := slices.Index(labels, want); i >= 0 {
-		return []int{i}, nil
-	}
-	var found []int
-	for i, label := range labels {
-		if strings.EqualFold(unpadded(label), unpadded(want)) {
-			found = append(found, i)
-		}
-	}
+func find(index label.Index, labels []string, want string) ([]int, error) {
+	found := index.Matches(want)
 	if len(found) > 1 {
 		return nil, usage.Errorf("channel %q could be %q or %q; spell it exactly, or give its number",
 			want, labels[found[0]], labels[found[1]])
@@ -76,10 +69,6 @@ func find(labels []string, want string) ([]int, error) {
 			want, len(labels), format.List(likeliest(labels, want)))
 	}
 	return found, nil
-}
-
-func unpadded(label string) string {
-	return strings.TrimFunc(label, func(r rune) bool { return r == '.' || r == '_' || unicode.IsSpace(r) })
 }
 
 // numbered reads "3" or "3-5" as positions among n channels, or returns nil.
@@ -103,12 +92,13 @@ func numbered(text string, n int) []int {
 // likeliest orders labels so that those that contain want, or its first letter
 // in first place, lead.
 func likeliest(labels []string, want string) []string {
-	want = strings.ToLower(unpadded(want))
-	rank := func(label string) int {
-		switch label = strings.ToLower(label); {
-		case strings.Contains(label, want):
+	want = label.Fold(want)
+	rank := func(name string) int {
+		name = label.Fold(name)
+		switch {
+		case strings.Contains(name, want):
 			return 0
-		case strings.HasPrefix(label, want[:1]):
+		case strings.HasPrefix(name, want[:1]):
 			return 1
 		}
 		return 2

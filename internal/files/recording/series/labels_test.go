@@ -17,14 +17,14 @@ func TestLabelsAreDistinct(t *testing.T) {
 }
 
 func TestPick(t *testing.T) {
-	labels := []string{"O1..", "Fz", "FZ", "1", "F1-Ref"}
-	for want, picks := range map[string][]int{" o1": {0}, "FZ": {2}, "1": {3}, "2": {1}, "2-4": {1, 2, 3}, "f1-ref": {4}} {
+	labels := []string{"O1..", "Fz", "FZ", "1", "F1-Ref", "P3-O1"}
+	for want, picks := range map[string][]int{" o1": {0}, "FZ": {2}, "1": {3}, "2": {1}, "2-4": {1, 2, 3}, "f1-ref": {4}, "F1": {4}} {
 		if got, err := series.Pick(labels, []string{want}); err != nil || !slices.Equal(got, picks) {
 			t.Errorf("%q gave %v and %v, want %v", want, got, err, picks)
 		}
 	}
 	for want, names := range map[string][]string{
-		"could be": {"fz"}, "twice": {"Fz", "2"}, "from 1 to 5": {"0"}, `one of "F1-Ref"`: {"F1"}, `no channel ""`: {""},
+		"could be": {"fz"}, "twice": {"Fz", "2"}, "from 1 to 6": {"0"}, `one of "P3-O1"`: {"P3"}, `no channel ""`: {""},
 	} {
 		_, err := series.Pick(labels, names)
 		seriestest.Refused(t, err, want)
