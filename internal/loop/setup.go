@@ -32,6 +32,10 @@ type Setup struct {
 	Network           *network.Network
 	// Map mixes channels into regions, or is nil.
 	Map *mat.Dense
+	// Law takes the place of the built-in law, unless it is nil.
+	Law controller.Law
+	// OwnLaw says, in a setup that was read from a recording, that the run had a Law.
+	OwnLaw bool
 }
 
 // Load checks a configuration and reads the files that it names.
@@ -146,7 +150,7 @@ func (s *Setup) ControllerConfig() controller.Config {
 		Mode: controller.Mode(control.Mode), FeedbackRadS: control.FeedbackRadS,
 		Peak: s.Config.Envelope().Peak(hw.Actuator(control.Actuator)), Delay: config.Millis(control.DelayMS),
 		Baseline: config.Seconds(control.BaselineS), Ramp: config.Seconds(control.RampS), Replan: config.Seconds(control.ReplanS),
-		Probe: config.Seconds(control.ProbeS), IdentifyCoupling: control.IdentifyCoupling,
+		Probe: config.Seconds(control.ProbeS), IdentifyCoupling: control.IdentifyCoupling, Law: s.Law,
 	}
 	c.Network, c.Plan = s.Planning()
 	if hw.Actuator(control.Actuator) == hw.Current {
@@ -197,6 +201,7 @@ type storedSetup struct {
 	Coords   [][]float64 `json:"coords,omitempty"`
 	Lengths  [][]float64 `json:"lengths,omitempty"`
 	Map      [][]float64 `json:"map,omitempty"`
+	OwnLaw   bool        `json:"own_law,omitempty"`
 }
 
 // MarshalJSON gives the stored form, which holds no secret.
@@ -204,7 +209,7 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 	n := s.Network
 	return json.Marshal(storedSetup{
 		s.Run, s.Started, s.Version, s.Platform, s.Config.TOML(), n.Name, n.Labels, n.Target.Clusters, n.Target.Names,
-		toRows(n.Weights), toRows(n.Allowed), toRows(n.Coords), toRows(n.Lengths), toRows(s.Map),
+		toRows(n.Weights), toRows(n.Allowed), toRows(n.Coords), toRows(n.Lengths), toRows(s.Map), s.Law != nil || s.OwnLaw,
 	})
 }
 
@@ -219,7 +224,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names}}
-	*s = Setup{Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform, Config: cfg, Network: n}
+	*s = Setup{Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform, Config: cfg, Network: n, OwnLaw: in.OwnLaw}
 	for dst, rows := range map[**mat.Dense][][]float64{&n.Weights: in.Weights, &n.Allowed: in.Allowed, &n.Coords: in.Coords, &n.Lengths: in.Lengths, &s.Map: in.Map} {
 		if rows == nil && dst != &n.Weights {
 			continue

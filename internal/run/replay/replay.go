@@ -11,6 +11,7 @@ import (
 
 	"entrain/bus"
 	"entrain/controller"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
@@ -50,6 +51,9 @@ func Run(ctx context.Context, run *recorded.Run, cfg *config.Config) (*Result, e
 
 func newPlayer(run *recorded.Run, cfg *config.Config) (*player, error) {
 	was := run.Setup
+	if was.OwnLaw {
+		return nil, usage.Errorf("run %s used a control law of its own, which a recording does not hold, so its commands cannot be recomputed; 'entrain export' and 'entrain report' still work", was.Run)
+	}
 	setup, err := reconfigure(was, cfg)
 	if err != nil {
 		return nil, err
