@@ -64,6 +64,7 @@ func control(cmd *cobra.Command, cfg *config.Config, o daemon.Options, devices b
 			return err
 		}
 		defer r.Close()
+		cfg.Signal.RateHz = r.RateHz()
 	}
 	d, err := daemon.Start(ctx, setup, o)
 	if err != nil {

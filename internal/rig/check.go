@@ -48,16 +48,15 @@ type Timing struct {
 // Check opens the devices and samples for a while, with the output disabled. With
 // withLoopback it then sends a small test current, to time its way back to the sensor.
 func Check(ctx context.Context, cfg *config.Config, net *network.Network, duration time.Duration, withLoopback bool) *Report {
-	m := realTime
-	if withLoopback {
-		m = loopback
-	}
-	d := openDevices(ctx, cfg, net, m)
-	report := &Report{Emulated: d.bench != nil, Devices: append([]string{}, d.opened...), Problems: []string{}, Warnings: []string{}}
-	if report.problem(d.problems...) {
+	d := selectDevices(cfg, net, false)
+	d.loopback = withLoopback
+	problems := d.open(ctx)
+	report := &Report{Emulated: d.emulated != nil, Devices: append([]string{}, d.opened...), Problems: []string{}, Warnings: []string{}}
+	if problems != nil {
+		report.problem(problems...)
 		return report
 	}
-	r, err := assemble(cfg, d, false)
+	r, err := assemble(d)
 	if err != nil {
 		report.problem(err, d.close())
 		return report
@@ -69,7 +68,8 @@ func Check(ctx context.Context, cfg *config.Config, net *network.Network, durati
 		report.warn("%v", err)
 	}
 	report.advise(d)
-	if report.problem(r.listen(ctx, report, duration, withLoopback)) {
+	if err := r.listen(ctx, report, duration, withLoopback); err != nil {
+		report.problem(err)
 		return report
 	}
 	if withLoopback && len(report.Problems) == 0 {
@@ -82,16 +82,17 @@ func Check(ctx context.Context, cfg *config.Config, net *network.Network, durati
 	return report
 }
 
-// problem adds the errors that are not nil, and reports whether there were any.
-func (c *Report) problem(errs ...error) (found bool) {
+// problem adds the errors that are not nil.
+func (c *Report) problem(errs ...error) {
 	for _, err := range errs {
-		if err != nil {
-			if c.Problems, found = append(c.Problems, err.Error()), true; c.first == nil {
-				c.first = err
-			}
+		if err == nil {
+			continue
+		}
+		c.Problems = append(c.Problems, err.Error())
+		if c.first == nil {
+			c.first = err
 		}
 	}
-	return found
 }
 
 func (c *Report) warn(format string, args ...any) {
@@ -112,13 +113,13 @@ func (c *Report) Err() error {
 
 func (c *Report) advise(d *devices) {
 	l := d.cfg.Rig.Lines
-	if d.strict && l.Stop == "" {
+	if d.strict() && l.Stop == "" {
 		c.warn("there is no emergency stop; name its line in rig.lines.stop")
 	}
-	if d.strict && l.Heartbeat == "" && hasDAC(&d.cfg.Rig) {
+	if d.strict() && l.Heartbeat == "" && hasDAC(&d.cfg.Rig) {
 		c.warn("nothing will cut the output if this process is killed or the host hangs; wire a watchdog to rig.lines.heartbeat")
 	}
-	if d.strict && l.Trigger == "" && d.cfg.Trigger.Region != "" {
+	if d.strict() && l.Trigger == "" && d.cfg.Trigger.Region != "" {
 		c.warn("trigger.region is set, but no pulse can leave; name a line in rig.lines.trigger")
 	}
 }
@@ -148,8 +149,11 @@ func (r *Rig) listen(ctx context.Context, report *Report, duration time.Duration
 	}
 	slices.Sort(times)
 	late := func(p float64) float64 { return microseconds(stat.Quantile(p, stat.Empirical, times, nil) - times[0]) }
-	timing.RateHz, timing.LostSamples = 1/period, r.lost.Load()
-	timing.MedianLateUS, timing.P99LateUS, timing.MaxLateUS = late(0.5), late(0.99), late(1)
+	timing.RateHz = 1 / period
+	timing.LostSamples = r.lost.Load()
+	timing.MedianLateUS = late(0.5)
+	timing.P99LateUS = late(0.99)
+	timing.MaxLateUS = late(1)
 	report.Timing = timing
 	report.judgeTiming(r.cfg)
 	report.judgeChannels(r, channels, mayBeFlat || r.cfg.Rig.Reverse)
@@ -185,10 +189,13 @@ func (e *extremes) add(v float64) {
 		e.absent++
 		return
 	}
-	if e.valid++; e.valid == 1 {
-		e.low, e.high = v, v
+	e.valid++
+	if e.valid == 1 {
+		e.low = v
+		e.high = v
 	}
-	e.low, e.high = min(e.low, v), max(e.high, v)
+	e.low = min(e.low, v)
+	e.high = max(e.high, v)
 }
 
 func (c *Report) judgeTiming(cfg *config.Config) {

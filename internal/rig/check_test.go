@@ -51,7 +51,7 @@ func TestLoopbackMeasuresTheDelay(t *testing.T) {
 	long(t)
 	for _, test := range []struct{ rateHz, delayMS float64 }{{1000, 0}, {1000, 3}, {1000, 7.3}, {250, 10}, {4000, 0.4}} {
 		r := mustOpen(t, pi(t, fmt.Sprint("signal.rate_hz=", test.rateHz), fmt.Sprint("plant.delay_ms=", test.delayMS), `stimulated=["", "", "O1"]`), true)
-		r.devices.bench.Connect(r.devices.bench.echo)
+		r.devices.emulated.Connect(r.devices.emulated.echo)
 		got, err := r.measureLoopback(t.Context())
 		if err != nil {
 			t.Fatal(err)
@@ -71,7 +71,7 @@ func TestLoopbackWithoutAWire(t *testing.T) {
 		t.Errorf("measured %+v, error %v", got, err)
 	}
 	r = mustOpen(t, pi(t), true)
-	r.devices.bench.Connect(func([]float64, *emulator.Outputs) error { return nil })
+	r.devices.emulated.Connect(func([]float64, *emulator.Outputs) error { return nil })
 	if got, err := r.measureLoopback(t.Context()); err == nil {
 		t.Errorf("measured %+v on dead inputs", got)
 	}

@@ -62,7 +62,7 @@ func TestDefaultTotalCurrentBindsOnSixteenRegions(t *testing.T) {
 func TestDisabledStageLeavesTheBrainAlone(t *testing.T) {
 	long(t)
 	c := closeLoop(t, pi(t, "ramp_s=2"))
-	c.devices.bench.enable.Stick()
+	c.devices.emulated.enable.Stick()
 	c.run(15)
 	if r := c.run(10); slices.Min(r) > 0.8 || c.Status().Output == 0 {
 		t.Errorf("R = %.3f at an output of %v", r, c.Status().Output)
@@ -111,7 +111,7 @@ func TestCodesFollowWiringAndTrims(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	r.devices.bench.Observe(func(o *emulator.Outputs) {
+	r.devices.emulated.Observe(func(o *emulator.Outputs) {
 		if got, want := o.Codes(nil)[:4], []uint16{32773 + 2500, 32761, 32768 - 5500, 32768}; !slices.Equal(got, want) {
 			t.Errorf("codes %v, want %v", got, want)
 		}
@@ -135,9 +135,9 @@ func TestLooseElectrodeFadesItsStimulation(t *testing.T) {
 	if loose, _ := peak(); loose == 0 {
 		t.Fatal("the region is not stimulated to begin with")
 	}
-	b := c.devices.bench
+	b := c.devices.emulated
 	b.Connect(func(inputs []float64, o *emulator.Outputs) error {
-		err := b.live(inputs, o)
+		err := b.senseBrain(inputs, o)
 		inputs[2] = math.NaN()
 		return err
 	})
@@ -150,14 +150,15 @@ func TestLooseElectrodeFadesItsStimulation(t *testing.T) {
 // Someone else's controller, here a plain 10 Hz forcing, meets the brain through the converters alone.
 func TestReverse(t *testing.T) {
 	r := mustOpen(t, pi(t, "reverse=true", "ramp_s=1", "plant.freq_sd_hz=0.2"), true)
-	b, conversions := r.devices.bench, 0
+	b, conversions := r.devices.emulated, 0
 	var locking [8]complex128
 	b.Connect(func(inputs []float64, o *emulator.Outputs) error {
 		conversions++
 		sin, cos := math.Sincos(2 * math.Pi * 10 * float64(conversions) / 1000)
 		b.measure(o)
 		for i := range inputs {
-			if inputs[i] = 1.5 * 0.05 * cos; conversions > 5000 {
+			inputs[i] = 1.5 * 0.05 * cos
+			if conversions > 5000 {
 				locking[i] += complex(b.outputs[i]*cos, b.outputs[i]*sin) * 2 / 5000
 			}
 		}
@@ -181,17 +182,20 @@ func TestReverse(t *testing.T) {
 	}
 
 	r.envelope.Abort("test")
-	if steps(2); *r.Emulated() != (Emulated{EverEnabled: true, Outputs: 8}) {
+	steps(2)
+	if *r.Emulated() != (Emulated{EverEnabled: true, Outputs: 8}) {
 		t.Errorf("after an abort: %+v", *r.Emulated())
 	}
 	if err := r.envelope.Reset(); err != nil {
 		t.Fatal(err)
 	}
-	if steps(100); !r.Emulated().Enabled || r.Status().Fault != "" {
+	steps(100)
+	if !r.Emulated().Enabled || r.Status().Fault != "" {
 		t.Errorf("after a reset: %+v, fault %q", *r.Emulated(), r.Status().Fault)
 	}
 	b.fail("spi")
-	if steps(3); r.Emulated().Enabled || !strings.Contains(r.Status().Fault, "signal output") {
+	steps(3)
+	if r.Emulated().Enabled || !strings.Contains(r.Status().Fault, "signal output") {
 		t.Errorf("after a bus error: %+v, fault %q", *r.Emulated(), r.Status().Fault)
 	}
 }

@@ -3,166 +3,188 @@ package rig
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"slices"
 
 	"entrain/hw"
 	"entrain/hw/lines"
-	"entrain/hw/lsl"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/internal/rig/pace"
 )
 
-// mode is what devices are opened for.
-type mode int
-
-const (
-	realTime mode = iota
-	// In lockstep, chips and lines are always emulated.
-	inLockstep
-	// loopback is real time, with an emulated DAC wired to the emulated ADC.
-	loopback
-)
-
-// devices is what a configuration opened.
+// devices is what a configuration selects. The kinds of device, in device_*.go, open it.
 type devices struct {
-	cfg  *config.Config
-	net  *network.Network
-	mode mode
+	cfg *config.Config // a copy, which takes the sensor's rate
+	net *network.Network
+	// In lockstep nothing waits for a clock, and the board is always emulated.
+	lockstep bool
+	// loopback wires an emulated DAC to the emulated ADC, in place of the brain.
+	loopback bool
+
+	sensorKind                  sensorKind
+	stimulatorKind, triggerKind outputKind
+
 	// sensed and stimulated are nil where channels are regions.
 	sensed, stimulated config.Wiring
-	regions            int
+	regions, outputs   int
 
 	sensor     hw.Sensor
-	stimulator hw.Stimulator // a channel per region
+	stimulator hw.Stimulator
 	trigger    hw.Stimulator // may be nil
 	lines      *lines.Lines
-	brain      *Brain   // may be nil
-	bench      *bench   // nil unless the board is emulated
-	reverse    *reverse // nil unless the rig is the brain for another controller
 	board      board
+	emulated   *emulatedBoard // the board, if it is emulated
+	brain      *Brain         // may be nil
+	reverse    *reverse       // nil unless the rig is the brain for another controller
 
-	// strict says that the limits for tissue apply, as they do in a rehearsal too.
-	// physical says that the output really leaves the computer, so that the dose is kept.
-	strict, physical bool
-	closers          []func() error
-	// opened has a line for each device, and problems an error for each that failed.
-	opened   []string
-	problems []error
+	closers []func() error
+	// opened has a line for each device that answered.
+	opened []string
 }
 
-// openDevices tries every device, so that a check can report all problems at once.
-// If there are any, what did open is closed again.
-func openDevices(ctx context.Context, cfg *config.Config, net *network.Network, m mode) *devices {
-	d := &devices{cfg: cfg, net: net, mode: m, regions: len(net.Labels)}
-	// The lines come first, so that the output is disabled before the DAC is touched.
-	if d.try(d.prepare()) && d.try(d.openLines()) {
-		d.try(d.openStimulator())
-		d.try(d.openSensor(ctx))
+// selectDevices touches no device.
+func selectDevices(cfg *config.Config, net *network.Network, lockstep bool) *devices {
+	own := *cfg
+	return &devices{
+		cfg: &own, net: net, lockstep: lockstep, regions: len(net.Labels),
+		sensorKind: sensorKindOf(cfg), stimulatorKind: stimulatorKindOf(cfg), triggerKind: triggerKindOf(cfg),
 	}
-	if d.problems != nil {
-		d.try(d.close())
-	}
-	return d
 }
 
-func (d *devices) try(err error) bool {
-	if err != nil {
-		d.problems = append(d.problems, err)
+// outputKinds lists every way out of the rig.
+func (d *devices) outputKinds() []outputKind {
+	kinds := []outputKind{d.stimulatorKind, d.triggerKind}
+	if d.cfg.Rig.Lines.Enable != "" && !d.cfg.Rig.Reverse {
+		kinds = append(kinds, outputKind{onBoard: true}) // the line may enable anything
 	}
-	return err == nil
+	return kinds
 }
 
-func (d *devices) prepare() (err error) {
+// strict reports whether the limits for tissue apply, as they do in a rehearsal too.
+func (d *devices) strict() bool {
+	return slices.ContainsFunc(d.outputKinds(), func(k outputKind) bool { return !k.simulated })
+}
+
+// physical reports whether an output really leaves the computer.
+func (d *devices) physical() bool {
+	return slices.ContainsFunc(d.outputKinds(), func(k outputKind) bool {
+		emulated := k.onBoard && d.emulates()
+		return !k.simulated && !emulated
+	})
+}
+
+// emulates reports whether there is a board, and emulators stand in for it.
+func (d *devices) emulates() bool {
 	r := &d.cfg.Rig
-	if err := checkWiring(d.cfg); err != nil {
+	usesBoard := hasDAC(r) || hasADC(r) || r.Lines != config.Lines{}
+	return usesBoard && (r.Emulate || d.lockstep)
+}
+
+// limits returns what the envelope must keep.
+func (d *devices) limits() hw.Limits {
+	if d.strict() {
+		return d.cfg.Envelope()
+	}
+	return d.cfg.SimulatedEnvelope(d.outputs)
+}
+
+// open returns every problem that it can find, for a check to report at once.
+// If there are any, what did open is closed again.
+func (d *devices) open(ctx context.Context) (problems []error) {
+	if err := d.prepare(); err != nil {
+		return d.abandon(err)
+	}
+	// The lines come first, so that the output is disabled before a stimulator is touched.
+	if err := d.openLines(); err != nil {
+		return d.abandon(err)
+	}
+	outputErr := d.openOutputs()
+	sensorErr := d.openSensor(ctx)
+	if outputErr != nil || sensorErr != nil {
+		return d.abandon(outputErr, sensorErr)
+	}
+	if d.outputs == 0 {
+		d.outputs = d.regions // which the sensor may have set
+	}
+	return nil
+}
+
+// abandon closes what has opened, and returns the errors that are not nil.
+func (d *devices) abandon(errs ...error) []error {
+	return slices.DeleteFunc(append(errs, d.close()), func(err error) bool { return err == nil })
+}
+
+// prepare does all that comes before the first device is touched.
+func (d *devices) prepare() (err error) {
+	if err := d.check(); err != nil {
 		return usage.Wrap(err)
 	}
-	if d.sensed, d.stimulated, err = d.cfg.Wiring(d.net); err != nil {
+	d.sensed, d.stimulated, err = d.cfg.Wiring(d.net)
+	if err != nil {
 		return err
 	}
-	leaves := hasDAC(r) || r.Lines.Enable != "" || r.Lines.Trigger != ""
-	emulated := (r.Emulate || d.mode == inLockstep) && (hasDAC(r) || r.Sensor == "ads1299" || r.Lines != config.Lines{})
-	d.strict, d.physical = leaves && !r.Reverse, leaves && !r.Reverse && !emulated
-	if r.Sensor == "simulated" || r.Reverse || emulated && r.Sensor == "ads1299" {
-		if d.brain, err = newBrain(d.cfg, d.net, d.mode == inLockstep); err != nil {
+	r := &d.cfg.Rig
+	if r.Sensor == "simulated" || r.Reverse || hasADC(r) && d.emulates() {
+		d.brain, err = newBrain(d.cfg, d.net, d.lockstep)
+		if err != nil {
 			return err
 		}
 	}
-	if d.board = (&hostBoard{}); emulated {
-		d.bench = newBench(d)
-		d.board = d.bench
+	d.board = &hostBoard{}
+	if d.emulates() {
+		d.emulated = newEmulatedBoard(d)
+		d.board = d.emulated
 	}
 	d.closers = append(d.closers, d.board.close)
 	return nil
 }
 
-func (d *devices) openStimulator() (err error) {
-	r := &d.cfg.Rig
-	switch {
-	case r.Reverse:
-		d.stimulator = d.brain.Device.Stimulator()
-		d.reverse, err = openReverse(d)
-		return err
-	case hasDAC(r):
-		dac, err := d.openDAC(d.stimulated)
-		if err != nil {
+func (d *devices) check() error {
+	checks := []func(*config.Config) error{d.sensorKind.check, d.stimulatorKind.check, d.triggerKind.check, checkEmulator, checkRealtime, checkBoard}
+	for _, check := range checks {
+		if check == nil {
+			continue
+		}
+		if err := check(d.cfg); err != nil {
 			return err
 		}
-		d.stimulator = gather(dac, d.stimulated)
-	case r.Stimulator == "simulated" && d.brain == nil:
-		return usage.Errorf("rig.stimulator is simulated, but no simulated brain is sensed; use none")
-	case r.Stimulator == "simulated" || r.Stimulator == "" && r.Sensor == "simulated":
-		d.stimulator = d.brain.Device.Stimulator()
-	default:
-		d.stimulator = discard{}
-	}
-	if r.Lines != (config.Lines{}) {
-		d.stimulator = d.lines.Guard(d.stimulator)
-	}
-	if d.trigger = d.lines.Trigger(); d.trigger == nil && !d.strict {
-		d.trigger = discard{} // nothing is wired, but pulses are acknowledged and so recorded
 	}
 	return nil
 }
 
-func (d *devices) openSensor(ctx context.Context) (err error) {
-	var s hw.Sensor
-	switch name := d.cfg.Rig.Sensor; {
-	case name == "simulated":
-		s = d.brain.Device.Sensor()
-	case name == "recording":
-		s, err = openPlayback(d.cfg)
-	case name == "ads1299" && d.cfg.Rig.Reverse:
-		s, err = d.openADC(d.stimulated)
-	case name == "ads1299":
-		s, err = d.openADC(d.sensed)
-	case d.mode == inLockstep:
-		err = usage.Errorf("a Lab Streaming Layer stream runs in real time only; use 'entrain rig'")
-	default:
-		s, err = lsl.Open(ctx, d.cfg.Rig.LSL, slog.Default())
-	}
+func (d *devices) openOutputs() error {
+	stimulator, err := d.stimulatorKind.open(d)
 	if err != nil {
 		return err
 	}
-	d.sensor = s
-	d.closers = append(d.closers, func() error { return d.sensor.Halt() })
-	return d.dress()
+	d.stimulator = stimulator.Stimulator
+	d.outputs = stimulator.channels
+	// In reverse, the lines guard the DAC that plays the brain.
+	if d.cfg.Rig.Lines != (config.Lines{}) && d.reverse == nil {
+		d.stimulator = d.lines.Guard(d.stimulator)
+	}
+	if d.reverse != nil || d.triggerKind.simulated && d.strict() {
+		return nil // a real rig must not acknowledge a pulse that went nowhere
+	}
+	trigger, err := d.triggerKind.open(d)
+	d.trigger = trigger.Stimulator
+	return err
 }
 
-// dress wraps the bare sensor until it gives a channel per region, at its pace.
-func (d *devices) dress() error {
-	name := d.cfg.Rig.Sensor
-	if d.bench != nil {
-		d.sensor = d.bench.attach(d.sensor)
+// openSensor leaves a sensor that gives a channel per region, at its pace.
+func (d *devices) openSensor(ctx context.Context) error {
+	sensor, err := d.sensorKind.open(ctx, d)
+	if err != nil {
+		return err
 	}
-	if d.reverse != nil {
-		d.sensor = d.reverse.attach(d.sensor)
+	d.sensor = sensor
+	d.closers = append(d.closers, func() error { return d.sensor.Halt() })
+	if d.emulated != nil {
+		d.sensor = d.emulated.wrapSensor(d.sensor)
 	}
 	if rate := d.sensor.Info().RateHz; rate != d.cfg.Signal.RateHz {
-		// A recording or a stream has its own rate, and the controller's checks must hold for that.
+		// A recording or a stream has its own rate, and the configuration must suit that.
 		d.cfg.Signal.RateHz = rate
 		if err := d.cfg.Validate(); err != nil {
 			return err
@@ -173,14 +195,15 @@ func (d *devices) dress() error {
 			return err
 		}
 	}
-	if d.mode == inLockstep || name == "lsl" || name == "ads1299" {
+	if d.lockstep || d.sensorKind.selfPaced {
 		return nil
 	}
 	paced, err := pace.New(d.sensor, d.cfg.FrameSamples())
-	if err == nil {
-		d.sensor = paced
+	if err != nil {
+		return err
 	}
-	return err
+	d.sensor = paced
+	return nil
 }
 
 func (d *devices) close() (err error) {
@@ -190,9 +213,3 @@ func (d *devices) close() (err error) {
 	d.closers = nil
 	return err
 }
-
-// discard is a stimulator that is wired to nothing.
-type discard struct{}
-
-func (discard) Write([]float64) error { return nil }
-func (discard) Halt() error           { return nil }

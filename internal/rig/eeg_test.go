@@ -33,7 +33,10 @@ func TestTriggersHitTheirPhaseOnEEG(t *testing.T) {
 			for _, target := range []float64{0, 90, 180, 270} {
 				c := closeLoop(t, configure(t, "", "rig.sensor=recording", "rig.recording.file="+path, `sensed=["`+channel+`"]`, "mode=off",
 					"rig.lines.trigger=GPIO23", "trigger.region="+channel, fmt.Sprint("phase_deg=", target), fmt.Sprint("refractory_ms=", refractoryMS)))
-				line, errs, rises, last := c.devices.bench.Pin("GPIO23"), &rigtest.Angles{}, 0, int64(-1e6)
+				line := c.devices.emulated.Pin("GPIO23")
+				errs := &rigtest.Angles{}
+				rises := 0
+				last := int64(-1e6)
 				c.playToTheEnd(func() {
 					if sample := c.latest.Load(); line.Rises() > rises {
 						if (sample-last)*1000 < refractoryMS*160 {
@@ -50,7 +53,8 @@ func TestTriggersHitTheirPhaseOnEEG(t *testing.T) {
 					t.Errorf("%s at %v°: %v", channel, target, errs)
 				}
 			}
-			if t.Logf("%s, all four: %v", channel, pooled); pooled.N < 60 || math.Abs(pooled.MeanDeg()) > 10 || pooled.SpreadDeg() > 60 {
+			t.Logf("%s, all four: %v", channel, pooled)
+			if pooled.N < 60 || math.Abs(pooled.MeanDeg()) > 10 || pooled.SpreadDeg() > 60 {
 				t.Errorf("%s: %v", channel, pooled)
 			}
 		}
@@ -68,7 +72,8 @@ func TestCommandsHaveTheirPhaseOnEEG(t *testing.T) {
 		}
 	}
 	c.playToTheEnd(func() {})
-	if t.Log("commands: ", errs); c.loop.Status().State != "armed" || errs.N < 15000 || math.Abs(errs.MeanDeg()) > 10 || errs.SpreadDeg() > 60 {
+	t.Log("commands: ", errs)
+	if c.loop.Status().State != "armed" || errs.N < 15000 || math.Abs(errs.MeanDeg()) > 10 || errs.SpreadDeg() > 60 {
 		t.Errorf("state %s (%v); commands: %v", c.loop.Status().State, c.loop.Err(), errs)
 	}
 }

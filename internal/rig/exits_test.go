@@ -38,7 +38,7 @@ type stimulating struct {
 func startStimulating(t *testing.T) *stimulating {
 	s := &stimulating{ended: make(chan error, 1)}
 	s.Rig = mustOpen(t, pi(t, "ramp_s=0.01", "signal.rate_hz=250", "hold_ms=100000", "watchdog_ms=100000"), false)
-	b := s.devices.bench
+	b := s.devices.emulated
 	server, err := bus.Serve("", bus.Access{})
 	if err != nil {
 		t.Fatal(err)
@@ -54,7 +54,9 @@ func startStimulating(t *testing.T) *stimulating {
 	}
 	s.sensor = panicky{s.sensor, &s.panics}
 	ctx, cancel := context.WithCancel(t.Context())
-	conn, controller, done := connect(), connect(), make(chan struct{})
+	conn := connect()
+	controller := connect()
+	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		_, err := s.Serve(ctx, conn, slog.New(slog.DiscardHandler))
@@ -65,11 +67,14 @@ func startStimulating(t *testing.T) *stimulating {
 
 	tone := hw.Command{Block: hw.Block{Channels: 8, Values: make([]float64, 24)}, Form: hw.Tone, Run: "test", Arm: true, Expires: math.MaxInt32}
 	for i := range 8 {
-		tone.Row(0)[i], tone.Row(1)[i], tone.Row(2)[i] = 0.4, float64(i), 0.25
+		tone.Row(0)[i] = 0.4
+		tone.Row(1)[i] = float64(i)
+		tone.Row(2)[i] = 0.25
 	}
 	await(t, "current flows", func() bool {
 		if s.Status().Run == "" {
-			tone.Seq, tone.Sample = tone.Seq+1, s.Status().Sample+1
+			tone.Seq = tone.Seq + 1
+			tone.Sample = s.Status().Sample + 1
 			_ = controller.Publish(bus.Command.Of("default"), bus.Binary.AppendCommand(nil, &tone))
 		}
 		e := s.Emulated()
@@ -91,30 +96,31 @@ func (p panicky) Read(ctx context.Context, dst []float64) (int64, error) {
 }
 
 func TestEveryFailureEndsSafe(t *testing.T) {
-	dac := func(s *stimulating) *emulator.Port { return s.devices.bench.ports["SPI0.1"] }
+	dac := func(s *stimulating) *emulator.Port { return s.devices.emulated.ports["SPI0.1"] }
 	for name, test := range map[string]struct {
 		cause      func(*stimulating)
 		fault, err string // the rig goes on with a fault, or ends with an error
 		deadBus    bool
 	}{
-		"emergency stop": {cause: func(s *stimulating) { s.devices.bench.fail("stop") }, fault: "emergency stop"},
+		"emergency stop": {cause: func(s *stimulating) { s.devices.emulated.fail("stop") }, fault: "emergency stop"},
 		"brief emergency stop": {fault: "emergency stop", cause: func(s *stimulating) {
-			s.devices.bench.fail("stop")
-			s.devices.bench.Pin("GPIO27").Switch(gpio.High)
+			s.devices.emulated.fail("stop")
+			s.devices.emulated.Pin("GPIO27").Switch(gpio.High)
 		}},
 		"one SPI error":  {cause: func(s *stimulating) { dac(s).Fail(1) }, fault: "emulated bus error"},
 		"dead SPI bus":   {cause: func(s *stimulating) { dac(s).Fail(math.MaxInt) }, fault: "emulated bus error", deadBus: true},
 		"unplugged DAC":  {cause: func(s *stimulating) { dac(s).Unplug() }, fault: "reads back", deadBus: true},
-		"ADC SPI error":  {cause: func(s *stimulating) { s.devices.bench.ports["SPI0.0"].Fail(1) }, err: "emulated bus error"},
-		"unplugged ADC":  {cause: func(s *stimulating) { s.devices.bench.ports["SPI0.0"].Unplug() }, err: "no status word"},
-		"stuck DRDY":     {cause: func(s *stimulating) { s.devices.bench.fail("drdy") }, err: "DRDY on GPIO25 is stuck"},
+		"ADC SPI error":  {cause: func(s *stimulating) { s.devices.emulated.ports["SPI0.0"].Fail(1) }, err: "emulated bus error"},
+		"unplugged ADC":  {cause: func(s *stimulating) { s.devices.emulated.ports["SPI0.0"].Unplug() }, err: "no status word"},
+		"stuck DRDY":     {cause: func(s *stimulating) { s.devices.emulated.fail("drdy") }, err: "DRDY on GPIO25 is stuck"},
 		"panic":          {cause: func(s *stimulating) { s.panics.Store(true) }, err: "a bug"},
 		"end of context": {cause: func(s *stimulating) { s.cancel() }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := startStimulating(t)
-			if test.cause(s); test.fault != "" {
+			test.cause(s)
+			if test.fault != "" {
 				await(t, "there is a fault", func() bool { return s.Status().Fault != "" })
 				if got := s.Status().Fault; !strings.Contains(got, test.fault) {
 					t.Errorf("fault %q, want %q", got, test.fault)
@@ -131,7 +137,7 @@ func TestEveryFailureEndsSafe(t *testing.T) {
 
 func TestFaultStopsTheHeartbeatAndResetWaitsForTheStop(t *testing.T) {
 	r := mustOpen(t, pi(t, "fault=stop", "fault_at_s=0.1"), true)
-	heartbeat := r.devices.bench.Pin("GPIO22")
+	heartbeat := r.devices.emulated.Pin("GPIO22")
 	beats := func() int {
 		before := heartbeat.Rises()
 		for range 100 {
@@ -148,7 +154,7 @@ func TestFaultStopsTheHeartbeatAndResetWaitsForTheStop(t *testing.T) {
 	if err := r.Operate(reset); err == nil || r.Status().Fault != "emergency stop" {
 		t.Errorf("reset with the stop pressed: %v, fault %q", err, r.Status().Fault)
 	}
-	r.devices.bench.Pin("GPIO27").Switch(gpio.High)
+	r.devices.emulated.Pin("GPIO27").Switch(gpio.High)
 	if err := r.Operate(reset); err != nil || beats() != 50 || r.Emulated().EverEnabled {
 		t.Errorf("reset after its release: %v, %+v", err, *r.Emulated())
 	}

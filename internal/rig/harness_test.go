@@ -94,6 +94,7 @@ func closeLoop(t *testing.T, cfg *config.Config) *closedLoop {
 	t.Helper()
 	cfg.Control.Arm = true
 	c := &closedLoop{Rig: mustOpen(t, cfg, true), t: t, onEvent: func(bus.Topic, []byte) {}}
+	cfg.Signal.RateHz = c.RateHz()
 	var err error
 	c.loop, err = loop.New(load(t, cfg), loop.Hooks{Send: func(message []byte) {
 		c.onEvent(bus.Command, message)
@@ -107,7 +108,8 @@ func closeLoop(t *testing.T, cfg *config.Config) *closedLoop {
 
 func (c *closedLoop) step() error {
 	return c.Step(c.t.Context(), func(topic bus.Topic, message []byte) {
-		if c.onEvent(topic, message); topic == bus.Ack {
+		c.onEvent(topic, message)
+		if topic == bus.Ack {
 			c.loop.Ack(message)
 			return
 		}

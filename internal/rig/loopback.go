@@ -77,7 +77,7 @@ func (r *Rig) measureLoopback(ctx context.Context) (*Loopback, error) {
 func (r *Rig) squareWave(ctx context.Context, region int) (output response, inputs []response, err error) {
 	half, width := max(8, int64(halfPeriodS*r.frame.RateHz)), len(r.sample)+1
 	amplitude := min(loopbackMA, r.limits.Peak(hw.Current))
-	cmd := hw.Command{Block: hw.Block{Channels: r.regions, Values: make([]float64, r.regions)}, Form: hw.Waveform, Run: "loopback", Arm: true}
+	cmd := hw.Command{Block: hw.Block{Channels: r.devices.outputs, Values: make([]float64, r.devices.outputs)}, Form: hw.Waveform, Run: "loopback", Arm: true}
 	sign := func(sample int64) float64 { return float64(1 - sample/half%2*2) }
 	// A window runs from one sample before an edge until two before the next.
 	sums, window := make([]response, width), make([]float64, int(half)*width)
@@ -93,10 +93,12 @@ func (r *Rig) squareWave(ctx context.Context, region int) (output response, inpu
 			next := r.latest.Load() + 1
 			cmd.Values = cmd.Values[:0]
 			for k := range half / 4 { // enough to ride out a few lost samples
-				cmd.Values = append(cmd.Values, make([]float64, r.regions)...)
+				cmd.Values = append(cmd.Values, make([]float64, r.devices.outputs)...)
 				cmd.Row(int(k))[region] = amplitude * sign(next+k)
 			}
-			cmd.Seq, cmd.Sample, cmd.Expires = cmd.Seq+1, next, next+half/4
+			cmd.Seq = cmd.Seq + 1
+			cmd.Sample = next
+			cmd.Expires = next + half/4
 			_ = r.envelope.Submit(&cmd) // what was delivered is measured below
 			if err := r.stepWithin(ctx); err != nil {
 				return output, nil, fmt.Errorf("sensor: %w", err)
@@ -124,7 +126,8 @@ func (r *Rig) squareWave(ctx context.Context, region int) (output response, inpu
 // add takes every stride-th value, less the first.
 func (r *response) add(values []float64, stride, length int, sign float64) {
 	if r.sum == nil {
-		r.sum, r.count = make([]float64, length), make([]float64, length)
+		r.sum = make([]float64, length)
+		r.count = make([]float64, length)
 	}
 	for k := range length {
 		if v := sign * (values[k*stride] - values[0]); !math.IsNaN(v) {

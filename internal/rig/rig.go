@@ -28,9 +28,8 @@ type Rig struct {
 	sensor   hw.Sensor
 	envelope *hw.Envelope // the only way to the stimulator
 	limits   hw.Limits
-	regions  int
 	devices  *devices
-	ledger   *ledger // nil if the dose is not kept
+	dose     *doseFile // nil if the dose is not kept
 	encoding bus.Encoding
 
 	frame   hw.Frame
@@ -50,55 +49,54 @@ type Rig struct {
 // Open opens the configured devices, with the output at zero. In lockstep they
 // run as fast as they are stepped, and no wall clock is watched.
 func Open(ctx context.Context, cfg *config.Config, net *network.Network, lockstep bool) (*Rig, error) {
-	m := realTime
-	if lockstep {
-		m = inLockstep
+	return open(ctx, selectDevices(cfg, net, lockstep))
+}
+
+func open(ctx context.Context, d *devices) (*Rig, error) {
+	problems := d.open(ctx)
+	if problems != nil {
+		return nil, problems[0]
 	}
-	d := openDevices(ctx, cfg, net, m)
-	if d.problems != nil {
-		return nil, d.problems[0]
-	}
-	r, err := assemble(cfg, d, lockstep)
+	r, err := assemble(d)
 	if err != nil {
 		return nil, errors.Join(err, d.close())
 	}
-	if !lockstep {
-		for _, err := range tune(cfg.Rig.Realtime) {
+	if !d.lockstep {
+		for _, err := range tune(d.cfg.Rig.Realtime) {
 			slog.Warn("running without what rig.realtime asks for", "cause", err)
 		}
 	}
 	return r, nil
 }
 
-func assemble(cfg *config.Config, d *devices, lockstep bool) (*Rig, error) {
-	info, regions := d.sensor.Info(), d.regions
+// assemble puts open devices behind the envelope.
+func assemble(d *devices) (*Rig, error) {
+	cfg, info := d.cfg, d.sensor.Info()
 	r := &Rig{
-		cfg: cfg, sensor: d.sensor, devices: d, regions: regions, encoding: bus.Encoding(cfg.Bus.Encoding), limits: cfg.Envelope(),
+		cfg: cfg, sensor: d.sensor, devices: d, encoding: bus.Encoding(cfg.Bus.Encoding), limits: d.limits(),
 		frame: hw.Frame{Block: hw.Block{Channels: info.Channels}, RateHz: info.RateHz},
 		ack:   hw.Ack{SensorDelayS: info.Delay.Seconds()}, sample: make([]float64, info.Channels),
 	}
 	r.latest.Store(-1)
-	if !d.strict {
-		r.limits = cfg.SimulatedEnvelope(regions)
-	}
 	var spent hw.Dose
 	var err error
-	if !lockstep && d.bench == nil { // a rehearsal must not spend the real rig's dose
-		if r.ledger, spent, err = openLedger(cfg, r.limits, d.physical); err != nil {
+	if !d.lockstep && d.emulated == nil { // a rehearsal must not spend the real rig's dose
+		r.dose, spent, err = openDoseFile(cfg, r.limits, d.physical())
+		if err != nil {
 			return nil, err
 		}
 	}
 	r.envelope, err = hw.NewEnvelope(d.stimulator, hw.EnvelopeConfig{
-		Actuator: hw.Actuator(cfg.Control.Actuator), Channels: regions, RateHz: info.RateHz,
-		Limits: r.limits, Spent: spent, Trigger: d.trigger, Lockstep: lockstep,
+		Actuator: hw.Actuator(cfg.Control.Actuator), Channels: d.outputs, RateHz: info.RateHz,
+		Limits: r.limits, Spent: spent, Trigger: d.trigger, Lockstep: d.lockstep,
 	})
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	if r.ledger != nil {
-		r.ledger.keep(r.envelope)
+	if r.dose != nil {
+		r.dose.keep(r.envelope)
 	}
-	if cfg.Rig.Lines.Stop != "" && !lockstep {
+	if cfg.Rig.Lines.Stop != "" && !d.lockstep {
 		r.watchStop()
 	}
 	return r, nil
@@ -123,6 +121,9 @@ func (r *Rig) emergencyStop() {
 	}
 }
 
+// RateHz returns the sensor's rate, which for a recording or a stream may not be the configured one.
+func (r *Rig) RateHz() float64 { return r.frame.RateHz }
+
 // Brain returns the simulated brain, or nil if the rig has none.
 func (r *Rig) Brain() *Brain { return r.devices.brain }
 
@@ -139,20 +140,22 @@ func (r *Rig) Step(ctx context.Context, publish Publish) error {
 		r.flush(publish)
 		return err
 	}
-	if previous := r.latest.Swap(index); index != previous+1 {
+	previous := r.latest.Swap(index)
+	if index != previous+1 {
 		r.flush(publish) // a frame's rows are consecutive
 		if previous >= 0 {
 			r.lost.Add(max(0, index-previous-1))
 		}
 	}
-	if r.ledger != nil && !r.ledger.covers() && r.ack.Run != "" {
-		r.envelope.Abort("the dose cannot be saved to " + r.ledger.path)
+	if r.dose != nil && !r.dose.covers() && r.ack.Run != "" {
+		r.envelope.Abort("the dose cannot be saved to " + r.dose.path)
 	}
 	r.tick(index)
 	if len(r.frame.Values) == 0 {
 		r.frame.Sample = index
 	}
-	if r.frame.Values = append(r.frame.Values, r.sample...); (index+1)%int64(r.cfg.FrameSamples()) == 0 {
+	r.frame.Values = append(r.frame.Values, r.sample...)
+	if (index+1)%int64(r.cfg.FrameSamples()) == 0 {
 		r.flush(publish)
 	}
 	if b := r.Brain(); b != nil {
@@ -189,7 +192,8 @@ func (r *Rig) flush(publish Publish) {
 	publish(bus.Ack, r.message)
 	r.message = r.encoding.AppendFrame(r.message[:0], &r.frame)
 	publish(bus.Signal, r.message)
-	r.frame.Values, r.ack.Values = r.frame.Values[:0], r.ack.Values[:0]
+	r.frame.Values = r.frame.Values[:0]
+	r.ack.Values = r.ack.Values[:0]
 }
 
 // Command offers a command to the envelope, and returns why it was refused, if it was.
@@ -221,8 +225,8 @@ func (r *Rig) Close() error {
 	}
 	r.closed = true
 	err := r.envelope.Close()
-	if r.ledger != nil {
-		err = errors.Join(err, r.ledger.close())
+	if r.dose != nil {
+		err = errors.Join(err, r.dose.close())
 	}
 	return errors.Join(err, r.devices.close())
 }

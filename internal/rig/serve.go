@@ -140,7 +140,8 @@ func (r *Rig) answer(message []byte) (reply bus.Reply[bus.RigStatus]) {
 	if err == nil {
 		err = r.Operate(req)
 	}
-	if reply.Status = r.Status(); err != nil {
+	reply.Status = r.Status()
+	if err != nil {
 		reply.Error = err.Error()
 	}
 	return reply
@@ -174,7 +175,8 @@ func (r *Rig) stream(ctx context.Context, conn *nats.Conn, log *slog.Logger) err
 
 // checkRate guards the envelope's sums of charge and time, which count samples at the nominal rate.
 func (r *Rig) checkRate(meter *service.RateMeter, now time.Time) {
-	if meter.Note(now, r.latest.Load()); r.devices.physical && meter.Off(r.frame.RateHz, rateTolerance) {
+	meter.Note(now, r.latest.Load())
+	if r.devices.physical() && meter.Off(r.frame.RateHz, rateTolerance) {
 		r.abortIfArmed(fmt.Sprintf("the sensor gives %.4g samples a second, not %g, so the charge is miscounted; correct its rate", meter.Hz, r.frame.RateHz))
 	}
 }

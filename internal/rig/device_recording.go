@@ -5,9 +5,10 @@ import (
 
 	"entrain/hw"
 	"entrain/internal/base/usage"
-	"entrain/internal/config"
 	"entrain/internal/files/recording"
 )
+
+var recordingSensor = sensorKind{open: openPlayback}
 
 // playback is a recording as a sensor.
 type playback struct {
@@ -15,8 +16,8 @@ type playback struct {
 	next   int64
 }
 
-func openPlayback(cfg *config.Config) (hw.Sensor, error) {
-	source := cfg.Rig.Recording
+func openPlayback(_ context.Context, d *devices) (hw.Sensor, error) {
+	source := d.cfg.Rig.Recording
 	if source.File == "" {
 		return nil, usage.Errorf("rig.sensor is recording, but none is named; give --recording FILE")
 	}

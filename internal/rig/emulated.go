@@ -2,6 +2,7 @@ package rig
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -10,12 +11,13 @@ import (
 
 	"entrain/hw"
 	"entrain/hw/ad567x"
+	"entrain/internal/config"
 	"entrain/internal/rig/emulator"
 )
 
-// bench is the emulated board, wired as the configuration says. Its output stage
+// emulatedBoard is wired as the configuration says. Its output stage
 // has exactly the configured calibration, and conducts while the enable line is high.
-type bench struct {
+type emulatedBoard struct {
 	*emulator.Board
 	d      *devices
 	ports  map[string]*emulator.Port
@@ -30,10 +32,22 @@ type bench struct {
 	failed            bool
 }
 
-func newBench(d *devices) *bench {
+func checkEmulator(cfg *config.Config) error {
+	r := &cfg.Rig
+	if !(r.Emulator.SignalUV > 0) || !(r.Emulator.FaultAtS >= 0) {
+		return errors.New("rig.emulator.signal_uv must be positive, and rig.emulator.fault_at_s not negative")
+	}
+	missing := map[string]bool{"stop": r.Lines.Stop == "", "spi": !hasDAC(r), "drdy": !hasADC(r)}
+	if missing[r.Emulator.Fault] {
+		return fmt.Errorf("rig.emulator.fault is %s, but the rig has no such part; configure it, or choose another fault", r.Emulator.Fault)
+	}
+	return nil
+}
+
+func newEmulatedBoard(d *devices) *emulatedBoard {
 	r := &d.cfg.Rig
 	row := func() []float64 { return make([]float64, d.regions) }
-	b := &bench{Board: emulator.New(d.mode == inLockstep), d: d, ports: map[string]*emulator.Port{}, current: row(), signal: row(), lastValue: row()}
+	b := &emulatedBoard{Board: emulator.New(d.lockstep), d: d, ports: map[string]*emulator.Port{}, current: row(), signal: row(), lastValue: row()}
 	if r.Lines.Enable != "" {
 		b.enable = b.Pin(r.Lines.Enable)
 	}
@@ -51,27 +65,30 @@ func newBench(d *devices) *bench {
 		b.stage, _ = calibration(r) // opening the DAC reports an error
 		b.outputs = make([]float64, len(b.stage))
 	}
-	if r.Sensor == "ads1299" {
+	if hasADC(r) {
 		drdy := b.Pin(r.ADC.DRDY)
 		for _, name := range r.ADC.Ports {
-			b.ports[name], drdy = &b.AddADC(name, drdy).Port, nil
+			b.ports[name] = &b.AddADC(name, drdy).Port
+			drdy = nil // only the first chip's is wired
 		}
 	}
-	if d.mode == loopback {
+	switch {
+	case d.loopback:
 		b.Connect(b.echo)
-	} else if !r.Reverse {
-		b.Connect(b.live)
+	case !r.Reverse:
+		b.Connect(b.senseBrain)
 	}
 	return b
 }
 
-func (b *bench) port(name string) (spi.Port, error)  { return b.ports[name], nil }
-func (b *bench) pin(name string) (gpio.PinIO, error) { return b.Pin(name), nil }
-func (b *bench) close() error                        { return b.Close() }
+func (b *emulatedBoard) port(name string) (spi.Port, error)  { return b.ports[name], nil }
+func (b *emulatedBoard) pin(name string) (gpio.PinIO, error) { return b.Pin(name), nil }
+func (b *emulatedBoard) close() error                        { return b.Close() }
 
 // measure sets b.outputs to what leaves the output stage.
-func (b *bench) measure(o *emulator.Outputs) {
-	if clear(b.outputs); b.enable != nil && !o.High(b.enable) {
+func (b *emulatedBoard) measure(o *emulator.Outputs) {
+	clear(b.outputs)
+	if b.enable != nil && !o.High(b.enable) {
 		return
 	}
 	b.codes = o.Codes(b.codes)
@@ -81,7 +98,7 @@ func (b *bench) measure(o *emulator.Outputs) {
 }
 
 // stimulate lets the DAC's present output act on the brain.
-func (b *bench) stimulate(o *emulator.Outputs) error {
+func (b *emulatedBoard) stimulate(o *emulator.Outputs) error {
 	if b.stage == nil || b.d.brain == nil {
 		return nil
 	}
@@ -90,21 +107,22 @@ func (b *bench) stimulate(o *emulator.Outputs) error {
 	return b.d.brain.Device.Stimulator().Write(b.current)
 }
 
-// live is the world in which the brain lives for one conversion.
-func (b *bench) live(inputs []float64, o *emulator.Outputs) error {
+// senseBrain steps the brain for one conversion, and puts its signal on the inputs.
+func (b *emulatedBoard) senseBrain(inputs []float64, o *emulator.Outputs) error {
 	if err := b.stimulate(o); err != nil {
 		return err
 	}
 	_, err := b.d.brain.Device.Sensor().Read(context.Background(), b.signal)
 	for i, v := range b.signal {
-		b.signal[i], b.lastValue[i] = (v+b.lastValue[i])/2*b.d.cfg.Rig.Emulator.SignalUV*1e-6, v
+		b.signal[i] = (v + b.lastValue[i]) / 2 * b.d.cfg.Rig.Emulator.SignalUV * 1e-6
+		b.lastValue[i] = v
 	}
 	toChannels(inputs, b.signal, b.d.sensed)
 	return err
 }
 
-// echo is the world in which each output reaches the input of its number, through 10 Ω and the plant's delay.
-func (b *bench) echo(inputs []float64, o *emulator.Outputs) error {
+// echo connects each output to the input of its number, through 10 Ω and the plant's delay.
+func (b *emulatedBoard) echo(inputs []float64, o *emulator.Outputs) error {
 	const voltsPerMA = 0.01
 	whole, part := math.Modf(b.d.cfg.Plant.DelayMS / 1000 * b.d.cfg.Signal.RateHz)
 	for len(b.echoes) < int(whole)+2 {
@@ -119,19 +137,20 @@ func (b *bench) echo(inputs []float64, o *emulator.Outputs) error {
 	return nil
 }
 
-// attach returns a sensor that makes the rehearsed fault happen, and that carries
+// wrapSensor returns a sensor that makes the rehearsed fault happen, and that carries
 // the DAC's output to the brain where no ADC's conversions do.
-func (b *bench) attach(s hw.Sensor) hw.Sensor { return benchSensor{s, b} }
+func (b *emulatedBoard) wrapSensor(s hw.Sensor) hw.Sensor { return emulatedSensor{s, b} }
 
-type benchSensor struct {
+type emulatedSensor struct {
 	hw.Sensor
-	bench *bench
+	board *emulatedBoard
 }
 
-func (s benchSensor) Read(ctx context.Context, dst []float64) (index int64, err error) {
-	b, cfg := s.bench, s.bench.d.cfg
+func (s emulatedSensor) Read(ctx context.Context, dst []float64) (index int64, err error) {
+	b, cfg := s.board, s.board.d.cfg
 	if cfg.Rig.Sensor == "simulated" {
-		if b.Observe(func(o *emulator.Outputs) { err = b.stimulate(o) }); err != nil {
+		b.Observe(func(o *emulator.Outputs) { err = b.stimulate(o) })
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -143,7 +162,7 @@ func (s benchSensor) Read(ctx context.Context, dst []float64) (index int64, err 
 	return index, err
 }
 
-func (b *bench) fail(fault string) {
+func (b *emulatedBoard) fail(fault string) {
 	switch r := &b.d.cfg.Rig; fault {
 	case "stop":
 		b.Pin(r.Lines.Stop).Switch(gpio.Low)
@@ -174,7 +193,7 @@ func (e *Emulated) String() string {
 
 // Emulated returns the emulated board's state, or nil if there is no such board.
 func (r *Rig) Emulated() *Emulated {
-	b := r.devices.bench
+	b := r.devices.emulated
 	if b == nil {
 		return nil
 	}

@@ -17,15 +17,15 @@ import (
 )
 
 const (
-	ledgerVersion = 1
+	doseVersion = 1
 	// The file holds the dose so far plus the most that could follow in reserve.
 	// So a crash overstates the dose a little, and never understates it.
 	reserve   = 5 * time.Second
 	saveEvery = time.Second / 2
 )
 
-// ledger keeps the dose in a file, whichever run delivered it.
-type ledger struct {
+// doseFile keeps the dose in a file, whichever run delivered it.
+type doseFile struct {
 	path     string
 	lock     *os.File // keeps a second rig from overwriting the dose with an older one
 	limits   hw.Limits
@@ -36,13 +36,13 @@ type ledger struct {
 	done     sync.WaitGroup
 }
 
-type ledgerFile struct {
+type storedDose struct {
 	Version int `json:"version"`
 	hw.Dose
 }
 
-// openLedger returns nil if the rig has no dose worth keeping.
-func openLedger(cfg *config.Config, limits hw.Limits, physical bool) (*ledger, hw.Dose, error) {
+// openDoseFile returns nil if the rig has no dose worth keeping.
+func openDoseFile(cfg *config.Config, limits hw.Limits, physical bool) (*doseFile, hw.Dose, error) {
 	path := cfg.Rig.DoseFile
 	if path == "" && !physical {
 		return nil, hw.Dose{}, nil
@@ -62,29 +62,29 @@ func openLedger(cfg *config.Config, limits hw.Limits, physical bool) (*ledger, h
 	if err != nil {
 		return nil, hw.Dose{}, unwritable
 	}
-	l := &ledger{path: path, lock: lock, limits: limits, opened: time.Now(), quit: make(chan struct{})}
-	dose, err := l.load()
-	if err == nil && l.save(dose) != nil {
+	f := &doseFile{path: path, lock: lock, limits: limits, opened: time.Now(), quit: make(chan struct{})}
+	dose, err := f.load()
+	if err == nil && f.save(dose) != nil {
 		err = unwritable
 	}
 	if err != nil {
 		lock.Close()
 		return nil, hw.Dose{}, err
 	}
-	return l, dose, nil
+	return f, dose, nil
 }
 
-func (l *ledger) load() (hw.Dose, error) {
-	if locked(l.lock) {
-		return hw.Dose{}, fmt.Errorf("another rig keeps its dose in %s; end it, or choose another --rig and rig.dose_file", l.path)
+func (f *doseFile) load() (hw.Dose, error) {
+	if locked(f.lock) {
+		return hw.Dose{}, fmt.Errorf("another rig keeps its dose in %s; end it, or choose another --rig and rig.dose_file", f.path)
 	}
-	data, err := os.ReadFile(l.path)
+	data, err := os.ReadFile(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return hw.Dose{}, nil
 	}
-	stored := ledgerFile{Dose: hw.Dose{ChargeC: -1, ArmedS: -1}}
-	if err != nil || json.Unmarshal(data, &stored) != nil || stored.Version != ledgerVersion || min(stored.ChargeC, stored.ArmedS) < 0 {
-		return hw.Dose{}, usage.Errorf("%s is not a dose file that this entrain can read, so the dose so far is unknown; mend or remove it", l.path)
+	stored := storedDose{Dose: hw.Dose{ChargeC: -1, ArmedS: -1}}
+	if err != nil || json.Unmarshal(data, &stored) != nil || stored.Version != doseVersion || min(stored.ChargeC, stored.ArmedS) < 0 {
+		return hw.Dose{}, usage.Errorf("%s is not a dose file that this entrain can read, so the dose so far is unknown; mend or remove it", f.path)
 	}
 	return stored.Dose, nil
 }
@@ -98,55 +98,56 @@ func stateDir() (string, error) {
 }
 
 // keep saves the envelope's dose until close. A failure shows in covers.
-func (l *ledger) keep(e *hw.Envelope) {
-	l.envelope = e
+func (f *doseFile) keep(e *hw.Envelope) {
+	f.envelope = e
 	saved := e.Status().Dose
-	reserved := l.reserve(saved) == nil
-	l.done.Go(func() {
+	reserved := f.reserve(saved) == nil
+	f.done.Go(func() {
 		for {
 			select {
-			case <-l.quit:
+			case <-f.quit:
 				return
 			case <-time.After(saveEvery):
 			}
-			now := time.Since(l.opened)
+			now := time.Since(f.opened)
 			if dose := e.Status().Dose; reserved && dose == saved {
-				l.until.Store(int64(now + reserve)) // spare the disk while idle
-			} else if l.reserve(dose) == nil {
-				saved, reserved = dose, true
+				f.until.Store(int64(now + reserve)) // spare the disk while idle
+			} else if f.reserve(dose) == nil {
+				saved = dose
+				reserved = true
 			}
 		}
 	})
 }
 
-func (l *ledger) reserve(d hw.Dose) error {
-	now := time.Since(l.opened)
-	d.ChargeC += l.limits.TotalMA / 1000 * reserve.Seconds()
+func (f *doseFile) reserve(d hw.Dose) error {
+	now := time.Since(f.opened)
+	d.ChargeC += f.limits.TotalMA / 1000 * reserve.Seconds()
 	d.ArmedS += reserve.Seconds()
-	err := l.save(d)
+	err := f.save(d)
 	if err == nil {
-		l.until.Store(int64(now + reserve))
+		f.until.Store(int64(now + reserve))
 	}
 	return err
 }
 
 // covers reports whether the file accounts for any output now.
-func (l *ledger) covers() bool { return int64(time.Since(l.opened)) < l.until.Load() }
+func (f *doseFile) covers() bool { return int64(time.Since(f.opened)) < f.until.Load() }
 
 // save replaces the file in one step.
-func (l *ledger) save(d hw.Dose) error {
-	f, err := os.Create(l.path + ".new")
+func (f *doseFile) save(d hw.Dose) error {
+	file, err := os.Create(f.path + ".new")
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(json.NewEncoder(f).Encode(ledgerFile{ledgerVersion, d}), f.Sync(), f.Close()); err != nil {
+	if err := errors.Join(json.NewEncoder(file).Encode(storedDose{doseVersion, d}), file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	if err := os.Rename(f.Name(), l.path); err != nil {
+	if err := os.Rename(file.Name(), f.path); err != nil {
 		return err
 	}
 	// The new name must outlive a power cut too, where the file system can promise that.
-	if dir, err := os.Open(filepath.Dir(l.path)); err == nil {
+	if dir, err := os.Open(filepath.Dir(f.path)); err == nil {
 		_ = dir.Sync()
 		dir.Close()
 	}
@@ -154,8 +155,8 @@ func (l *ledger) save(d hw.Dose) error {
 }
 
 // close saves the exact dose. The output must be off for good.
-func (l *ledger) close() error {
-	close(l.quit)
-	l.done.Wait()
-	return errors.Join(l.save(l.envelope.Status().Dose), l.lock.Close())
+func (f *doseFile) close() error {
+	close(f.quit)
+	f.done.Wait()
+	return errors.Join(f.save(f.envelope.Status().Dose), f.lock.Close())
 }

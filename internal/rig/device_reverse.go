@@ -2,15 +2,22 @@ package rig
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/config"
 )
 
 // analogueRun owns both envelopes in reverse.
 const analogueRun = "analogue-input"
+
+var (
+	reverseSensor     = sensorKind{check: checkReverse, open: openReverseSensor, selfPaced: true}
+	reverseStimulator = outputKind{check: checkDAC, open: openReverseStimulator, simulated: true}
+)
 
 // reverse is the brain of another controller. The ADC sets the pace and brings
 // the stimulation, which passes the rig's envelope on its way to the brain. The
@@ -27,31 +34,52 @@ type reverse struct {
 	stepped    int64 // the brain's latest sample
 }
 
-func openReverse(d *devices) (*reverse, error) {
-	dac, err := d.openDAC(d.sensed)
-	if err != nil {
-		return nil, err
+func checkReverse(cfg *config.Config) error {
+	r := &cfg.Rig
+	if !hasADC(r) || !hasDAC(r) {
+		return errors.New("rig.reverse needs both chips; set rig.sensor to ads1299, and rig.stimulator to ad5676r or ad5679r")
 	}
+	if r.ADC.VoltsPerMA == 0 {
+		return errors.New("rig.adc.volts_per_ma is 0; give the input voltage that stands for 1 mA")
+	}
+	return checkADC(cfg)
+}
+
+// openReverseStimulator opens the DAC for the brain's signal, and returns the brain as the stimulator.
+func openReverseStimulator(d *devices) (output, error) {
 	command := func(form hw.Form) hw.Command {
 		return hw.Command{Block: hw.Block{Channels: d.regions, Values: make([]float64, d.regions)}, Form: form, Run: analogueRun, Arm: true}
 	}
-	r := &reverse{d: d, brain: d.brain.Device.Sensor(), stimulus: command(hw.Waveform), signal: command(hw.Level), stepped: -1}
-	channels, _ := calibration(&d.cfg.Rig) // the DAC has opened with it
+	d.reverse = &reverse{d: d, brain: d.brain.Device.Sensor(), stimulus: command(hw.Waveform), signal: command(hw.Level), stepped: -1}
+	channels, err := d.dacChannels(d.sensed, "rig.sensed")
+	if err != nil {
+		return output{}, err
+	}
+	dac, err := d.openDAC(channels)
+	if err != nil {
+		return output{}, err
+	}
 	limits := d.cfg.SimulatedEnvelope(d.regions)
 	limits.ShiftHz = reach(channels)
-	r.output, err = hw.NewEnvelope(d.lines.Guard(gather(dac, d.sensed)), hw.EnvelopeConfig{
-		Actuator: hw.Shift, Channels: d.regions, RateHz: d.cfg.Signal.RateHz, Limits: limits, Lockstep: d.mode == inLockstep,
+	envelope, err := hw.NewEnvelope(d.lines.Guard(gather(dac, d.sensed)), hw.EnvelopeConfig{
+		Actuator: hw.Shift, Channels: d.regions, RateHz: d.cfg.Signal.RateHz, Limits: limits, Lockstep: d.lockstep,
 	})
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return output{}, usage.Wrap(err)
 	}
-	d.closers = append(d.closers, r.output.Close)
-	return r, nil
+	d.reverse.output = envelope
+	d.closers = append(d.closers, envelope.Close)
+	return openBrainStimulator(d)
 }
 
-func (r *reverse) attach(adc hw.Sensor) hw.Sensor {
-	r.adc, r.volts = adc, make([]float64, adc.Info().Channels)
-	return r
+func openReverseSensor(_ context.Context, d *devices) (hw.Sensor, error) {
+	adc, err := d.openADC(d.width(d.stimulated), "rig.stimulated")
+	if err != nil {
+		return nil, err
+	}
+	d.reverse.adc = adc
+	d.reverse.volts = make([]float64, adc.Info().Channels)
+	return d.reverse, nil
 }
 
 func (r *reverse) Info() hw.Info { return r.brain.Info() }
@@ -72,7 +100,8 @@ func (r *reverse) Read(ctx context.Context, dst []float64) (int64, error) {
 // relay passes the input to the brain's envelope, and the signal to the DAC's. A fault in either stops both.
 func (r *reverse) relay(brain *hw.Envelope, index int64, signal []float64) {
 	for i, v := range r.volts {
-		if r.volts[i] = v / r.d.cfg.Rig.ADC.VoltsPerMA; math.IsNaN(v) {
+		r.volts[i] = v / r.d.cfg.Rig.ADC.VoltsPerMA
+		if math.IsNaN(v) {
 			r.volts[i] = 0
 		}
 	}
@@ -100,6 +129,8 @@ func (r *reverse) relay(brain *hw.Envelope, index int64, signal []float64) {
 
 // offer submits a command for one sample. The envelope counts those that it refuses, as it does after a gap.
 func offer(e *hw.Envelope, cmd *hw.Command, index int64) {
-	cmd.Seq, cmd.Sample, cmd.Expires = cmd.Seq+1, index, index+1
+	cmd.Seq++
+	cmd.Sample = index
+	cmd.Expires = index + 1
 	_ = e.Submit(cmd)
 }

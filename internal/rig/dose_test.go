@@ -25,7 +25,7 @@ func TestDoseFiles(t *testing.T) {
 	}
 	for _, text := range []string{"", string(sample[:30]), `{"version":1}`, `{"version":2,"charge_c":0,"armed_s":0}`, `{"version":1,"charge_c":-1,"armed_s":0}`} {
 		path := writeFile(t, "dose.json", text)
-		_, _, err := openLedger(configure(t, "alpha", "dose_file="+path), hw.DefaultLimits(), true)
+		_, _, err := openDoseFile(configure(t, "alpha", "dose_file="+path), hw.DefaultLimits(), true)
 		if kept, _ := os.ReadFile(path); !usage.Is(err) || string(kept) != text {
 			t.Errorf("%q: error %v, and the file holds %q", text, err, kept)
 		}
@@ -35,9 +35,10 @@ func TestDoseFiles(t *testing.T) {
 // unpaced is a rig that keeps its dose and watches the wall clock, on a sensor that never waits.
 func unpaced(t *testing.T, doseFile string) (r *Rig, stimulate func(samples int, period time.Duration)) {
 	cfg := configure(t, "alpha", "actuator=shift", "signal.rate_hz=100", "dose_file="+doseFile)
-	d := openDevices(t.Context(), cfg, load(t, cfg).Network, inLockstep)
-	d.physical = true
-	r, err := assemble(cfg, d, false)
+	d := selectDevices(cfg, load(t, cfg).Network, false)
+	d.sensorKind.selfPaced = true
+	d.stimulatorKind.simulated = false
+	r, err := open(t.Context(), d)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +48,9 @@ func unpaced(t *testing.T, doseFile string) (r *Rig, stimulate func(samples int,
 	var meter service.RateMeter
 	return r, func(samples int, period time.Duration) {
 		for range samples {
-			cmd.Seq, cmd.Sample, cmd.Expires = cmd.Seq+1, r.latest.Load()+1, r.latest.Load()+3
+			cmd.Seq = cmd.Seq + 1
+			cmd.Sample = r.latest.Load() + 1
+			cmd.Expires = r.latest.Load() + 3
 			_ = r.Command(bus.Binary.AppendCommand(nil, &cmd))
 			if err := r.Step(t.Context(), func(bus.Topic, []byte) {}); err != nil {
 				t.Fatal(err)
@@ -62,7 +65,8 @@ func TestOutputEndsBeforeItOutrunsTheDoseFile(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "state")
 	synctest.Test(t, func(t *testing.T) {
 		r, stimulate := unpaced(t, filepath.Join(dir, "dose.json"))
-		if stimulate(800, 10*time.Millisecond); r.Status().Output == 0 {
+		stimulate(800, 10*time.Millisecond)
+		if r.Status().Output == 0 {
 			t.Fatalf("no output: %+v", r.Status())
 		}
 		synctest.Wait()
@@ -70,7 +74,7 @@ func TestOutputEndsBeforeItOutrunsTheDoseFile(t *testing.T) {
 			t.Fatal(err)
 		}
 		stimulate(800, 10*time.Millisecond)
-		saved, err := (&ledger{path: filepath.Join(dir+".gone", "dose.json"), lock: r.ledger.lock}).load()
+		saved, err := (&doseFile{path: filepath.Join(dir+".gone", "dose.json"), lock: r.dose.lock}).load()
 		if s := r.Status(); err != nil || !strings.Contains(s.Fault, "cannot be saved") || s.Output != 0 || s.Dose.ArmedS > saved.ArmedS+0.011 {
 			t.Errorf("status %+v; the file has %+v, %v", s, saved, err)
 		}
