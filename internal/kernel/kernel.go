@@ -27,13 +27,16 @@ type set struct {
 	// kernel to beat the sparse one.
 	denseAbove float64
 
-	advance func(*Phases)
-	normal  func(*Noise)
-	dense   func(*densePart)
-	sparse  func(*sparsePart)
-	flow    func(*Balloon)
-	inflate func(*Balloon)
-	fir     func(*FIR)
+	advance          func(*Phases)
+	normal           func(*Noise)
+	dense, denseSums func(*densePart)
+	sparse           func(*sparsePart)
+	flow             func(*Balloon)
+	inflate          func(*Balloon)
+	fir              func(*FIR)
+
+	hopf                   heun[Hopf]
+	jansenRit, wilsonCowan heun[Masses]
 
 	gather, correct, judge, upkeep, follow, publish func(*Trackers)
 }
@@ -41,7 +44,10 @@ type set struct {
 // sets lists what this processor can run, the best first.
 func sets() []set {
 	return append(vectorSets(), set{
-		"go", 1, 0.4, advanceGo, normalGo, denseGo, sparseGo, flowGo, inflateGo, firGo,
+		"go", 1, 0.4, advanceGo, normalGo, denseGo, denseSumsGo, sparseGo, flowGo, inflateGo, firGo,
+		heun[Hopf]{predictHopfGo, correctHopfGo},
+		heun[Masses]{predictJansenRitGo, correctJansenRitGo},
+		heun[Masses]{predictWilsonCowanGo, correctWilsonCowanGo},
 		each((*Trackers).gather), each((*Trackers).correct), each((*Trackers).judge),
 		each((*Trackers).upkeep), each((*Trackers).follow), each((*Trackers).publish),
 	})

@@ -95,3 +95,11 @@ func (p *sparsePart) finish(phases *Phases) {
 		dst[i] = float64(sums[2*k]*cos[i]) - float64(sums[2*k+1]*sin[i])
 	}
 }
+
+// finishSums stores each row's two sums in the halves of dst.
+func (p *sparsePart) finishSums() {
+	first, second := p.dst[:len(p.dst)/2], p.dst[len(p.dst)/2:]
+	for k, i := range p.rows {
+		first[i], second[i] = p.sums[2*k], p.sums[2*k+1]
+	}
+}

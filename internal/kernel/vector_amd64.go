@@ -18,6 +18,27 @@ func inflateAVX2(p *Balloon)
 func denseAVX2(p *densePart)
 
 //go:noescape
+func denseSumsAVX2(p *densePart)
+
+//go:noescape
+func predictHopfAVX2(p *Hopf)
+
+//go:noescape
+func correctHopfAVX2(p *Hopf)
+
+//go:noescape
+func predictJansenRitAVX2(p *Masses)
+
+//go:noescape
+func correctJansenRitAVX2(p *Masses)
+
+//go:noescape
+func predictWilsonCowanAVX2(p *Masses)
+
+//go:noescape
+func correctWilsonCowanAVX2(p *Masses)
+
+//go:noescape
 func sparseAVX2(p *sparsePart)
 
 //go:noescape
@@ -55,6 +76,27 @@ func inflateAVX512(p *Balloon)
 
 //go:noescape
 func denseAVX512(p *densePart)
+
+//go:noescape
+func denseSumsAVX512(p *densePart)
+
+//go:noescape
+func predictHopfAVX512(p *Hopf)
+
+//go:noescape
+func correctHopfAVX512(p *Hopf)
+
+//go:noescape
+func predictJansenRitAVX512(p *Masses)
+
+//go:noescape
+func correctJansenRitAVX512(p *Masses)
+
+//go:noescape
+func predictWilsonCowanAVX512(p *Masses)
+
+//go:noescape
+func correctWilsonCowanAVX512(p *Masses)
 
 //go:noescape
 func sparseAVX512(p *sparsePart)

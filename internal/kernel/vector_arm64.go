@@ -18,6 +18,27 @@ func inflateNEON(p *Balloon)
 func denseNEON(p *densePart)
 
 //go:noescape
+func denseSumsNEON(p *densePart)
+
+//go:noescape
+func predictHopfNEON(p *Hopf)
+
+//go:noescape
+func correctHopfNEON(p *Hopf)
+
+//go:noescape
+func predictJansenRitNEON(p *Masses)
+
+//go:noescape
+func correctJansenRitNEON(p *Masses)
+
+//go:noescape
+func predictWilsonCowanNEON(p *Masses)
+
+//go:noescape
+func correctWilsonCowanNEON(p *Masses)
+
+//go:noescape
 func sparseNEON(p *sparsePart)
 
 //go:noescape

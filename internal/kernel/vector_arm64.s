@@ -131,95 +131,145 @@ DATA constants<>+992(SB)/8, $0x40030a3d70a3d70a
 DATA constants<>+1000(SB)/8, $0x40030a3d70a3d70a
 DATA constants<>+1008(SB)/8, $0x3f947ae147ae147b
 DATA constants<>+1016(SB)/8, $0x3f947ae147ae147b
-DATA constants<>+1024(SB)/8, $0x7fffffffffffffff
-DATA constants<>+1032(SB)/8, $0x7fffffffffffffff
-DATA constants<>+1040(SB)/8, $0x400921fb54442d18
-DATA constants<>+1048(SB)/8, $0x400921fb54442d18
-DATA constants<>+1056(SB)/8, $0xffffffffffffffff
-DATA constants<>+1064(SB)/8, $0xffffffffffffffff
-DATA constants<>+1072(SB)/8, $0x0000000000000000
-DATA constants<>+1080(SB)/8, $0x0000000000000000
-DATA constants<>+1088(SB)/8, $0x8000000000000000
-DATA constants<>+1096(SB)/8, $0x8000000000000000
-DATA constants<>+1104(SB)/8, $0x403e000000000000
-DATA constants<>+1112(SB)/8, $0x403e000000000000
-DATA constants<>+1120(SB)/8, $0x403f000000000000
-DATA constants<>+1128(SB)/8, $0x403f000000000000
-DATA constants<>+1136(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1144(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1152(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+1160(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+1168(SB)/8, $0x3f847ae147ae147b
-DATA constants<>+1176(SB)/8, $0x3f847ae147ae147b
-DATA constants<>+1184(SB)/8, $0x4059000000000000
-DATA constants<>+1192(SB)/8, $0x4059000000000000
-DATA constants<>+1200(SB)/8, $0x4010000000000000
-DATA constants<>+1208(SB)/8, $0x4010000000000000
-DATA constants<>+1216(SB)/8, $0x3af357c299a88ea7
-DATA constants<>+1224(SB)/8, $0x3af357c299a88ea7
-DATA constants<>+1232(SB)/8, $0x3fe6666666666666
-DATA constants<>+1240(SB)/8, $0x3fe6666666666666
-DATA constants<>+1248(SB)/8, $0x3fda827999fcef32
-DATA constants<>+1256(SB)/8, $0x3fda827999fcef32
-DATA constants<>+1264(SB)/8, $0x3fe921fb54442d18
-DATA constants<>+1272(SB)/8, $0x3fe921fb54442d18
-DATA constants<>+1280(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+1288(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+1296(SB)/8, $0x3fae1e1e1e1e1e1e
-DATA constants<>+1304(SB)/8, $0x3fae1e1e1e1e1e1e
-DATA constants<>+1312(SB)/8, $0x3fb1111111111111
-DATA constants<>+1320(SB)/8, $0x3fb1111111111111
-DATA constants<>+1328(SB)/8, $0x3fb3b13b13b13b14
-DATA constants<>+1336(SB)/8, $0x3fb3b13b13b13b14
-DATA constants<>+1344(SB)/8, $0x3fb745d1745d1746
-DATA constants<>+1352(SB)/8, $0x3fb745d1745d1746
-DATA constants<>+1360(SB)/8, $0x3fbc71c71c71c71c
-DATA constants<>+1368(SB)/8, $0x3fbc71c71c71c71c
-DATA constants<>+1376(SB)/8, $0x3fc2492492492492
-DATA constants<>+1384(SB)/8, $0x3fc2492492492492
-DATA constants<>+1392(SB)/8, $0x3fc999999999999a
-DATA constants<>+1400(SB)/8, $0x3fc999999999999a
-DATA constants<>+1408(SB)/8, $0x3fd5555555555555
-DATA constants<>+1416(SB)/8, $0x3fd5555555555555
-DATA constants<>+1424(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+1432(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+1440(SB)/8, $0x4008000000000000
-DATA constants<>+1448(SB)/8, $0x4008000000000000
-DATA constants<>+1456(SB)/8, $0x3fd28f5c28f5c28f
-DATA constants<>+1464(SB)/8, $0x3fd28f5c28f5c28f
-DATA constants<>+1472(SB)/8, $0x426d1a94a2000000
-DATA constants<>+1480(SB)/8, $0x426d1a94a2000000
-DATA constants<>+1488(SB)/8, $0x3fa999999999999a
-DATA constants<>+1496(SB)/8, $0x3fa999999999999a
-DATA constants<>+1504(SB)/8, $0x3fb70a3d70a3d70a
-DATA constants<>+1512(SB)/8, $0x3fb70a3d70a3d70a
-DATA constants<>+1520(SB)/8, $0x3fb45f306dc9c883
-DATA constants<>+1528(SB)/8, $0x3fb45f306dc9c883
-DATA constants<>+1536(SB)/8, $0x4017878787878788
-DATA constants<>+1544(SB)/8, $0x4017878787878788
-DATA constants<>+1552(SB)/8, $0xbfe0000000000000
-DATA constants<>+1560(SB)/8, $0xbfe0000000000000
-DATA constants<>+1568(SB)/8, $0x4020000000000000
-DATA constants<>+1576(SB)/8, $0x4020000000000000
-DATA constants<>+1584(SB)/8, $0x3ff3333333333333
-DATA constants<>+1592(SB)/8, $0x3ff3333333333333
-DATA constants<>+1600(SB)/8, $0x3fb999999999999a
-DATA constants<>+1608(SB)/8, $0x3fb999999999999a
-DATA constants<>+1616(SB)/8, $0x4014000000000000
-DATA constants<>+1624(SB)/8, $0x4014000000000000
-DATA constants<>+1632(SB)/8, $0x3fe2d2d2d2d2d2d3
-DATA constants<>+1640(SB)/8, $0x3fe2d2d2d2d2d2d3
-DATA constants<>+1648(SB)/8, $0x3ffb333333333333
-DATA constants<>+1656(SB)/8, $0x3ffb333333333333
-DATA constants<>+1664(SB)/8, $0x3ff4000000000000
-DATA constants<>+1672(SB)/8, $0x3ff4000000000000
-DATA constants<>+1680(SB)/8, $0x3f904c26be3b06cf
-DATA constants<>+1688(SB)/8, $0x3f904c26be3b06cf
-DATA constants<>+1696(SB)/8, $0xc00921fb54442d18
-DATA constants<>+1704(SB)/8, $0xc00921fb54442d18
-DATA constants<>+1712(SB)/8, $0x7ff8000000000001
-DATA constants<>+1720(SB)/8, $0x7ff8000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $1728
+DATA constants<>+1024(SB)/8, $0x4018000000000000
+DATA constants<>+1032(SB)/8, $0x4018000000000000
+DATA constants<>+1040(SB)/8, $0x3fe1eb851eb851ec
+DATA constants<>+1048(SB)/8, $0x3fe1eb851eb851ec
+DATA constants<>+1056(SB)/8, $0xc082c00000000000
+DATA constants<>+1064(SB)/8, $0xc082c00000000000
+DATA constants<>+1072(SB)/8, $0x4082c00000000000
+DATA constants<>+1080(SB)/8, $0x4082c00000000000
+DATA constants<>+1088(SB)/8, $0x4014000000000000
+DATA constants<>+1096(SB)/8, $0x4014000000000000
+DATA constants<>+1104(SB)/8, $0x4060e00000000000
+DATA constants<>+1112(SB)/8, $0x4060e00000000000
+DATA constants<>+1120(SB)/8, $0x4040e00000000000
+DATA constants<>+1128(SB)/8, $0x4040e00000000000
+DATA constants<>+1136(SB)/8, $0x405b000000000000
+DATA constants<>+1144(SB)/8, $0x405b000000000000
+DATA constants<>+1152(SB)/8, $0x406b800000000000
+DATA constants<>+1160(SB)/8, $0x406b800000000000
+DATA constants<>+1168(SB)/8, $0xc069000000000000
+DATA constants<>+1176(SB)/8, $0xc069000000000000
+DATA constants<>+1184(SB)/8, $0xc0c3880000000000
+DATA constants<>+1192(SB)/8, $0xc0c3880000000000
+DATA constants<>+1200(SB)/8, $0x4074500000000000
+DATA constants<>+1208(SB)/8, $0x4074500000000000
+DATA constants<>+1216(SB)/8, $0xc059000000000000
+DATA constants<>+1224(SB)/8, $0xc059000000000000
+DATA constants<>+1232(SB)/8, $0xc0a3880000000000
+DATA constants<>+1240(SB)/8, $0xc0a3880000000000
+DATA constants<>+1248(SB)/8, $0x40e220a000000000
+DATA constants<>+1256(SB)/8, $0x40e220a000000000
+DATA constants<>+1264(SB)/8, $0x400bb55dd8226b65
+DATA constants<>+1272(SB)/8, $0x400bb55dd8226b65
+DATA constants<>+1280(SB)/8, $0x401e44988e00df23
+DATA constants<>+1288(SB)/8, $0x401e44988e00df23
+DATA constants<>+1296(SB)/8, $0x3fe5c9fab2eaf4ea
+DATA constants<>+1304(SB)/8, $0x3fe5c9fab2eaf4ea
+DATA constants<>+1312(SB)/8, $0x4030000000000000
+DATA constants<>+1320(SB)/8, $0x4030000000000000
+DATA constants<>+1328(SB)/8, $0xc028000000000000
+DATA constants<>+1336(SB)/8, $0xc028000000000000
+DATA constants<>+1344(SB)/8, $0x402e000000000000
+DATA constants<>+1352(SB)/8, $0x402e000000000000
+DATA constants<>+1360(SB)/8, $0xc008000000000000
+DATA constants<>+1368(SB)/8, $0xc008000000000000
+DATA constants<>+1376(SB)/8, $0x4008000000000000
+DATA constants<>+1384(SB)/8, $0x4008000000000000
+DATA constants<>+1392(SB)/8, $0x4079000000000000
+DATA constants<>+1400(SB)/8, $0x4079000000000000
+DATA constants<>+1408(SB)/8, $0x4070aaaaaaaaaaab
+DATA constants<>+1416(SB)/8, $0x4070aaaaaaaaaaab
+DATA constants<>+1424(SB)/8, $0x3fbbafa9d14a3502
+DATA constants<>+1432(SB)/8, $0x3fbbafa9d14a3502
+DATA constants<>+1440(SB)/8, $0x4023105214456ce0
+DATA constants<>+1448(SB)/8, $0x4023105214456ce0
+DATA constants<>+1456(SB)/8, $0x7fffffffffffffff
+DATA constants<>+1464(SB)/8, $0x7fffffffffffffff
+DATA constants<>+1472(SB)/8, $0x400921fb54442d18
+DATA constants<>+1480(SB)/8, $0x400921fb54442d18
+DATA constants<>+1488(SB)/8, $0xffffffffffffffff
+DATA constants<>+1496(SB)/8, $0xffffffffffffffff
+DATA constants<>+1504(SB)/8, $0x0000000000000000
+DATA constants<>+1512(SB)/8, $0x0000000000000000
+DATA constants<>+1520(SB)/8, $0x8000000000000000
+DATA constants<>+1528(SB)/8, $0x8000000000000000
+DATA constants<>+1536(SB)/8, $0x403e000000000000
+DATA constants<>+1544(SB)/8, $0x403e000000000000
+DATA constants<>+1552(SB)/8, $0x403f000000000000
+DATA constants<>+1560(SB)/8, $0x403f000000000000
+DATA constants<>+1568(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+1576(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+1584(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+1592(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+1600(SB)/8, $0x3f847ae147ae147b
+DATA constants<>+1608(SB)/8, $0x3f847ae147ae147b
+DATA constants<>+1616(SB)/8, $0x4059000000000000
+DATA constants<>+1624(SB)/8, $0x4059000000000000
+DATA constants<>+1632(SB)/8, $0x4010000000000000
+DATA constants<>+1640(SB)/8, $0x4010000000000000
+DATA constants<>+1648(SB)/8, $0x3af357c299a88ea7
+DATA constants<>+1656(SB)/8, $0x3af357c299a88ea7
+DATA constants<>+1664(SB)/8, $0x3fe6666666666666
+DATA constants<>+1672(SB)/8, $0x3fe6666666666666
+DATA constants<>+1680(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1688(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1696(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+1704(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+1712(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+1720(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+1728(SB)/8, $0x3fae1e1e1e1e1e1e
+DATA constants<>+1736(SB)/8, $0x3fae1e1e1e1e1e1e
+DATA constants<>+1744(SB)/8, $0x3fb1111111111111
+DATA constants<>+1752(SB)/8, $0x3fb1111111111111
+DATA constants<>+1760(SB)/8, $0x3fb3b13b13b13b14
+DATA constants<>+1768(SB)/8, $0x3fb3b13b13b13b14
+DATA constants<>+1776(SB)/8, $0x3fb745d1745d1746
+DATA constants<>+1784(SB)/8, $0x3fb745d1745d1746
+DATA constants<>+1792(SB)/8, $0x3fbc71c71c71c71c
+DATA constants<>+1800(SB)/8, $0x3fbc71c71c71c71c
+DATA constants<>+1808(SB)/8, $0x3fc2492492492492
+DATA constants<>+1816(SB)/8, $0x3fc2492492492492
+DATA constants<>+1824(SB)/8, $0x3fc999999999999a
+DATA constants<>+1832(SB)/8, $0x3fc999999999999a
+DATA constants<>+1840(SB)/8, $0x3fd5555555555555
+DATA constants<>+1848(SB)/8, $0x3fd5555555555555
+DATA constants<>+1856(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+1864(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+1872(SB)/8, $0x3fd28f5c28f5c28f
+DATA constants<>+1880(SB)/8, $0x3fd28f5c28f5c28f
+DATA constants<>+1888(SB)/8, $0x426d1a94a2000000
+DATA constants<>+1896(SB)/8, $0x426d1a94a2000000
+DATA constants<>+1904(SB)/8, $0x3fa999999999999a
+DATA constants<>+1912(SB)/8, $0x3fa999999999999a
+DATA constants<>+1920(SB)/8, $0x3fb70a3d70a3d70a
+DATA constants<>+1928(SB)/8, $0x3fb70a3d70a3d70a
+DATA constants<>+1936(SB)/8, $0x3fb45f306dc9c883
+DATA constants<>+1944(SB)/8, $0x3fb45f306dc9c883
+DATA constants<>+1952(SB)/8, $0x4017878787878788
+DATA constants<>+1960(SB)/8, $0x4017878787878788
+DATA constants<>+1968(SB)/8, $0xbfe0000000000000
+DATA constants<>+1976(SB)/8, $0xbfe0000000000000
+DATA constants<>+1984(SB)/8, $0x4020000000000000
+DATA constants<>+1992(SB)/8, $0x4020000000000000
+DATA constants<>+2000(SB)/8, $0x3ff3333333333333
+DATA constants<>+2008(SB)/8, $0x3ff3333333333333
+DATA constants<>+2016(SB)/8, $0x3fb999999999999a
+DATA constants<>+2024(SB)/8, $0x3fb999999999999a
+DATA constants<>+2032(SB)/8, $0x3fe2d2d2d2d2d2d3
+DATA constants<>+2040(SB)/8, $0x3fe2d2d2d2d2d2d3
+DATA constants<>+2048(SB)/8, $0x3ffb333333333333
+DATA constants<>+2056(SB)/8, $0x3ffb333333333333
+DATA constants<>+2064(SB)/8, $0x3ff4000000000000
+DATA constants<>+2072(SB)/8, $0x3ff4000000000000
+DATA constants<>+2080(SB)/8, $0x3f904c26be3b06cf
+DATA constants<>+2088(SB)/8, $0x3f904c26be3b06cf
+DATA constants<>+2096(SB)/8, $0xc00921fb54442d18
+DATA constants<>+2104(SB)/8, $0xc00921fb54442d18
+DATA constants<>+2112(SB)/8, $0x7ff8000000000001
+DATA constants<>+2120(SB)/8, $0x7ff8000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $2128
 
 // func advanceNEON(p *Phases)
 TEXT ·advanceNEON(SB), NOSPLIT, $0-8
@@ -999,6 +1049,1232 @@ column:
 	BGT panel
 	RET
 
+// func denseSumsNEON(p *densePart)
+TEXT ·denseSumsNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (densePart_dst+8)(R0), R3
+	MOVD (densePart_weights)(R0), R5
+	MOVD (densePart_dst)(R0), R8
+	MOVD (densePart_sin)(R0), R9
+	MOVD (densePart_cos)(R0), R10
+
+panel:
+	MOVD (densePart_fromSin+8)(R0), R4
+	MOVD (densePart_fromSin)(R0), R6
+	MOVD (densePart_fromCos)(R0), R7
+	VEOR V3.B16, V3.B16, V3.B16
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V16.B16, V16.B16, V16.B16
+	VEOR V17.B16, V17.B16, V17.B16
+	VEOR V18.B16, V18.B16, V18.B16
+	VEOR V19.B16, V19.B16, V19.B16
+	VEOR V20.B16, V20.B16, V20.B16
+	VEOR V21.B16, V21.B16, V21.B16
+	VEOR V22.B16, V22.B16, V22.B16
+	VEOR V23.B16, V23.B16, V23.B16
+	VEOR V24.B16, V24.B16, V24.B16
+	VEOR V25.B16, V25.B16, V25.B16
+	VEOR V26.B16, V26.B16, V26.B16
+
+column:
+	ADD $0, R6, R2
+	VLD1R (R2), [V0.D2]
+	ADD $0, R7, R2
+	VLD1R (R2), [V1.D2]
+	FMOVQ 0(R5), F2
+	VFMLA V0.D2, V2.D2, V3.D2
+	VFMLA V1.D2, V2.D2, V4.D2
+	FMOVQ 16(R5), F2
+	VFMLA V0.D2, V2.D2, V5.D2
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 32(R5), F2
+	VFMLA V0.D2, V2.D2, V7.D2
+	VFMLA V1.D2, V2.D2, V8.D2
+	FMOVQ 48(R5), F2
+	VFMLA V0.D2, V2.D2, V9.D2
+	VFMLA V1.D2, V2.D2, V10.D2
+	FMOVQ 64(R5), F2
+	VFMLA V0.D2, V2.D2, V11.D2
+	VFMLA V1.D2, V2.D2, V12.D2
+	FMOVQ 80(R5), F2
+	VFMLA V0.D2, V2.D2, V13.D2
+	VFMLA V1.D2, V2.D2, V14.D2
+	FMOVQ 96(R5), F2
+	VFMLA V0.D2, V2.D2, V15.D2
+	VFMLA V1.D2, V2.D2, V16.D2
+	FMOVQ 112(R5), F2
+	VFMLA V0.D2, V2.D2, V17.D2
+	VFMLA V1.D2, V2.D2, V18.D2
+	FMOVQ 128(R5), F2
+	VFMLA V0.D2, V2.D2, V19.D2
+	VFMLA V1.D2, V2.D2, V20.D2
+	FMOVQ 144(R5), F2
+	VFMLA V0.D2, V2.D2, V21.D2
+	VFMLA V1.D2, V2.D2, V22.D2
+	FMOVQ 160(R5), F2
+	VFMLA V0.D2, V2.D2, V23.D2
+	VFMLA V1.D2, V2.D2, V24.D2
+	FMOVQ 176(R5), F2
+	VFMLA V0.D2, V2.D2, V25.D2
+	VFMLA V1.D2, V2.D2, V26.D2
+	ADD $8, R6
+	ADD $8, R7
+	ADD $192, R5
+	SUBS $1, R4
+	BGT column
+	FMOVQ F3, 0(R9)
+	FMOVQ F4, 0(R10)
+	FMOVQ F5, 16(R9)
+	FMOVQ F6, 16(R10)
+	FMOVQ F7, 32(R9)
+	FMOVQ F8, 32(R10)
+	FMOVQ F9, 48(R9)
+	FMOVQ F10, 48(R10)
+	FMOVQ F11, 64(R9)
+	FMOVQ F12, 64(R10)
+	FMOVQ F13, 80(R9)
+	FMOVQ F14, 80(R10)
+	FMOVQ F15, 96(R9)
+	FMOVQ F16, 96(R10)
+	FMOVQ F17, 112(R9)
+	FMOVQ F18, 112(R10)
+	FMOVQ F19, 128(R9)
+	FMOVQ F20, 128(R10)
+	FMOVQ F21, 144(R9)
+	FMOVQ F22, 144(R10)
+	FMOVQ F23, 160(R9)
+	FMOVQ F24, 160(R10)
+	FMOVQ F25, 176(R9)
+	FMOVQ F26, 176(R10)
+	ADD $192, R8
+	ADD $192, R9
+	ADD $192, R10
+	SUBS $24, R3
+	BGT panel
+	RET
+
+// func predictHopfNEON(p *Hopf)
+TEXT ·predictHopfNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Hopf_Input+8)(R0), R3
+	MOVD (Hopf_Pairs)(R0), R4
+	MOVD ZR, R10
+
+loop:
+	MOVD (Hopf_X)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Hopf_Y)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	ADD $(Hopf_saturation), R0, R2
+	VLD1R (R2), [V2.D2]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	VFMLA V0.D2, V0.D2, V3.D2
+	ADD $(Hopf_growth), R0, R2
+	VLD1R (R2), [V4.D2]
+	VFMLA V3.D2, V2.D2, V4.D2
+	MOVD (Hopf_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Hopf_AlongX)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Hopf_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	VFMLA V3.D2, V2.D2, V5.D2
+	VFMLA V0.D2, V4.D2, V5.D2
+	MOVD (Hopf_AlongY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Hopf_sumY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	VFMLA V3.D2, V2.D2, V6.D2
+	VFMLA V1.D2, V4.D2, V6.D2
+	ADD $(Hopf_sd), R0, R2
+	VLD1R (R2), [V2.D2]
+	MOVD (Hopf_noiseX)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	VFMLA V3.D2, V2.D2, V0.D2
+	ADD $(Hopf_sd), R0, R2
+	VLD1R (R2), [V2.D2]
+	MOVD (Hopf_noiseY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	VFMLA V3.D2, V2.D2, V1.D2
+	MOVD (Hopf_turnSin)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Hopf_turnCos)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	ADD $(Hopf_h), R0, R2
+	VLD1R (R2), [V4.D2]
+	FMOVQ 928(R1), F7
+	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
+	VORR V0.B16, V0.B16, V7.B16
+	VFMLA V5.D2, V4.D2, V7.D2
+	VORR V1.B16, V1.B16, V8.B16
+	VFMLA V6.D2, V4.D2, V8.D2
+	WORD $0x6e67dc64 // fmul v4.2d, v3.2d, v7.2d
+	WORD $0x6e68dc49 // fmul v9.2d, v2.2d, v8.2d
+	WORD $0x4ee9d484 // fsub v4.2d, v4.2d, v9.2d
+	WORD $0x6e68dc68 // fmul v8.2d, v3.2d, v8.2d
+	VFMLA V7.D2, V2.D2, V8.D2
+	MOVD (Hopf_midwayX)(R0), R11
+	ADD R10, R11
+	FMOVQ F4, 0(R11)
+	MOVD (Hopf_midwayY)(R0), R11
+	ADD R10, R11
+	FMOVQ F8, 0(R11)
+	ADD $(Hopf_h), R0, R2
+	VLD1R (R2), [V4.D2]
+	VFMLA V5.D2, V4.D2, V0.D2
+	VFMLA V6.D2, V4.D2, V1.D2
+	WORD $0x6e60dc64 // fmul v4.2d, v3.2d, v0.2d
+	WORD $0x6e61dc45 // fmul v5.2d, v2.2d, v1.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	VFMLA V0.D2, V2.D2, V1.D2
+	MOVD (Hopf_X)(R0), R11
+	ADD R10, R11
+	FMOVQ F4, 0(R11)
+	MOVD (Hopf_Y)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	VZIP1 V1.D2, V4.D2, V0.D2
+	FMOVQ F0, 0(R4)
+	VZIP2 V1.D2, V4.D2, V0.D2
+	FMOVQ F0, 16(R4)
+	ADD $16, R10
+	ADD $32, R4
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func correctHopfNEON(p *Hopf)
+TEXT ·correctHopfNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Hopf_Input+8)(R0), R3
+	MOVD ZR, R10
+
+loop:
+	MOVD (Hopf_X)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Hopf_Y)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	ADD $(Hopf_saturation), R0, R2
+	VLD1R (R2), [V2.D2]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	VFMLA V0.D2, V0.D2, V3.D2
+	ADD $(Hopf_growth), R0, R2
+	VLD1R (R2), [V4.D2]
+	VFMLA V3.D2, V2.D2, V4.D2
+	MOVD (Hopf_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Hopf_AlongX)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Hopf_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	VFMLA V3.D2, V2.D2, V5.D2
+	VFMLA V0.D2, V4.D2, V5.D2
+	MOVD (Hopf_AlongY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Hopf_sumY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	VFMLA V1.D2, V4.D2, V3.D2
+	ADD $(Hopf_h), R0, R2
+	VLD1R (R2), [V0.D2]
+	FMOVQ 928(R1), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	MOVD (Hopf_midwayX)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	VFMLA V5.D2, V0.D2, V1.D2
+	MOVD (Hopf_X)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	MOVD (Hopf_midwayY)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	VFMLA V3.D2, V0.D2, V1.D2
+	MOVD (Hopf_Y)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	ADD $16, R10
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func predictJansenRitNEON(p *Masses)
+TEXT ·predictJansenRitNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Masses_Input+8)(R0), R3
+	MOVD (Masses_Pairs)(R0), R4
+	MOVD ZR, R10
+
+loop:
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	MOVD (Masses_ToMain)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	VFMLA V3.D2, V2.D2, V0.D2
+	FMOVQ 1024(R1), F1
+	WORD $0x4ee0d420 // fsub v0.2d, v1.2d, v0.2d
+	FMOVQ 1040(R1), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 1056(R1), F1
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	FMOVQ 1072(R1), F1
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	FMOVQ 736(R1), F1
+	FMOVQ 752(R1), F2
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 752(R1), F1
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	FMOVQ 768(R1), F3
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVQ 784(R1), F1
+	FMOVQ 800(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 816(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 832(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 848(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 864(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 880(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 896(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 912(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 928(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 384(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 384(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	VSHL $52, V2.D2, V0.D2
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	FMOVQ 384(R1), F1
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 1088(R1), F1
+	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	FMOVQ 1104(R1), F2
+	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
+	FMOVQ 1024(R1), F3
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	FMOVQ 1040(R1), F3
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	FMOVQ 1056(R1), F3
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	FMOVQ 1072(R1), F3
+	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
+	FMOVQ 736(R1), F3
+	FMOVQ 752(R1), F4
+	VFMLA V3.D2, V2.D2, V4.D2
+	FMOVQ 752(R1), F3
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	FMOVQ 768(R1), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	FMOVQ 784(R1), F3
+	FMOVQ 800(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 816(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 832(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 848(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 864(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 880(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 896(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 912(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 928(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 384(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 384(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	VSHL $52, V4.D2, V2.D2
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	FMOVQ 1088(R1), F3
+	WORD $0x6e62fc62 // fdiv v2.2d, v3.2d, v2.2d
+	MOVD (Masses_ToInhibitory)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	FMOVQ 1120(R1), F5
+	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 1024(R1), F3
+	WORD $0x4ee5d463 // fsub v3.2d, v3.2d, v5.2d
+	FMOVQ 1040(R1), F4
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	FMOVQ 1056(R1), F4
+	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
+	FMOVQ 1072(R1), F4
+	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
+	FMOVQ 736(R1), F4
+	FMOVQ 752(R1), F5
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 752(R1), F4
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 768(R1), F6
+	VFMLA V6.D2, V4.D2, V3.D2
+	FMOVQ 784(R1), F4
+	FMOVQ 800(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 816(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 832(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 848(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 864(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 880(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 896(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 912(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 928(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 384(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 384(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	VSHL $52, V5.D2, V3.D2
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
+	FMOVQ 1088(R1), F4
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	FMOVQ 1136(R1), F4
+	MOVD (Masses_ToDrive)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	MOVD (Masses_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	FMOVQ 1152(R1), F7
+	VFMLA V6.D2, V5.D2, V7.D2
+	VFMLA V2.D2, V4.D2, V7.D2
+	MOVD (Masses_State+72)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Masses_State+96)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	MOVD (Masses_State+120)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	FMOVQ 1168(R1), F6
+	FMOVQ 1184(R1), F8
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	VFMLA V2.D2, V6.D2, V1.D2
+	FMOVQ 1200(R1), F6
+	VFMLA V0.D2, V6.D2, V1.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 1168(R1), F6
+	FMOVQ 1184(R1), F8
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	VFMLA V4.D2, V6.D2, V0.D2
+	FMOVQ 1200(R1), F6
+	VFMLA V7.D2, V6.D2, V0.D2
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	FMOVQ 1216(R1), F7
+	FMOVQ 1232(R1), F8
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	VFMLA V5.D2, V7.D2, V6.D2
+	FMOVQ 1248(R1), F7
+	VFMLA V3.D2, V7.D2, V6.D2
+	MOVD (Masses_Span)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	FMOVQ 928(R1), F7
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F8
+	VORR V8.B16, V8.B16, V9.B16
+	VFMLA V2.D2, V7.D2, V9.D2
+	MOVD (Masses_midway+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F9, 0(R11)
+	VFMLA V2.D2, V3.D2, V8.D2
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F8, 0(R11)
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	VORR V2.B16, V2.B16, V8.B16
+	VFMLA V4.D2, V7.D2, V8.D2
+	MOVD (Masses_midway+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F8, 0(R11)
+	VFMLA V4.D2, V3.D2, V2.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F2, 0(R11)
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	VORR V4.B16, V4.B16, V8.B16
+	VFMLA V5.D2, V7.D2, V8.D2
+	MOVD (Masses_midway+48)(R0), R11
+	ADD R10, R11
+	FMOVQ F8, 0(R11)
+	VFMLA V5.D2, V3.D2, V4.D2
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ F4, 0(R11)
+	MOVD (Masses_State+72)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	VORR V5.B16, V5.B16, V8.B16
+	VFMLA V1.D2, V7.D2, V8.D2
+	MOVD (Masses_midway+72)(R0), R11
+	ADD R10, R11
+	FMOVQ F8, 0(R11)
+	VFMLA V1.D2, V3.D2, V5.D2
+	MOVD (Masses_State+72)(R0), R11
+	ADD R10, R11
+	FMOVQ F5, 0(R11)
+	MOVD (Masses_State+96)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	ADD $(Masses_sd), R0, R2
+	VLD1R (R2), [V5.D2]
+	MOVD (Masses_noise)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F8
+	VFMLA V8.D2, V5.D2, V1.D2
+	VORR V1.B16, V1.B16, V5.B16
+	VFMLA V0.D2, V7.D2, V5.D2
+	MOVD (Masses_midway+96)(R0), R11
+	ADD R10, R11
+	FMOVQ F5, 0(R11)
+	VFMLA V0.D2, V3.D2, V1.D2
+	MOVD (Masses_State+96)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	MOVD (Masses_State+120)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	VORR V0.B16, V0.B16, V1.B16
+	VFMLA V6.D2, V7.D2, V1.D2
+	MOVD (Masses_midway+120)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	VFMLA V6.D2, V3.D2, V0.D2
+	MOVD (Masses_State+120)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	MOVD (Masses_ToMain)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 1024(R1), F0
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	FMOVQ 1040(R1), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 1056(R1), F1
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	FMOVQ 1072(R1), F1
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	FMOVQ 736(R1), F1
+	FMOVQ 752(R1), F2
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 752(R1), F1
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	FMOVQ 768(R1), F3
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVQ 784(R1), F1
+	FMOVQ 800(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 816(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 832(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 848(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 864(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 880(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 896(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 912(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 928(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	FMOVQ 384(R1), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	FMOVQ 384(R1), F3
+	VFMLA V0.D2, V1.D2, V3.D2
+	VSHL $52, V2.D2, V0.D2
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	FMOVQ 384(R1), F1
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 1088(R1), F1
+	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
+	FMOVQ 1264(R1), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD (Masses_Out)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	VZIP1 V0.D2, V0.D2, V1.D2
+	FMOVQ F1, 0(R4)
+	VZIP2 V0.D2, V0.D2, V0.D2
+	FMOVQ F0, 16(R4)
+	ADD $16, R10
+	ADD $32, R4
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func correctJansenRitNEON(p *Masses)
+TEXT ·correctJansenRitNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Masses_Input+8)(R0), R3
+	MOVD ZR, R10
+
+loop:
+	MOVD (Masses_Out)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 1264(R1), F1
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	FMOVQ 1104(R1), F2
+	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
+	FMOVQ 1024(R1), F3
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	FMOVQ 1040(R1), F3
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	FMOVQ 1056(R1), F3
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	FMOVQ 1072(R1), F3
+	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
+	FMOVQ 736(R1), F3
+	FMOVQ 752(R1), F4
+	VFMLA V3.D2, V2.D2, V4.D2
+	FMOVQ 752(R1), F3
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	FMOVQ 768(R1), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	FMOVQ 784(R1), F3
+	FMOVQ 800(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 816(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 832(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 848(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 864(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 880(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 896(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 912(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 928(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 384(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 384(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	VSHL $52, V4.D2, V2.D2
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	FMOVQ 1088(R1), F3
+	WORD $0x6e62fc62 // fdiv v2.2d, v3.2d, v2.2d
+	MOVD (Masses_ToInhibitory)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	FMOVQ 1120(R1), F5
+	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 1024(R1), F3
+	WORD $0x4ee5d463 // fsub v3.2d, v3.2d, v5.2d
+	FMOVQ 1040(R1), F4
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	FMOVQ 1056(R1), F4
+	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
+	FMOVQ 1072(R1), F4
+	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
+	FMOVQ 736(R1), F4
+	FMOVQ 752(R1), F5
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 752(R1), F4
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 768(R1), F6
+	VFMLA V6.D2, V4.D2, V3.D2
+	FMOVQ 784(R1), F4
+	FMOVQ 800(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 816(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 832(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 848(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 864(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 880(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 896(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 912(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 928(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 384(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 384(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	VSHL $52, V5.D2, V3.D2
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
+	FMOVQ 1088(R1), F4
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	FMOVQ 1136(R1), F4
+	MOVD (Masses_ToDrive)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	MOVD (Masses_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	FMOVQ 1152(R1), F7
+	VFMLA V6.D2, V5.D2, V7.D2
+	VFMLA V2.D2, V4.D2, V7.D2
+	MOVD (Masses_State+72)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Masses_State+96)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	MOVD (Masses_State+120)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	FMOVQ 1168(R1), F6
+	FMOVQ 1184(R1), F8
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	VFMLA V2.D2, V6.D2, V1.D2
+	FMOVQ 1200(R1), F6
+	VFMLA V0.D2, V6.D2, V1.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 1168(R1), F6
+	FMOVQ 1184(R1), F8
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	VFMLA V4.D2, V6.D2, V0.D2
+	FMOVQ 1200(R1), F6
+	VFMLA V7.D2, V6.D2, V0.D2
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	FMOVQ 1216(R1), F7
+	FMOVQ 1232(R1), F8
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	VFMLA V5.D2, V7.D2, V6.D2
+	FMOVQ 1248(R1), F7
+	VFMLA V3.D2, V7.D2, V6.D2
+	MOVD (Masses_Span)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	FMOVQ 928(R1), F7
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	MOVD (Masses_midway+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F7
+	VFMLA V2.D2, V3.D2, V7.D2
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F7, 0(R11)
+	MOVD (Masses_midway+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	VFMLA V4.D2, V3.D2, V2.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F2, 0(R11)
+	MOVD (Masses_midway+48)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	VFMLA V5.D2, V3.D2, V4.D2
+	MOVD (Masses_State+48)(R0), R11
+	ADD R10, R11
+	FMOVQ F4, 0(R11)
+	MOVD (Masses_midway+72)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	VFMLA V1.D2, V3.D2, V5.D2
+	MOVD (Masses_State+72)(R0), R11
+	ADD R10, R11
+	FMOVQ F5, 0(R11)
+	MOVD (Masses_midway+96)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	VFMLA V0.D2, V3.D2, V1.D2
+	MOVD (Masses_State+96)(R0), R11
+	ADD R10, R11
+	FMOVQ F1, 0(R11)
+	MOVD (Masses_midway+120)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	VFMLA V6.D2, V3.D2, V0.D2
+	MOVD (Masses_State+120)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	WORD $0x4ee4d440 // fsub v0.2d, v2.2d, v4.2d
+	FMOVQ 1280(R1), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVQ 1296(R1), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	MOVD (Masses_Signal)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	ADD $16, R10
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func predictWilsonCowanNEON(p *Masses)
+TEXT ·predictWilsonCowanNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Masses_Input+8)(R0), R3
+	MOVD (Masses_Pairs)(R0), R4
+	MOVD ZR, R10
+
+loop:
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Masses_ToMain)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Masses_ToDrive)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	MOVD (Masses_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	FMOVQ 384(R1), F6
+	VFMLA V5.D2, V4.D2, V6.D2
+	VFMLA V2.D2, V3.D2, V6.D2
+	FMOVQ 1312(R1), F3
+	FMOVQ 1328(R1), F4
+	VFMLA V1.D2, V4.D2, V6.D2
+	VFMLA V0.D2, V3.D2, V6.D2
+	MOVD (Masses_ToInhibitory)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	FMOVQ 1344(R1), F3
+	FMOVQ 1360(R1), F4
+	VFMLA V1.D2, V4.D2, V2.D2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 1376(R1), F3
+	WORD $0x4ee6d463 // fsub v3.2d, v3.2d, v6.2d
+	FMOVQ 640(R1), F4
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	FMOVQ 1056(R1), F4
+	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
+	FMOVQ 1072(R1), F4
+	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
+	FMOVQ 736(R1), F4
+	FMOVQ 752(R1), F5
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 752(R1), F4
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 768(R1), F6
+	VFMLA V6.D2, V4.D2, V3.D2
+	FMOVQ 784(R1), F4
+	FMOVQ 800(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 816(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 832(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 848(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 864(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 880(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 896(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 912(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 928(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 384(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 384(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	VSHL $52, V5.D2, V3.D2
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
+	FMOVQ 384(R1), F4
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	WORD $0x4ee0d460 // fsub v0.2d, v3.2d, v0.2d
+	FMOVQ 1392(R1), F3
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 1376(R1), F3
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	FMOVQ 640(R1), F3
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	FMOVQ 1056(R1), F3
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	FMOVQ 1072(R1), F3
+	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
+	FMOVQ 736(R1), F3
+	FMOVQ 752(R1), F4
+	VFMLA V3.D2, V2.D2, V4.D2
+	FMOVQ 752(R1), F3
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	FMOVQ 768(R1), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	FMOVQ 784(R1), F3
+	FMOVQ 800(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 816(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 832(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 848(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 864(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 880(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 896(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 912(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 928(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 384(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 384(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	VSHL $52, V4.D2, V2.D2
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	FMOVQ 384(R1), F3
+	WORD $0x6e62fc62 // fdiv v2.2d, v3.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	FMOVQ 1408(R1), F2
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	MOVD (Masses_Span)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	FMOVQ 928(R1), F3
+	WORD $0x6e63dc43 // fmul v3.2d, v2.2d, v3.2d
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	ADD $(Masses_sd), R0, R2
+	VLD1R (R2), [V5.D2]
+	MOVD (Masses_noise)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F6
+	VFMLA V6.D2, V5.D2, V4.D2
+	VORR V4.B16, V4.B16, V5.B16
+	VFMLA V0.D2, V3.D2, V5.D2
+	MOVD (Masses_midway+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F5, 0(R11)
+	VFMLA V0.D2, V2.D2, V4.D2
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F4, 0(R11)
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	VORR V0.B16, V0.B16, V5.B16
+	VFMLA V1.D2, V3.D2, V5.D2
+	MOVD (Masses_midway+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F5, 0(R11)
+	VFMLA V1.D2, V2.D2, V0.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	FMOVQ 1424(R1), F0
+	WORD $0x4ee0d480 // fsub v0.2d, v4.2d, v0.2d
+	MOVD (Masses_Out)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	VZIP1 V0.D2, V0.D2, V1.D2
+	FMOVQ F1, 0(R4)
+	VZIP2 V0.D2, V0.D2, V0.D2
+	FMOVQ F0, 16(R4)
+	ADD $16, R10
+	ADD $32, R4
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func correctWilsonCowanNEON(p *Masses)
+TEXT ·correctWilsonCowanNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (Masses_Input+8)(R0), R3
+	MOVD ZR, R10
+
+loop:
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F1
+	MOVD (Masses_Input)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	MOVD (Masses_ToMain)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	MOVD (Masses_ToDrive)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F4
+	MOVD (Masses_Sum)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F5
+	FMOVQ 384(R1), F6
+	VFMLA V5.D2, V4.D2, V6.D2
+	VFMLA V2.D2, V3.D2, V6.D2
+	FMOVQ 1312(R1), F3
+	FMOVQ 1328(R1), F4
+	VFMLA V1.D2, V4.D2, V6.D2
+	VFMLA V0.D2, V3.D2, V6.D2
+	MOVD (Masses_ToInhibitory)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	FMOVQ 1344(R1), F3
+	FMOVQ 1360(R1), F4
+	VFMLA V1.D2, V4.D2, V2.D2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 1376(R1), F3
+	WORD $0x4ee6d463 // fsub v3.2d, v3.2d, v6.2d
+	FMOVQ 640(R1), F4
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	FMOVQ 1056(R1), F4
+	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
+	FMOVQ 1072(R1), F4
+	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
+	FMOVQ 736(R1), F4
+	FMOVQ 752(R1), F5
+	VFMLA V4.D2, V3.D2, V5.D2
+	FMOVQ 752(R1), F4
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 768(R1), F6
+	VFMLA V6.D2, V4.D2, V3.D2
+	FMOVQ 784(R1), F4
+	FMOVQ 800(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 816(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 832(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 848(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 864(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 880(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 896(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 912(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 928(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	FMOVQ 384(R1), F4
+	VFMLA V3.D2, V6.D2, V4.D2
+	FMOVQ 384(R1), F6
+	VFMLA V3.D2, V4.D2, V6.D2
+	VSHL $52, V5.D2, V3.D2
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
+	FMOVQ 384(R1), F4
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	FMOVQ 384(R1), F4
+	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	WORD $0x4ee0d460 // fsub v0.2d, v3.2d, v0.2d
+	FMOVQ 1392(R1), F3
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 1376(R1), F3
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	FMOVQ 640(R1), F3
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	FMOVQ 1056(R1), F3
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	FMOVQ 1072(R1), F3
+	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
+	FMOVQ 736(R1), F3
+	FMOVQ 752(R1), F4
+	VFMLA V3.D2, V2.D2, V4.D2
+	FMOVQ 752(R1), F3
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	FMOVQ 768(R1), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	FMOVQ 784(R1), F3
+	FMOVQ 800(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 816(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 832(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 848(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 864(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 880(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 896(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 912(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 928(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	FMOVQ 384(R1), F3
+	VFMLA V2.D2, V5.D2, V3.D2
+	FMOVQ 384(R1), F5
+	VFMLA V2.D2, V3.D2, V5.D2
+	VSHL $52, V4.D2, V2.D2
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	FMOVQ 384(R1), F3
+	WORD $0x6e62fc62 // fdiv v2.2d, v3.2d, v2.2d
+	FMOVQ 384(R1), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	FMOVQ 1408(R1), F2
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	MOVD (Masses_Span)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F2
+	FMOVQ 928(R1), F3
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	MOVD (Masses_midway+0)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	MOVD (Masses_State+0)(R0), R11
+	ADD R10, R11
+	FMOVQ F3, 0(R11)
+	MOVD (Masses_midway+24)(R0), R11
+	ADD R10, R11
+	FMOVQ 0(R11), F0
+	VFMLA V1.D2, V2.D2, V0.D2
+	MOVD (Masses_State+24)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	FMOVQ 1424(R1), F0
+	WORD $0x4ee0d460 // fsub v0.2d, v3.2d, v0.2d
+	FMOVQ 1440(R1), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	MOVD (Masses_Signal)(R0), R11
+	ADD R10, R11
+	FMOVQ F0, 0(R11)
+	ADD $16, R10
+	SUBS $2, R3
+	BGT loop
+	RET
+
 // func sparseNEON(p *sparsePart)
 TEXT ·sparseNEON(SB), NOSPLIT, $0-8
 	MOVD p+0(FP), R0
@@ -1162,13 +2438,13 @@ loop:
 	ADD $(Trackers_clock+Clock_Sample), R0, R2
 	VLD1R (R2), [V1.D2]
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	FMOVQ 1024(R1), F1
+	FMOVQ 1456(R1), F1
 	VAND V1.B16, V0.B16, V1.B16
-	FMOVQ 1040(R1), F2
+	FMOVQ 1472(R1), F2
 	WORD $0x6ee1e441 // fcmgt v1.2d, v2.2d, v1.2d
-	FMOVQ 1056(R1), F2
+	FMOVQ 1488(R1), F2
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	VEOR V2.B16, V0.B16, V2.B16
 	VAND V2.B16, V1.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -1251,9 +2527,9 @@ loop:
 	VFMLA V1.D2, V2.D2, V3.D2
 	FMOVQ 0(R6), F1
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	FMOVQ 1056(R1), F4
+	FMOVQ 1488(R1), F4
 	VEOR V4.B16, V2.B16, V2.B16
-	FMOVQ 1056(R1), F4
+	FMOVQ 1488(R1), F4
 	VEOR V4.B16, V2.B16, V2.B16
 	FMOVQ 1136(R5), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -1424,7 +2700,7 @@ loop:
 	FMOVQ 1248(R4), F5
 	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
 	FMOVQ 48(R4), F5
-	FMOVQ 1088(R1), F6
+	FMOVQ 1520(R1), F6
 	VEOR V6.B16, V5.B16, V5.B16
 	WORD $0x6e60dca0 // fmul v0.2d, v5.2d, v0.2d
 	FMOVQ 80(R4), F5
@@ -1469,9 +2745,9 @@ loop:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	FMOVQ 384(R1), F2
 	WORD $0x6e60fc42 // fdiv v2.2d, v2.2d, v0.2d
-	FMOVQ 1072(R1), F4
+	FMOVQ 1504(R1), F4
 	WORD $0x4e64e424 // fcmeq v4.2d, v1.2d, v4.2d
-	FMOVQ 1072(R1), F10
+	FMOVQ 1504(R1), F10
 	VEOR V10.B16, V2.B16, V10.B16
 	VAND V10.B16, V4.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
@@ -1480,7 +2756,7 @@ loop:
 	FMOVQ 320(R4), F10
 	FMOVQ 384(R1), F11
 	WORD $0x4e6bf54a // fmax v10.2d, v10.2d, v11.2d
-	FMOVQ 1104(R1), F11
+	FMOVQ 1536(R1), F11
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	WORD $0x6eeae48a // fcmgt v10.2d, v4.2d, v10.2d
 	FMOVQ 64(R4), F11
@@ -1498,12 +2774,12 @@ loop:
 	VEOR V11.B16, V12.B16, V11.B16
 	FMOVQ F11, 304(R4)
 	FMOVQ 320(R4), F11
-	FMOVQ 1120(R1), F12
+	FMOVQ 1552(R1), F12
 	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
 	VEOR V11.B16, V4.B16, V11.B16
 	VAND V11.B16, V10.B16, V11.B16
 	VEOR V11.B16, V4.B16, V4.B16
-	FMOVQ 1072(R1), F11
+	FMOVQ 1504(R1), F11
 	VEOR V11.B16, V2.B16, V11.B16
 	VAND V11.B16, V10.B16, V10.B16
 	VEOR V10.B16, V2.B16, V2.B16
@@ -1599,10 +2875,10 @@ loop:
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	FMOVQ F2, 304(R4)
 	FMOVQ 48(R4), F2
-	FMOVQ 1072(R1), F4
+	FMOVQ 1504(R1), F4
 	WORD $0x6ee2e482 // fcmgt v2.2d, v4.2d, v2.2d
 	FMOVQ 0(R4), F4
-	FMOVQ 1040(R1), F5
+	FMOVQ 1472(R1), F5
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
 	FMOVQ 0(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -1610,19 +2886,19 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 0(R4)
 	FMOVQ 48(R4), F4
-	FMOVQ 1088(R1), F5
+	FMOVQ 1520(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 128(R4), F5
-	FMOVQ 1088(R1), F6
+	FMOVQ 1520(R1), F6
 	VEOR V6.B16, V5.B16, V5.B16
 	FMOVQ 192(R4), F6
-	FMOVQ 1088(R1), F7
+	FMOVQ 1520(R1), F7
 	VEOR V7.B16, V6.B16, V6.B16
 	FMOVQ 240(R4), F7
-	FMOVQ 1088(R1), F8
+	FMOVQ 1520(R1), F8
 	VEOR V8.B16, V7.B16, V7.B16
 	FMOVQ 288(R4), F8
-	FMOVQ 1088(R1), F9
+	FMOVQ 1520(R1), F9
 	VEOR V9.B16, V8.B16, V8.B16
 	FMOVQ 48(R4), F9
 	VEOR V4.B16, V9.B16, V4.B16
@@ -1653,14 +2929,14 @@ loop:
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
 	WORD $0x6e63dc62 // fmul v2.2d, v3.2d, v3.2d
-	FMOVQ 1104(R1), F3
+	FMOVQ 1536(R1), F3
 	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
 	FMOVQ 320(R4), F3
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
 	WORD $0x6ee2e400 // fcmgt v0.2d, v0.2d, v2.2d
-	FMOVQ 1056(R1), F2
+	FMOVQ 1488(R1), F2
 	VEOR V2.B16, V0.B16, V0.B16
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	VEOR V2.B16, V1.B16, V2.B16
 	VAND V2.B16, V0.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
@@ -1688,15 +2964,15 @@ loop:
 	FMOVQ 1216(R4), F1
 	WORD $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
 	FMOVQ F0, 1216(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1136(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1152(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1168(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1232(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1248(R4)
 	ADD $1264, R4
 	SUBS $2, R3
@@ -1717,7 +2993,7 @@ TEXT ·judgeNEON(SB), NOSPLIT, $0-8
 loop:
 	FMOVQ 16(R4), F0
 	FMOVQ 784(R4), F1
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
 	FMOVQ 784(R4), F2
 	VEOR V2.B16, V0.B16, V2.B16
@@ -1740,7 +3016,7 @@ loop:
 	FMOVQ 1200(R4), F3
 	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
 	FMOVQ 1200(R4), F3
-	FMOVQ 1072(R1), F4
+	FMOVQ 1504(R1), F4
 	WORD $0x4e64e463 // fcmeq v3.2d, v3.2d, v4.2d
 	FMOVQ F2, 0(R5)
 	FMOVQ 0(R4), F4
@@ -1786,7 +3062,7 @@ loop:
 	VAND V4.B16, V3.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
 	FMOVQ 832(R4), F4
-	FMOVQ 1072(R1), F5
+	FMOVQ 1504(R1), F5
 	WORD $0x4e65e484 // fcmeq v4.2d, v4.2d, v5.2d
 	VAND V4.B16, V3.B16, V4.B16
 	FMOVQ 0(R6), F5
@@ -1807,7 +3083,7 @@ loop:
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V2.D2]
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
-	FMOVQ 1136(R1), F2
+	FMOVQ 1568(R1), F2
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	FMOVQ 384(R1), F2
 	WORD $0x4ee0f440 // fmin v0.2d, v2.2d, v0.2d
@@ -1817,33 +3093,33 @@ loop:
 	WORD $0x6e64fc42 // fdiv v2.2d, v2.2d, v4.2d
 	FMOVQ 1120(R4), F4
 	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
-	FMOVQ 1152(R1), F4
+	FMOVQ 1584(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	FMOVQ 1120(R4), F2
 	WORD $0x4e60d440 // fadd v0.2d, v2.2d, v0.2d
 	FMOVQ F0, 1120(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1184(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1200(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ F0, 1216(R4)
 	FMOVQ 736(R4), F0
-	FMOVQ 1168(R1), F2
+	FMOVQ 1600(R1), F2
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	FMOVQ 1184(R1), F2
+	FMOVQ 1616(R1), F2
 	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
 	FMOVQ 352(R4), F2
 	WORD $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
-	FMOVQ 1152(R1), F4
+	FMOVQ 1584(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
-	FMOVQ 1088(R1), F4
+	FMOVQ 1520(R1), F4
 	VEOR V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f442 // fmax v2.2d, v2.2d, v4.2d
 	WORD $0x4ee0f440 // fmin v0.2d, v2.2d, v0.2d
 	FMOVQ 752(R4), F2
-	FMOVQ 1024(R1), F4
+	FMOVQ 1456(R1), F4
 	VAND V4.B16, V0.B16, V4.B16
 	FMOVQ 736(R4), F5
 	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
@@ -1982,15 +3258,15 @@ loop:
 	FMOVQ 720(R4), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
-	FMOVQ 1200(R1), F2
+	FMOVQ 1632(R1), F2
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
 	WORD $0x4e61d401 // fadd v1.2d, v0.2d, v1.2d
-	FMOVQ 1216(R1), F2
+	FMOVQ 1648(R1), F2
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
-	FMOVQ 1232(R1), F1
+	FMOVQ 1664(R1), F1
 	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
-	FMOVQ 1152(R1), F1
+	FMOVQ 1584(R1), F1
 	VEOR V1.B16, V0.B16, V1.B16
 	VAND V1.B16, V3.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -2047,23 +3323,23 @@ loop:
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
 	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
 	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
-	FMOVQ 1024(R1), F1
+	FMOVQ 1456(R1), F1
 	VAND V1.B16, V3.B16, V1.B16
-	FMOVQ 1024(R1), F2
+	FMOVQ 1456(R1), F2
 	VAND V2.B16, V0.B16, V2.B16
 	WORD $0x4ee2f421 // fmin v1.2d, v1.2d, v2.2d
-	FMOVQ 1024(R1), F2
+	FMOVQ 1456(R1), F2
 	VAND V2.B16, V3.B16, V2.B16
-	FMOVQ 1024(R1), F4
+	FMOVQ 1456(R1), F4
 	VAND V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f442 // fmax v2.2d, v2.2d, v4.2d
-	FMOVQ 1248(R1), F4
+	FMOVQ 1680(R1), F4
 	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD $0x6ee4e424 // fcmgt v4.2d, v1.2d, v4.2d
 	WORD $0x4ee2d425 // fsub v5.2d, v1.2d, v2.2d
 	WORD $0x4e62d426 // fadd v6.2d, v1.2d, v2.2d
-	FMOVQ 1264(R1), F7
-	FMOVQ 1072(R1), F8
+	FMOVQ 1696(R1), F7
+	FMOVQ 1504(R1), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V4.B16, V7.B16
 	VEOR V7.B16, V8.B16, V7.B16
@@ -2073,64 +3349,64 @@ loop:
 	VEOR V6.B16, V2.B16, V5.B16
 	VAND V5.B16, V4.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
-	FMOVQ 1280(R1), F4
+	FMOVQ 1712(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x6e62fc21 // fdiv v1.2d, v1.2d, v2.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
-	FMOVQ 1296(R1), F4
+	FMOVQ 1728(R1), F4
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1312(R1), F5
+	FMOVQ 1744(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1328(R1), F5
+	FMOVQ 1760(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1344(R1), F5
+	FMOVQ 1776(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1360(R1), F5
+	FMOVQ 1792(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1376(R1), F5
+	FMOVQ 1808(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1392(R1), F5
+	FMOVQ 1824(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1408(R1), F5
+	FMOVQ 1840(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
 	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
-	FMOVQ 1024(R1), F2
+	FMOVQ 1456(R1), F2
 	VAND V2.B16, V0.B16, V2.B16
-	FMOVQ 1024(R1), F4
+	FMOVQ 1456(R1), F4
 	VAND V4.B16, V3.B16, V4.B16
 	WORD $0x6ee4e442 // fcmgt v2.2d, v2.2d, v4.2d
-	FMOVQ 1424(R1), F4
+	FMOVQ 1856(R1), F4
 	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
-	FMOVQ 1040(R1), F4
+	FMOVQ 1472(R1), F4
 	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	FMOVQ 1088(R1), F4
+	FMOVQ 1520(R1), F4
 	VEOR V4.B16, V1.B16, V4.B16
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
 	FMOVQ 16(R4), F2
 	FMOVQ 784(R4), F4
-	FMOVQ 1072(R1), F5
+	FMOVQ 1504(R1), F5
 	WORD $0x6ee5e484 // fcmgt v4.2d, v4.2d, v5.2d
 	FMOVQ 784(R4), F5
 	VEOR V5.B16, V2.B16, V5.B16
@@ -2159,23 +3435,23 @@ loop:
 	FMOVQ 320(R4), F6
 	FMOVQ 1088(R4), F7
 	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	FMOVQ 1200(R1), F7
+	FMOVQ 1632(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	VAND V6.B16, V5.B16, V5.B16
 	FMOVQ 48(R4), F6
-	FMOVQ 1440(R1), F7
+	FMOVQ 1376(R1), F7
 	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
 	FMOVQ 928(R1), F8
 	WORD $0x4e68f4e7 // fmax v7.2d, v7.2d, v8.2d
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 336(R4), F7
-	FMOVQ 1456(R1), F8
+	FMOVQ 1872(R1), F8
 	WORD $0x6e67e507 // fcmge v7.2d, v8.2d, v7.2d
 	VAND V7.B16, V6.B16, V6.B16
-	FMOVQ 1056(R1), F7
+	FMOVQ 1488(R1), F7
 	FMOVQ 848(R4), F8
 	FMOVQ 784(R4), F9
-	FMOVQ 1072(R1), F10
+	FMOVQ 1504(R1), F10
 	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
 	VAND V9.B16, V6.B16, V9.B16
 	FMOVQ 784(R4), F10
@@ -2193,7 +3469,7 @@ loop:
 	VAND V7.B16, V6.B16, V6.B16
 	VEOR V6.B16, V4.B16, V4.B16
 	FMOVQ 80(R4), F6
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 0(R4), F7
 	FMOVQ 16(R4), F8
@@ -2206,17 +3482,17 @@ loop:
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
 	FMOVQ 320(R4), F8
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
-	FMOVQ 1024(R1), F8
+	FMOVQ 1456(R1), F8
 	VAND V8.B16, V7.B16, V7.B16
-	FMOVQ 1472(R1), F8
+	FMOVQ 1888(R1), F8
 	WORD $0x6ee7e507 // fcmgt v7.2d, v8.2d, v7.2d
 	VAND V7.B16, V6.B16, V6.B16
-	FMOVQ 1056(R1), F7
+	FMOVQ 1488(R1), F7
 	VEOR V7.B16, V6.B16, V6.B16
-	FMOVQ 1056(R1), F7
+	FMOVQ 1488(R1), F7
 	FMOVQ 848(R4), F8
 	FMOVQ 784(R4), F9
-	FMOVQ 1072(R1), F10
+	FMOVQ 1504(R1), F10
 	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
 	VAND V9.B16, V6.B16, V9.B16
 	FMOVQ 784(R4), F10
@@ -2233,7 +3509,7 @@ loop:
 	VEOR V7.B16, V4.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V4.B16, V4.B16
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	VEOR V7.B16, V1.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V1.B16, V1.B16
@@ -2241,17 +3517,17 @@ loop:
 	VEOR V7.B16, V0.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V0.B16, V0.B16
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	VEOR V7.B16, V2.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V2.B16, V2.B16
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	FMOVQ 976(R4), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V8.B16, V7.B16
 	FMOVQ F7, 976(R4)
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	FMOVQ 992(R4), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V6.B16, V6.B16
@@ -2283,31 +3559,31 @@ loop:
 	VAND V1.B16, V5.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
 	FMOVQ F0, 64(R4)
-	FMOVQ 1488(R1), F0
+	FMOVQ 1904(R1), F0
 	FMOVQ 80(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 80(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 96(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 96(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 112(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 112(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 128(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 128(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 144(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -2323,37 +3599,37 @@ loop:
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 160(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 176(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 176(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 192(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 192(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 208(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 208(R4)
-	FMOVQ 1504(R1), F0
+	FMOVQ 1920(R1), F0
 	FMOVQ 224(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 224(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 240(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 240(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 256(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -2365,7 +3641,7 @@ loop:
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 272(R4)
-	FMOVQ 1072(R1), F0
+	FMOVQ 1504(R1), F0
 	FMOVQ 288(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -2388,28 +3664,28 @@ loop:
 	VAND V1.B16, V5.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
 	FMOVQ F0, 32(R4)
-	FMOVQ 1200(R1), F0
+	FMOVQ 1632(R1), F0
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
 	FMOVQ 848(R4), F1
-	FMOVQ 1520(R1), F2
+	FMOVQ 1936(R1), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
 	FMOVQ 384(R1), F2
 	WORD $0x4ee1f441 // fmin v1.2d, v2.2d, v1.2d
 	FMOVQ 336(R4), F2
-	FMOVQ 1456(R1), F3
+	FMOVQ 1872(R1), F3
 	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
-	FMOVQ 1536(R1), F3
+	FMOVQ 1952(R1), F3
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
-	FMOVQ 1072(R1), F3
+	FMOVQ 1504(R1), F3
 	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
 	FMOVQ 384(R1), F3
 	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
 	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
 	FMOVQ 368(R1), F4
 	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
-	FMOVQ 1440(R1), F4
+	FMOVQ 1376(R1), F4
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
 	FMOVQ 384(R1), F3
@@ -2421,7 +3697,7 @@ loop:
 	FMOVQ 16(R4), F4
 	FMOVQ 848(R4), F5
 	FMOVQ 784(R4), F6
-	FMOVQ 1072(R1), F7
+	FMOVQ 1504(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 784(R4), F7
 	VEOR V7.B16, V5.B16, V7.B16
@@ -2442,15 +3718,15 @@ loop:
 	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
 	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
-	FMOVQ 1552(R1), F4
+	FMOVQ 1968(R1), F4
 	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
-	FMOVQ 1440(R1), F4
+	FMOVQ 1376(R1), F4
 	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
 	FMOVQ F3, 32(R4)
 	FMOVQ 224(R4), F3
-	FMOVQ 1504(R1), F4
+	FMOVQ 1920(R1), F4
 	WORD $0x6ee3e483 // fcmgt v3.2d, v4.2d, v3.2d
-	FMOVQ 1504(R1), F4
+	FMOVQ 1920(R1), F4
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
 	FMOVQ 672(R1), F5
 	WORD $0x4e64d4a4 // fadd v4.2d, v5.2d, v4.2d
@@ -2504,7 +3780,7 @@ loop:
 	VAND V5.B16, V4.B16, V4.B16
 	VEOR V4.B16, V6.B16, V4.B16
 	FMOVQ F4, 144(R4)
-	FMOVQ 1168(R1), F4
+	FMOVQ 1600(R1), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
 	FMOVQ 160(R4), F4
@@ -2546,17 +3822,17 @@ loop:
 	VEOR V4.B16, V3.B16, V3.B16
 	FMOVQ F3, 208(R4)
 	FMOVQ 1088(R4), F3
-	FMOVQ 1568(R1), F4
+	FMOVQ 1984(R1), F4
 	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
 	WORD $0x6e60dc80 // fmul v0.2d, v4.2d, v0.2d
 	FMOVQ 928(R1), F4
 	WORD $0x4ee0f480 // fmin v0.2d, v4.2d, v0.2d
 	FMOVQ 320(R4), F4
-	FMOVQ 1584(R1), F5
+	FMOVQ 2000(R1), F5
 	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
 	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
 	FMOVQ 320(R4), F4
-	FMOVQ 1584(R1), F5
+	FMOVQ 2000(R1), F5
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
 	WORD $0x6e64fc00 // fdiv v0.2d, v0.2d, v4.2d
 	FMOVQ 384(R1), F4
@@ -2564,7 +3840,7 @@ loop:
 	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
 	FMOVQ 384(R1), F3
 	WORD $0x4e63f400 // fmax v0.2d, v0.2d, v3.2d
-	FMOVQ 1472(R1), F3
+	FMOVQ 1888(R1), F3
 	WORD $0x4ee3f400 // fmin v0.2d, v0.2d, v3.2d
 	FMOVQ 320(R4), F3
 	FMOVQ 1088(R4), F4
@@ -2572,7 +3848,7 @@ loop:
 	WORD $0x6e60fc63 // fdiv v3.2d, v3.2d, v0.2d
 	FMOVQ F0, 1088(R4)
 	FMOVQ F3, 320(R4)
-	FMOVQ 1440(R1), F3
+	FMOVQ 1376(R1), F3
 	WORD $0x4ee3f403 // fmin v3.2d, v0.2d, v3.2d
 	FMOVQ 896(R4), F4
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
@@ -2582,7 +3858,7 @@ loop:
 	FMOVQ F5, 1024(R4)
 	FMOVQ 928(R4), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
-	FMOVQ 1600(R1), F5
+	FMOVQ 2016(R1), F5
 	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
 	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
@@ -2594,14 +3870,14 @@ loop:
 	WORD $0x4e65f400 // fmax v0.2d, v0.2d, v5.2d
 	WORD $0x6e60dc80 // fmul v0.2d, v4.2d, v0.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 1600(R1), F4
+	FMOVQ 2016(R1), F4
 	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	FMOVQ F0, 1056(R4)
 	FMOVQ 960(R4), F0
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 1616(R1), F3
+	FMOVQ 1088(R1), F3
 	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
@@ -2610,7 +3886,7 @@ loop:
 	FMOVQ F0, 1072(R4)
 	FMOVQ 16(R4), F0
 	FMOVQ 784(R4), F1
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
 	FMOVQ 784(R4), F2
 	VEOR V2.B16, V0.B16, V2.B16
@@ -2625,9 +3901,9 @@ loop:
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	FMOVQ 1440(R1), F1
+	FMOVQ 1376(R1), F1
 	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
-	FMOVQ 1632(R1), F1
+	FMOVQ 2032(R1), F1
 	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
 	FMOVQ 48(R1), F3
@@ -2669,9 +3945,9 @@ loop:
 	VFMLA V2.D2, V5.D2, V4.D2
 	FMOVQ 352(R1), F5
 	VFMLA V2.D2, V4.D2, V5.D2
-	FMOVQ 1392(R1), F2
+	FMOVQ 1824(R1), F2
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
-	FMOVQ 1600(R1), F4
+	FMOVQ 2016(R1), F4
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -2727,9 +4003,9 @@ loop:
 	VFMLA V1.D2, V4.D2, V3.D2
 	FMOVQ 352(R1), F4
 	VFMLA V1.D2, V3.D2, V4.D2
-	FMOVQ 1392(R1), F1
+	FMOVQ 1824(R1), F1
 	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
-	FMOVQ 1600(R1), F3
+	FMOVQ 2016(R1), F3
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	FMOVQ 384(R1), F5
 	WORD $0x4e63d4a3 // fadd v3.2d, v5.2d, v3.2d
@@ -2745,9 +4021,9 @@ loop:
 	FMOVQ F3, 480(R4)
 	FMOVQ F2, 496(R4)
 	FMOVQ F1, 512(R4)
-	FMOVQ 1648(R1), F1
+	FMOVQ 2048(R1), F1
 	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
-	FMOVQ 1040(R1), F2
+	FMOVQ 1472(R1), F2
 	WORD $0x4ee2f421 // fmin v1.2d, v1.2d, v2.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
 	FMOVQ 48(R1), F3
@@ -2789,9 +4065,9 @@ loop:
 	VFMLA V2.D2, V5.D2, V4.D2
 	FMOVQ 352(R1), F5
 	VFMLA V2.D2, V4.D2, V5.D2
-	FMOVQ 1392(R1), F2
+	FMOVQ 1824(R1), F2
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
-	FMOVQ 1600(R1), F4
+	FMOVQ 2016(R1), F4
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -2809,9 +4085,9 @@ loop:
 	FMOVQ F1, 624(R4)
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
-	FMOVQ 1664(R1), F2
+	FMOVQ 2064(R1), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
-	FMOVQ 1520(R1), F2
+	FMOVQ 1936(R1), F2
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	WORD $0x4ee0f420 // fmin v0.2d, v1.2d, v0.2d
 	FMOVQ F0, 752(R4)
@@ -2835,23 +4111,23 @@ TEXT ·followNEON(SB), NOSPLIT, $0-8
 loop:
 	FMOVQ 0(R4), F0
 	FMOVQ 0(R5), F1
-	FMOVQ 1024(R1), F2
+	FMOVQ 1456(R1), F2
 	VAND V2.B16, V1.B16, V2.B16
-	FMOVQ 1024(R1), F3
+	FMOVQ 1456(R1), F3
 	VAND V3.B16, V0.B16, V3.B16
 	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
-	FMOVQ 1024(R1), F3
+	FMOVQ 1456(R1), F3
 	VAND V3.B16, V1.B16, V3.B16
-	FMOVQ 1024(R1), F4
+	FMOVQ 1456(R1), F4
 	VAND V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
-	FMOVQ 1248(R1), F4
+	FMOVQ 1680(R1), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	WORD $0x6ee4e444 // fcmgt v4.2d, v2.2d, v4.2d
 	WORD $0x4ee3d445 // fsub v5.2d, v2.2d, v3.2d
 	WORD $0x4e63d446 // fadd v6.2d, v2.2d, v3.2d
-	FMOVQ 1264(R1), F7
-	FMOVQ 1072(R1), F8
+	FMOVQ 1696(R1), F7
+	FMOVQ 1504(R1), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V4.B16, V7.B16
 	VEOR V7.B16, V8.B16, V7.B16
@@ -2861,57 +4137,57 @@ loop:
 	VEOR V6.B16, V3.B16, V5.B16
 	VAND V5.B16, V4.B16, V4.B16
 	VEOR V4.B16, V3.B16, V3.B16
-	FMOVQ 1280(R1), F4
+	FMOVQ 1712(R1), F4
 	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
 	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
 	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
-	FMOVQ 1296(R1), F4
+	FMOVQ 1728(R1), F4
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1312(R1), F5
+	FMOVQ 1744(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1328(R1), F5
+	FMOVQ 1760(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1344(R1), F5
+	FMOVQ 1776(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1360(R1), F5
+	FMOVQ 1792(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1376(R1), F5
+	FMOVQ 1808(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1392(R1), F5
+	FMOVQ 1824(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1408(R1), F5
+	FMOVQ 1840(R1), F5
 	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
 	WORD $0x4e62d4e2 // fadd v2.2d, v7.2d, v2.2d
-	FMOVQ 1024(R1), F3
+	FMOVQ 1456(R1), F3
 	VAND V3.B16, V0.B16, V3.B16
-	FMOVQ 1024(R1), F4
+	FMOVQ 1456(R1), F4
 	VAND V4.B16, V1.B16, V4.B16
 	WORD $0x6ee4e463 // fcmgt v3.2d, v3.2d, v4.2d
-	FMOVQ 1424(R1), F4
+	FMOVQ 1856(R1), F4
 	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
 	VEOR V4.B16, V2.B16, V4.B16
 	VAND V4.B16, V3.B16, V3.B16
 	VEOR V3.B16, V2.B16, V2.B16
-	FMOVQ 1072(R1), F3
+	FMOVQ 1504(R1), F3
 	WORD $0x6ee1e461 // fcmgt v1.2d, v3.2d, v1.2d
-	FMOVQ 1040(R1), F3
+	FMOVQ 1472(R1), F3
 	WORD $0x4ee2d463 // fsub v3.2d, v3.2d, v2.2d
 	VEOR V3.B16, V2.B16, V3.B16
 	VAND V3.B16, V1.B16, V1.B16
 	VEOR V1.B16, V2.B16, V1.B16
-	FMOVQ 1072(R1), F2
+	FMOVQ 1504(R1), F2
 	WORD $0x6ee0e440 // fcmgt v0.2d, v2.2d, v0.2d
-	FMOVQ 1088(R1), F2
+	FMOVQ 1520(R1), F2
 	VEOR V2.B16, V1.B16, V2.B16
 	VEOR V2.B16, V1.B16, V2.B16
 	VAND V2.B16, V0.B16, V0.B16
@@ -2933,10 +4209,10 @@ loop:
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 	FMOVQ 0(R9), F2
-	FMOVQ 1072(R1), F3
+	FMOVQ 1504(R1), F3
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
 	FMOVQ 848(R6), F3
-	FMOVQ 1680(R1), F4
+	FMOVQ 2080(R1), F4
 	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee3f483 // fmin v3.2d, v4.2d, v3.2d
@@ -2973,7 +4249,7 @@ loop:
 	FMOVQ 928(R1), F6
 	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
 	WORD $0x4e66f4a5 // fmax v5.2d, v5.2d, v6.2d
-	FMOVQ 1152(R1), F6
+	FMOVQ 1584(R1), F6
 	WORD $0x4e66d4a5 // fadd v5.2d, v5.2d, v6.2d
 	WORD $0x6e65fc63 // fdiv v3.2d, v3.2d, v5.2d
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
@@ -3025,7 +4301,7 @@ loop:
 	FMOVQ 0(R4), F0
 	FMOVQ 48(R4), F1
 	FMOVQ 784(R4), F2
-	FMOVQ 1072(R1), F3
+	FMOVQ 1504(R1), F3
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
 	FMOVQ 768(R4), F3
 	FMOVQ 800(R4), F4
@@ -3042,9 +4318,9 @@ loop:
 	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
 	FMOVQ 32(R1), F3
 	VFMLA V3.D2, V2.D2, V0.D2
-	FMOVQ 1696(R1), F2
+	FMOVQ 2096(R1), F2
 	WORD $0x4e62f400 // fmax v0.2d, v0.2d, v2.2d
-	FMOVQ 1040(R1), F2
+	FMOVQ 1472(R1), F2
 	WORD $0x4ee2f400 // fmin v0.2d, v0.2d, v2.2d
 	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
 	FMOVQ 48(R1), F3
@@ -3088,7 +4364,7 @@ loop:
 	VFMLA V2.D2, V4.D2, V5.D2
 	FMOVQ 16(R4), F2
 	FMOVQ 784(R4), F4
-	FMOVQ 1072(R1), F6
+	FMOVQ 1504(R1), F6
 	WORD $0x6ee6e484 // fcmgt v4.2d, v4.2d, v6.2d
 	FMOVQ 784(R4), F6
 	VEOR V6.B16, V2.B16, V6.B16
@@ -3099,18 +4375,18 @@ loop:
 	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	FMOVQ 336(R4), F4
-	FMOVQ 1456(R1), F6
+	FMOVQ 1872(R1), F6
 	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
-	FMOVQ 1536(R1), F6
+	FMOVQ 1952(R1), F6
 	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
-	FMOVQ 1072(R1), F6
+	FMOVQ 1504(R1), F6
 	WORD $0x4e66f484 // fmax v4.2d, v4.2d, v6.2d
 	FMOVQ 384(R1), F6
 	WORD $0x4ee6f484 // fmin v4.2d, v4.2d, v6.2d
 	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
 	FMOVQ 368(R1), F7
 	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
-	FMOVQ 1440(R1), F7
+	FMOVQ 1376(R1), F7
 	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
 	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
 	FMOVQ 1120(R4), F6
@@ -3118,29 +4394,29 @@ loop:
 	FMOVQ 832(R4), F7
 	WORD $0x6e67dc21 // fmul v1.2d, v1.2d, v7.2d
 	FMOVQ 832(R4), F7
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	WORD $0x4e68e4e7 // fcmeq v7.2d, v7.2d, v8.2d
-	FMOVQ 1712(R1), F8
+	FMOVQ 2112(R1), F8
 	VEOR V8.B16, V0.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V0.B16, V0.B16
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	VEOR V8.B16, V3.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V3.B16, V3.B16
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	VEOR V8.B16, V5.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V5.B16, V5.B16
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	VEOR V8.B16, V6.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V6.B16, V6.B16
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	VEOR V8.B16, V1.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V1.B16, V1.B16
-	FMOVQ 1072(R1), F8
+	FMOVQ 1504(R1), F8
 	VEOR V8.B16, V4.B16, V8.B16
 	VAND V8.B16, V7.B16, V7.B16
 	VEOR V7.B16, V4.B16, V4.B16

@@ -24,7 +24,13 @@ type body struct {
 	slices []string
 	widths map[string]int // the values to an element of a slice, where that is not 1
 	code   []instruction
+	// indexed says that a slice of width 1 has no pointer of its own. Its address
+	// is worked out for each use, from the offset that all such slices share.
+	indexed bool
 }
+
+// The pointers of an indexed body.
+const sharedOffset, sharedAddress pointer = 7, 8
 
 // elementwise emits a function that runs the described body over whole registers.
 func elementwise(m machine, name, argument string, describe func(*body)) {
@@ -42,8 +48,14 @@ func (b *body) function(name, argument string) {
 	for _, s := range b.slices {
 		m.field(b.pointer(s), s)
 	}
+	if b.indexed {
+		m.clear(sharedOffset)
+	}
 	m.label("loop")
 	b.emit()
+	if b.indexed {
+		m.step(sharedOffset, 8*m.lanes())
+	}
 	for _, s := range b.slices {
 		m.step(b.pointer(s), 8*max(b.widths[s], 1)*m.lanes())
 	}
@@ -101,6 +113,19 @@ func (b *body) pointer(slice string) pointer {
 	return pointer(1 + slices.Index(b.slices, slice))
 }
 
+// locate returns a function that points to the present place in a slice.
+func (b *body) locate(slice string) func() pointer {
+	if !b.indexed || b.widths[slice] > 1 {
+		p := b.pointer(slice)
+		return func() pointer { return p }
+	}
+	return func() pointer {
+		b.m.field(sharedAddress, slice)
+		b.m.stepBy(sharedAddress, sharedOffset)
+		return sharedAddress
+	}
+}
+
 func (b *body) put(emit func(dst vector, in []vector), inputs ...value) value {
 	b.code = append(b.code, instruction{inputs: inputs, emit: emit})
 	return value(len(b.code) - 1)
@@ -112,13 +137,13 @@ func (b *body) store(slice string, x value) { b.storeWord(slice, 0, x) }
 
 // loadWord and storeWord reach so many registers beyond the present place in a slice.
 func (b *body) loadWord(slice string, word int) value {
-	p := b.pointer(slice)
-	return b.put(func(dst vector, _ []vector) { b.m.load(dst, p, 8*word*b.m.lanes()) })
+	place := b.locate(slice)
+	return b.put(func(dst vector, _ []vector) { b.m.load(dst, place(), 8*word*b.m.lanes()) })
 }
 
 func (b *body) storeWord(slice string, word int, x value) {
-	p := b.pointer(slice)
-	v := b.put(func(_ vector, in []vector) { b.m.store(in[0], p, 8*word*b.m.lanes()) }, x)
+	place := b.locate(slice)
+	v := b.put(func(_ vector, in []vector) { b.m.store(in[0], place(), 8*word*b.m.lanes()) }, x)
 	b.code[v].stores = true
 }
 

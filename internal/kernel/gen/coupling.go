@@ -8,14 +8,18 @@ import (
 )
 
 // dense keeps a panel's sums of sines and of cosines in registers, so that a weight
-// is loaded once for two multiply-adds.
-func dense(m machine) {
+// is loaded once for two multiply-adds. With raw, it stores both sums instead of the pull.
+func dense(m machine, raw bool) {
 	const rows, columns, weights, fromSin, fromCos, dst, sin, cos pointer = 0, 1, 2, 3, 4, 5, 6, 7
 	const s, c, w, sums vector = 0, 1, 2, 3
 	parts, size := formula.Panel/m.lanes(), 8*m.lanes()
 	sum := func(k int) (sin, cos vector) { return sums + vector(2*k), sums + vector(2*k+1) }
 
-	m.begin("dense", "densePart")
+	name := "dense"
+	if raw {
+		name = "denseSums"
+	}
+	m.begin(name, "densePart")
 	fields(m, map[pointer]string{rows: "dst+8", weights: "weights", dst: "dst", sin: "sin", cos: "cos"})
 	m.label("panel")
 	fields(m, map[pointer]string{columns: "fromSin+8", fromSin: "fromSin", fromCos: "fromCos"})
@@ -36,6 +40,11 @@ func dense(m machine) {
 
 	for k := range parts {
 		sumSin, sumCos := sum(k)
+		if raw {
+			m.store(sumSin, sin, k*size)
+			m.store(sumCos, cos, k*size)
+			continue
+		}
 		m.load(c, cos, k*size)
 		m.load(s, sin, k*size)
 		m.binary(mul, c, c, sumSin)

@@ -52,7 +52,9 @@ type machine interface {
 	// address points to a field of the argument.
 	address(dst pointer, name string)
 	word(dst, from pointer)
+	clear(p pointer)
 	step(p pointer, bytes int)
+	stepBy(p, bytes pointer)
 	// repeat takes n from count, and jumps to the label while some is left.
 	repeat(label string, count pointer, n int)
 

@@ -34,7 +34,9 @@ func files(src *source) map[string]string {
 		elementwise(m, "normal", "Noise", normal)
 		elementwise(m, "flow", "Balloon", flow)
 		elementwise(m, "inflate", "Balloon", inflate)
-		dense(m)
+		dense(m, false)
+		dense(m, true)
+		models(m)
 		sparse(m)
 		fir(m)
 		for _, name := range []string{"gather", "correct", "judge", "upkeep", "follow", "publish"} {

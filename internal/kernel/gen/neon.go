@@ -32,6 +32,10 @@ func (m neon) word(dst, from pointer) { m.emit("MOVD (R%d), R%d", firstPointer+f
 
 func (m neon) step(p pointer, bytes int) { m.emit("ADD $%d, R%d", bytes, firstPointer+p) }
 
+func (m neon) stepBy(p, bytes pointer) { m.emit("ADD R%d, R%d", firstPointer+bytes, firstPointer+p) }
+
+func (m neon) clear(p pointer) { m.emit("MOVD ZR, R%d", firstPointer+p) }
+
 func (m neon) repeat(label string, count pointer, n int) {
 	m.emit("SUBS $%d, R%d", n, firstPointer+count)
 	m.emit("BGT %s", label)

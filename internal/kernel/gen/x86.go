@@ -48,6 +48,10 @@ func (m x86) word(dst, from pointer) { m.emit("MOVQ (%s), %s", m.p(from), m.p(ds
 
 func (m x86) step(p pointer, bytes int) { m.emit("ADDQ $%d, %s", bytes, m.p(p)) }
 
+func (m x86) stepBy(p, bytes pointer) { m.emit("ADDQ %s, %s", m.p(bytes), m.p(p)) }
+
+func (m x86) clear(p pointer) { m.emit("XORQ %s, %[1]s", m.p(p)) }
+
 func (m x86) repeat(label string, count pointer, n int) {
 	m.emit("SUBQ $%d, %s", n, m.p(count))
 	m.emit("JGT %s", label)
