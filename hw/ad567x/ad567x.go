@@ -67,7 +67,7 @@ type Dev struct {
 	channels []Channel
 	ldac     gpio.PinOut
 	codes    []uint16 // as last written
-	audit    int      // the output that the next Write reads back
+	readback int      // the output that the next Write reads back
 }
 
 var _ hw.Stimulator = (*Dev)(nil)
@@ -144,9 +144,9 @@ func (d *Dev) Write(values []float64) error {
 	if err := d.update(used); err != nil {
 		return err
 	}
-	audit := d.audit % len(values)
-	d.audit = audit + 1
-	return d.verify(audit)
+	output := d.readback % len(values)
+	d.readback = output + 1
+	return d.verify(output)
 }
 
 func (c Channel) code(v float64) float64 { return float64(c.SafeCode) + math.Round(v*c.CodesPerUnit) }
@@ -179,11 +179,14 @@ func (d *Dev) verify(output int) error {
 	size := len(d.chips[0].codes)
 	c := d.chips[output/size]
 	got, err := c.read(output % size)
-	if err == nil && got != d.codes[output] {
-		err = fmt.Errorf("ad567x: %s: output %d reads back as %#04x, not %#04x; check the chip's power and its SYNC, SCLK, SDI, SDO and LDAC wires, or lower the SPI clock",
+	if err != nil {
+		return err
+	}
+	if got != d.codes[output] {
+		return fmt.Errorf("ad567x: %s: output %d reads back as %#04x, not %#04x; check the chip's power and its SYNC, SCLK, SDI, SDO and LDAC wires, or lower the SPI clock",
 			c.conn, output+1, got, d.codes[output])
 	}
-	return err
+	return nil
 }
 
 // Halt sets every output to its safe code. It tries each one, whatever became of

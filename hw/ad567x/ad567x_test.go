@@ -36,13 +36,16 @@ func (p *playback) Connect(f physic.Frequency, mode spi.Mode, bits int) (_ spi.C
 
 type packets struct{ spi.Conn }
 
-func (c packets) TxPackets(packets []spi.Packet) (err error) {
+func (c packets) TxPackets(packets []spi.Packet) error {
 	for _, p := range packets {
-		if err = errors.Join(err, c.Tx(p.W, p.R)); p.KeepCS {
+		if p.KeepCS {
 			return errors.New("select stays low between frames")
 		}
+		if err := c.Tx(p.W, p.R); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // frames reads frames in hex, as WRITTEN or WRITTEN<READ.
@@ -104,19 +107,23 @@ func twoChips(t *testing.T) pair {
 	p.chips = [2]*emulator.DAC{p.board.AddDAC("A", 8, p.ldac), p.board.AddDAC("B", 8, p.ldac)}
 	o := opts(ad567x.AD5676R, 2)
 	o.LDAC = p.ldac
-	var err error
-	if p.Dev, err = ad567x.New([]spi.Port{p.chips[0], p.chips[1]}, o); err != nil {
+	dev, err := ad567x.New([]spi.Port{p.chips[0], p.chips[1]}, o)
+	if err != nil {
 		t.Fatal(err)
 	}
+	p.Dev = dev
 	return p
 }
 
-// count returns how many outputs are at a code.
-func (p pair) count(code uint16) (n int) {
+// expect checks how many outputs are at a code.
+func (p pair) expect(t *testing.T, outputs int, code uint16) {
+	t.Helper()
 	p.board.Observe(func(o *emulator.Outputs) {
-		n = len(slices.DeleteFunc(o.Codes(nil), func(c uint16) bool { return c != code }))
+		matching := slices.DeleteFunc(o.Codes(nil), func(c uint16) bool { return c != code })
+		if len(matching) != outputs {
+			t.Errorf("the outputs are at %x, want %d at %x", o.Codes(nil), outputs, code)
+		}
 	})
-	return n
 }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
@@ -124,13 +131,23 @@ func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 func TestChipsUpdateTogetherOrNotAtAll(t *testing.T) {
 	p := twoChips(t)
 	p.chips[1].Fail(1)
-	if err := p.Write(ones(16)); !errors.Is(err, emulator.ErrBus) || p.count(0x8000) != 16 {
-		t.Errorf("%v, with %d outputs still safe", err, p.count(0x8000))
+	if err := p.Write(ones(16)); !errors.Is(err, emulator.ErrBus) {
+		t.Errorf("a write on a broken bus gave %v", err)
 	}
+	p.expect(t, 16, 0x8000)
+
 	before := p.ldac.Rises()
-	if err := p.Write(ones(16)); err != nil || p.count(0x9000) != 16 || p.ldac.Rises() != before+1 {
-		t.Errorf("%v, with %d outputs set by %d pulses", err, p.count(0x9000), p.ldac.Rises()-before)
+	if err := p.Write(ones(16)); err != nil {
+		t.Fatal(err)
 	}
+	p.expect(t, 16, 0x9000)
+	if pulses := p.ldac.Rises() - before; pulses != 1 {
+		t.Errorf("%d pulses on LDAC, want 1", pulses)
+	}
+}
+
+func TestWriteDoesNotAllocate(t *testing.T) {
+	p := twoChips(t)
 	if allocs := testing.AllocsPerRun(10, func() { _ = p.Write([]float64{1, 2, 3, 15: 0}) }); allocs > 0 {
 		t.Errorf("%v allocations in a write", allocs)
 	}
@@ -142,20 +159,23 @@ func TestHaltGoesOnAfterAnError(t *testing.T) {
 		t.Fatal(err)
 	}
 	p.chips[0].Fail(2)
-	if err := p.Halt(); !errors.Is(err, emulator.ErrBus) || p.count(0x8000) != 14 {
-		t.Errorf("%v, with %d outputs safe", err, p.count(0x8000))
+	if err := p.Halt(); !errors.Is(err, emulator.ErrBus) {
+		t.Errorf("a halt on a broken bus gave %v", err)
 	}
-	if err := p.Halt(); err != nil || p.count(0x8000) != 16 {
-		t.Errorf("%v, with %d outputs safe", err, p.count(0x8000))
+	p.expect(t, 14, 0x8000)
+	if err := p.Halt(); err != nil {
+		t.Error(err)
 	}
+	p.expect(t, 16, 0x8000)
 }
 
 func TestBadValuesChangeNothing(t *testing.T) {
 	p := twoChips(t)
 	for _, values := range [][]float64{{1, 8}, {1, -8.001}, {1, math.NaN()}, {math.Inf(1)}, {}, ones(17)} {
-		if err := p.Write(values); err == nil || p.count(0x8000) != 16 {
-			t.Errorf("%v: %v, with %d outputs safe", values, err, p.count(0x8000))
+		if p.Write(values) == nil {
+			t.Errorf("%v was accepted", values)
 		}
+		p.expect(t, 16, 0x8000)
 	}
 }
 

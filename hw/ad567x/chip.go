@@ -24,7 +24,8 @@ type chip struct {
 }
 
 func (c *chip) add(command byte, output int, data uint16) *spi.Packet {
-	frame, packet := &c.frames[c.queued], &c.packets[c.queued]
+	frame := &c.frames[c.queued]
+	packet := &c.packets[c.queued]
 	*frame = [frameBytes]byte{command<<4 | byte(output), byte(data >> 8), byte(data)}
 	*packet = spi.Packet{W: frame[:]}
 	c.queued++
@@ -34,8 +35,8 @@ func (c *chip) add(command byte, output int, data uint16) *spi.Packet {
 func (c *chip) send() error {
 	packets := c.packets[:c.queued]
 	c.queued = 0
-	for some := range slices.Chunk(packets, batch) {
-		if err := c.conn.TxPackets(some); err != nil {
+	for group := range slices.Chunk(packets, batch) {
+		if err := c.conn.TxPackets(group); err != nil {
 			return fmt.Errorf("ad567x: %s: %w", c.conn, err)
 		}
 	}
@@ -62,7 +63,8 @@ func (c *chip) stage(outputs int) error {
 
 func (c *chip) read(output int) (uint16, error) {
 	c.add(cmdReadback, output, 0)
-	c.add(cmdNone, 0, 0).R = c.reply[:]
+	answer := c.add(cmdNone, 0, 0)
+	answer.R = c.reply[:]
 	err := c.send()
 	return uint16(c.reply[1])<<8 | uint16(c.reply[2]), err
 }

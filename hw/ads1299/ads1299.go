@@ -69,7 +69,8 @@ var _ hw.Sensor = (*Dev)(nil)
 // New resets, identifies and configures the chips. drdy is the first chip's DRDY
 // pin. Conversions begin with the first Read.
 func New(ports []spi.Port, drdy gpio.PinIn, o Opts) (*Dev, error) {
-	o.Channels, o.Speed = cmp.Or(o.Channels, perChip*len(ports)), cmp.Or(o.Speed, maxSpeed)
+	o.Channels = cmp.Or(o.Channels, perChip*len(ports))
+	o.Speed = cmp.Or(o.Speed, maxSpeed)
 	if o.Clock == nil {
 		o.Clock = wallClock{}
 	}
@@ -78,7 +79,9 @@ func New(ports []spi.Port, drdy gpio.PinIn, o Opts) (*Dev, error) {
 	}
 	period := o.Rate.Period()
 	d := &Dev{
-		ready: dataReady{pin: drdy, clock: o.Clock, period: period, index: -1}, volts: referenceV / float64(o.Gain) / fullScale, leadOff: o.LeadOff,
+		ready:   dataReady{pin: drdy, clock: o.Clock, period: period, index: -1},
+		volts:   referenceV / float64(o.Gain) / fullScale,
+		leadOff: o.LeadOff,
 		// The third-order sinc filter delays every frequency by one and a half periods.
 		info: hw.Info{Channels: o.Channels, RateHz: float64(o.Rate / physic.Hertz), Delay: period * 3 / 2},
 	}
@@ -150,12 +153,13 @@ func (d *Dev) Read(ctx context.Context, dst []float64) (int64, error) {
 	return index, nil
 }
 
-// start starts the first chip last, so that its DRDY speaks for all.
+// start starts the first chip last, so that all have a sample when its DRDY falls.
 func (d *Dev) start() error {
 	if d.running {
 		return nil
 	}
-	d.running, d.ready.at = true, time.Time{}
+	d.running = true
+	d.ready.at = time.Time{}
 	for _, c := range slices.Backward(d.chips) {
 		if err := c.command(cmdStart); err != nil {
 			return err
@@ -174,10 +178,12 @@ func (d *Dev) fetch(dst []float64, c *chip) error {
 	if status>>20 != 0b1100 {
 		return fmt.Errorf("ads1299: %s: a sample begins with %#06x, which is no status word; check the chip's power and wires", c.conn, status)
 	}
-	off := when(d.leadOff, byte(status>>12|status>>4))
+	off := bitsIf(d.leadOff, byte(status>>12|status>>4))
 	for i := range dst {
 		count := int32(word(frame[3+3*i:])<<8) >> 8
-		if dst[i] = float64(count) * d.volts; off>>i&1 == 1 || count == fullScale || count == -fullScale-1 {
+		clipped := count == fullScale || count == -fullScale-1
+		dst[i] = float64(count) * d.volts
+		if clipped || off>>i&1 == 1 {
 			dst[i] = math.NaN()
 		}
 	}

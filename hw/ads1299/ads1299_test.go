@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"periph.io/x/conn/v3/spi"
 	"periph.io/x/conn/v3/spi/spitest"
 
+	"entrain/hw"
 	"entrain/hw/ads1299"
 	"entrain/internal/rig/emulator"
 )
@@ -55,8 +57,11 @@ func TestExactBytes(t *testing.T) {
 	drdy.EdgesChan <- gpio.Low
 	got := make([]float64, 6)
 	index, err := d.Read(t.Context(), got)
-	if err := errors.Join(err, d.Halt(), d.Halt(), port.Close()); err != nil || index != 0 {
-		t.Fatal(index, err)
+	if err := errors.Join(err, d.Halt(), d.Halt(), port.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if index != 0 {
+		t.Errorf("the first index is %d", index)
 	}
 	// The third electrode is off, and the next two clip.
 	const count = 4.5 / 12 / 8388607
@@ -65,8 +70,9 @@ func TestExactBytes(t *testing.T) {
 			t.Errorf("channel %d is %g V, want %g", i+1, got[i], want)
 		}
 	}
-	if info := d.Info(); info.Delay != 3*time.Millisecond || info.RateHz != 500 || info.Channels != 6 {
-		t.Errorf("%+v", info)
+	want := hw.Info{Channels: 6, RateHz: 500, Delay: 3 * time.Millisecond}
+	if info := d.Info(); !reflect.DeepEqual(info, want) {
+		t.Errorf("the info is %+v, want %+v", info, want)
 	}
 }
 
@@ -115,11 +121,16 @@ func TestIndexCountsMissedConversions(t *testing.T) {
 			t.Fatal(err)
 		}
 		for channel, v := range volts {
-			if number := math.Round(v/1e-5) - float64(channel); k > 2 && (number != float64(index) || index <= previous) {
-				t.Fatalf("read %d: channel %d of conversion %v has the index %d, after %d", k, channel+1, number, index, previous)
+			number := math.Round(v/1e-5) - float64(channel)
+			if k > 2 && number != float64(index) {
+				t.Fatalf("read %d: channel %d of conversion %v has the index %d", k, channel+1, number, index)
 			}
 		}
-		lost, previous = lost+max(0, index-previous-1), index
+		if k > 0 && index <= previous {
+			t.Fatalf("read %d: the index %d follows %d", k, index, previous)
+		}
+		lost += max(0, index-previous-1)
+		previous = index
 		if k%10 == 9 {
 			board.Sleep(time.Duration(random.Float64() * float64([]time.Duration{3, 20, 300}[k%3]*time.Millisecond)))
 		}
@@ -155,8 +166,13 @@ func TestDeclaredDelayIsTheFilters(t *testing.T) {
 func TestLeadOffOnTheSecondChip(t *testing.T) {
 	d, _ := emulated(t, func(_, channel int) float64 { return map[int]float64{9: math.NaN()}[channel] })
 	volts := make([]float64, 11)
-	if _, err := d.Read(t.Context(), volts); err != nil || !math.IsNaN(volts[9]) || volts[1] != 0 || volts[10] != 0 {
-		t.Error(volts, err)
+	if _, err := d.Read(t.Context(), volts); err != nil {
+		t.Fatal(err)
+	}
+	for channel, v := range volts {
+		if math.IsNaN(v) != (channel == 9) {
+			t.Errorf("channel %d is %g V; only the tenth electrode is off", channel+1, v)
+		}
 	}
 }
 

@@ -41,7 +41,7 @@ func rateCode(rate physic.Frequency) int {
 
 func gainCode(gain int) int { return slices.Index([]int{1, 2, 4, 6, 8, 12, 24}, gain) }
 
-func when(condition bool, bits byte) byte {
+func bitsIf(condition bool, bits byte) byte {
 	if condition {
 		return bits
 	}
@@ -51,13 +51,14 @@ func when(condition bool, bits byte) byte {
 // settings returns the registers from CONFIG1 to LOFF_FLIP and from MISC1 to
 // CONFIG4, for the chip at a position.
 func (o *Opts) settings(position, chips int) (low, high []byte) {
-	first, used := position == 0, min(max(o.Channels-position*perChip, 0), perChip)
+	first := position == 0
+	used := min(max(o.Channels-position*perChip, 0), perChip)
 	mask := byte(1<<used - 1)
 	low = []byte{
-		0xD0 | when(first && chips > 1, 0x20) | byte(rateCode(o.Rate)), // no daisy chain; clock output
-		0xC0,                               // no test signal
-		0xE0 | when(first && o.Bias, 0x0C), // internal reference; bias amplifier
-		0x00,                               // lead-off by 6 nA DC
+		0xD0 | bitsIf(first && chips > 1, 0x20) | byte(rateCode(o.Rate)), // no daisy chain; clock output
+		0xC0,                                 // no test signal
+		0xE0 | bitsIf(first && o.Bias, 0x0C), // internal reference; bias amplifier
+		0x00,                                 // lead-off by 6 nA DC
 	}
 	for channel := range perChip {
 		if channel < used {
@@ -66,9 +67,9 @@ func (o *Opts) settings(position, chips int) (low, high []byte) {
 			low = append(low, 0x81) // powered down and shorted
 		}
 	}
-	negative := when(!o.CommonReference, mask)
-	low = append(low, when(o.Bias, mask), when(o.Bias, negative), when(o.LeadOff, mask), when(o.LeadOff, negative), 0)
-	return low, []byte{when(o.CommonReference, 0x20), 0, when(o.LeadOff, 0x02)}
+	negative := bitsIf(!o.CommonReference, mask)
+	low = append(low, bitsIf(o.Bias, mask), bitsIf(o.Bias, negative), bitsIf(o.LeadOff, mask), bitsIf(o.LeadOff, negative), 0)
+	return low, []byte{bitsIf(o.CommonReference, 0x20), 0, bitsIf(o.LeadOff, 0x02)}
 }
 
 // chip is one select line.
@@ -82,7 +83,8 @@ type chip struct {
 // gives periph no delay for that.
 func (c *chip) exchange(n int, send ...byte) ([]byte, error) {
 	size := len(send) + n + 1
-	clear(c.w[copy(c.w[:], send):])
+	clear(c.w[:])
+	copy(c.w[:], send)
 	if err := c.conn.Tx(c.w[:size], c.r[:size]); err != nil {
 		return nil, fmt.Errorf("ads1299: %s: %w", c.conn, err)
 	}
@@ -107,7 +109,8 @@ func (c *chip) identify(clock Clock) error {
 	if err := c.command(cmdStopContinuous); err != nil {
 		return err
 	}
-	switch id, err := c.exchange(1, cmdReadRegisters|regID, 0); {
+	id, err := c.exchange(1, cmdReadRegisters|regID, 0)
+	switch {
 	case err != nil:
 		return err
 	case id[0] == 0x00 || id[0] == 0xFF:
@@ -125,11 +128,14 @@ func (c *chip) store(first byte, values []byte) error {
 		return err
 	}
 	stored, err := c.exchange(len(values), cmdReadRegisters|first, count)
+	if err != nil {
+		return err
+	}
 	for i, got := range stored {
 		register := first + byte(i)
-		if got&^when(register == regConfig3, 0x01) != values[i] { // that bit is a status
+		if got&^bitsIf(register == regConfig3, 0x01) != values[i] { // that bit is a status
 			return fmt.Errorf("ads1299: %s: register %#02x reads back as %#02x, not %#02x; shorten the wires, or lower the SPI clock", c.conn, register, got, values[i])
 		}
 	}
-	return err
+	return nil
 }

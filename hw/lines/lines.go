@@ -44,7 +44,8 @@ type output struct {
 }
 
 func (o *output) drive(level gpio.Level) error {
-	if o.level = level; o.pin == nil {
+	o.level = level
+	if o.pin == nil {
 		return nil
 	}
 	if err := o.pin.Out(level); err != nil {
@@ -56,8 +57,10 @@ func (o *output) drive(level gpio.Level) error {
 // New drives every output low. Call it before opening the stimulator.
 func New(p Pins) (*Lines, error) {
 	l := &Lines{
-		stop:   p.Stop,
-		enable: output{pin: p.Enable, role: "enable"}, heartbeat: output{pin: p.Heartbeat, role: "heartbeat"}, trigger: output{pin: p.Trigger, role: "trigger"},
+		stop:      p.Stop,
+		enable:    output{pin: p.Enable, role: "enable"},
+		heartbeat: output{pin: p.Heartbeat, role: "heartbeat"},
+		trigger:   output{pin: p.Trigger, role: "trigger"},
 	}
 	if err := cmp.Or(l.lower(), l.heartbeat.drive(gpio.Low)); err != nil {
 		return nil, err
@@ -92,7 +95,7 @@ func (l *Lines) set(o *output, level gpio.Level) error {
 // Stopped reports whether the emergency stop is pressed now.
 func (l *Lines) Stopped() bool { return l.stop != nil && l.stop.Read() == gpio.Low }
 
-// Beat changes the heartbeat's level. Call it from the loop that it vouches for.
+// Beat changes the heartbeat's level. Call it from the loop that the watchdog is to watch.
 func (l *Lines) Beat() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()

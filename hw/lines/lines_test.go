@@ -3,7 +3,6 @@ package lines_test
 import (
 	"context"
 	"errors"
-	"sync"
 	"testing"
 
 	"periph.io/x/conn/v3/gpio"
@@ -22,14 +21,25 @@ func wire(t *testing.T) wired {
 	board := emulator.New(true)
 	w := wired{enable: board.Pin("enable"), stop: board.Pin("stop"), trigger: board.Pin("trigger")}
 	w.stop.Switch(gpio.High)
-	err := errors.Join(w.enable.Out(gpio.High), w.trigger.Out(gpio.High)) // as a killed process may leave them
-	if err == nil {
-		w.Lines, err = lines.New(lines.Pins{Enable: w.enable, Stop: w.stop, Trigger: w.trigger})
+	// A killed process may leave them high.
+	if err := errors.Join(w.enable.Out(gpio.High), w.trigger.Out(gpio.High)); err != nil {
+		t.Fatal(err)
 	}
-	if err != nil || bool(w.enable.Read() || w.trigger.Read()) {
-		t.Fatalf("%v; enable %v, trigger %v", err, w.enable.Read(), w.trigger.Read())
+	l, err := lines.New(lines.Pins{Enable: w.enable, Stop: w.stop, Trigger: w.trigger})
+	if err != nil {
+		t.Fatal(err)
 	}
+	w.Lines = l
+	expectLevel(t, "after New", w.enable, gpio.Low)
+	expectLevel(t, "after New", w.trigger, gpio.Low)
 	return w
+}
+
+func expectLevel(t *testing.T, when string, pin *emulator.Pin, want gpio.Level) {
+	t.Helper()
+	if got := pin.Read(); got != want {
+		t.Errorf("%s, %s is %v", when, pin, got)
+	}
 }
 
 // device calls itself for a Write and for a Halt.
@@ -40,55 +50,66 @@ func (d device) Halt() error           { return d() }
 
 func TestEnableRisesLastAndFallsFirst(t *testing.T) {
 	w := wire(t)
-	failure := errors.New("failure")
+	var failure error
 	s := w.Guard(device(func() error {
-		if w.enable.Read() {
-			t.Error("enable is high during the first Write, or during a Halt")
-		}
+		expectLevel(t, "during the first Write or a Halt", w.enable, gpio.Low)
 		return failure
 	}))
-	if err := s.Write(nil); err == nil || bool(w.enable.Read()) {
-		t.Errorf("a failed Write: %v, enable %v", err, w.enable.Read())
+
+	failure = errors.New("failure")
+	if s.Write(nil) == nil {
+		t.Error("a failed Write is not reported")
 	}
-	if failure = nil; s.Write(nil) != nil || !bool(w.enable.Read()) {
-		t.Error("a good Write leaves enable low")
+	expectLevel(t, "after a failed Write", w.enable, gpio.Low)
+
+	failure = nil
+	if err := s.Write(nil); err != nil {
+		t.Error(err)
 	}
-	if failure = errors.New("failure"); s.Halt() == nil || bool(w.enable.Read()) {
-		t.Error("a failed Halt leaves enable high, or is not reported")
+	expectLevel(t, "after a good Write", w.enable, gpio.High)
+
+	failure = errors.New("failure")
+	if s.Halt() == nil {
+		t.Error("a failed Halt is not reported")
 	}
+	expectLevel(t, "after a failed Halt", w.enable, gpio.Low)
 }
 
 func TestStopCutsTheOutputWhileTheBusHangs(t *testing.T) {
 	w := wire(t)
-	if err := errors.Join(w.Guard(quiet{}).Write(nil), w.Trigger().Write([]float64{1})); err != nil || !bool(w.trigger.Read()) {
+	if err := errors.Join(w.Guard(quiet{}).Write(nil), w.Trigger().Write([]float64{1})); err != nil {
 		t.Fatal(err)
 	}
+	expectLevel(t, "during a pulse", w.trigger, gpio.High)
 	hang, written := make(chan error), make(chan error)
 	go func() { written <- w.Guard(device(func() error { return <-hang })).Write(nil) }()
 	w.stop.Switch(gpio.Low)
 	w.stop.Switch(gpio.High)
 
 	ctx, cancel := context.WithCancel(t.Context())
-	var done sync.WaitGroup
-	done.Go(func() {
-		w.Watch(ctx, func() {
-			if bool(w.enable.Read() || w.trigger.Read()) {
-				t.Error("a line is still high")
-			}
-			close(hang)
-			if err := <-written; !errors.Is(err, lines.ErrStop) || bool(w.enable.Read()) {
-				t.Errorf("the late Write gave %v, and enable is %v", err, w.enable.Read())
-			}
-			cancel()
-		})
+	w.Watch(ctx, func() {
+		expectLevel(t, "in a stop", w.enable, gpio.Low)
+		expectLevel(t, "in a stop", w.trigger, gpio.Low)
+		close(hang)
+		if err := <-written; !errors.Is(err, lines.ErrStop) {
+			t.Errorf("the late Write gave %v", err)
+		}
+		expectLevel(t, "after the late Write", w.enable, gpio.Low)
+		cancel()
 	})
-	done.Wait()
 }
 
 func TestNoPulseDuringAStop(t *testing.T) {
 	w := wire(t)
 	w.stop.Switch(gpio.Low)
-	if err := w.Trigger().Write([]float64{1}); !errors.Is(err, lines.ErrStop) || bool(w.trigger.Read()) || w.stop.Pull() != gpio.PullDown {
-		t.Errorf("%v; trigger %v, stop pulled %v", err, w.trigger.Read(), w.stop.Pull())
+	if err := w.Trigger().Write([]float64{1}); !errors.Is(err, lines.ErrStop) {
+		t.Errorf("the pulse gave %v", err)
+	}
+	expectLevel(t, "in a stop", w.trigger, gpio.Low)
+}
+
+func TestACutStopWireReadsLow(t *testing.T) {
+	if pull := wire(t).stop.Pull(); pull != gpio.PullDown {
+		t.Errorf("the stop line is set to %v", pull)
 	}
 }

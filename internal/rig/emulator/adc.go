@@ -15,14 +15,18 @@ const (
 	referenceTime = 150 * time.Millisecond
 )
 
-// The registers that have an effect.
+// Register addresses.
 const (
 	config1   = 0x01
+	config2   = 0x02
 	config3   = 0x03
+	loff      = 0x04
 	ch1set    = 0x05
 	loffSensP = 0x0F
 	loffStatP = 0x12
 	loffStatN = 0x13
+	misc1     = 0x15
+	misc2     = 0x16
 	config4   = 0x17
 	registers = 0x18
 )
@@ -47,23 +51,28 @@ func (b *Board) AddADC(port string, drdy *Pin) *ADC {
 	a := &ADC{drdy: drdy}
 	a.Port = Port{board: b, name: port, limit: 20 * physic.MegaHertz, transfer: a.transfer}
 	if drdy != nil {
-		drdy.driven, drdy.paced, drdy.level = true, true, gpio.High
+		drdy.driven = true
+		drdy.paced = true
+		drdy.level = gpio.High
 	}
-	b.adcs, b.inputs = append(b.adcs, a), append(b.inputs, make([]float64, adcChannels)...)
+	b.adcs = append(b.adcs, a)
+	b.inputs = append(b.inputs, make([]float64, adcChannels)...)
 	a.reset()
 	return a
 }
 
 func (a *ADC) reset() {
 	a.register = [registers]byte{0x3E, 0x96, 0xC0, 0x60, 0, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x14: 0x0F}
-	a.continuous, a.frame = true, [len(a.frame)]byte{}
+	a.continuous = true
+	clear(a.frame[:])
 	a.stop()
 }
 
 func (a *ADC) first() bool { return a == a.board.adcs[0] }
 
 func (a *ADC) stop() {
-	if a.converting = false; a.first() {
+	a.converting = false
+	if a.first() {
 		a.board.running = false
 	}
 }
@@ -76,7 +85,7 @@ func (a *ADC) transfer(w, r []byte) error {
 	case b.failure != nil:
 		return b.failure
 	case !a.first() && b.adcs[0].register[config1]&0x20 == 0:
-		return nil // without a clock it is deaf and mute
+		return nil // without a clock it does nothing
 	case b.time().Before(a.busyUntil):
 		return violation("a transfer within 18 master clocks of a reset")
 	}
@@ -155,16 +164,26 @@ func (a *ADC) access(w, r []byte) (size, decoded int, err error) {
 	return 2 + count, 2 + count, nil
 }
 
+// reservedBits has each register's reserved bits, and the values that they must keep.
+var reservedBits = map[int]struct{ mask, value byte }{
+	config1: {0x98, 0x90},
+	config2: {0xE8, 0xC0},
+	config3: {0x60, 0x60},
+	loff:    {0x10, 0},
+	misc1:   {0xDF, 0},
+	misc2:   {0xFF, 0},
+	config4: {0xF5, 0},
+}
+
 func (a *ADC) store(address int, value byte) error {
-	// Each register's reserved bits, and the values that they must keep.
-	reserved := map[int][2]byte{config1: {0x98, 0x90}, 0x02: {0xE8, 0xC0}, config3: {0x60, 0x60}, 0x04: {0x10, 0}, 0x15: {0xDF, 0}, 0x16: {0xFF, 0}, config4: {0xF5, 0}}[address]
+	reserved := reservedBits[address]
 	channel := address >= ch1set && address < ch1set+adcChannels
 	switch {
 	case address == 0 || address == loffStatP || address == loffStatN:
 		return violation("register %#02x is read-only", address)
-	case value&reserved[0] != reserved[1] || address == config1 && value&7 == 7 || channel && value>>4&7 == 7:
+	case value&reserved.mask != reserved.value, address == config1 && value&7 == 7, channel && value>>4&7 == 7:
 		return violation("%#02x in register %#02x is reserved", value, address)
-	case channel && value&7 > 1 || address == config4 && value&0x08 != 0:
+	case channel && value&7 > 1, address == config4 && value&0x08 != 0:
 		return violation("%#02x in register %#02x is not emulated", value, address)
 	case address == config3 && a.register[config3]&0x80 == 0:
 		a.settledAt = a.board.time().Add(referenceTime)
@@ -181,8 +200,10 @@ func (a *ADC) start() error {
 	case a.period() != b.adcs[0].period():
 		return violation("the chips are set to different rates")
 	}
-	if a.converting = true; a.first() {
-		b.running, b.due = true, b.time().Add(4*a.period())
+	a.converting = true
+	if a.first() {
+		b.running = true
+		b.due = b.time().Add(4 * a.period())
 	}
 	return nil
 }
@@ -194,25 +215,32 @@ func (a *ADC) convert(inputs []float64) {
 	}
 	var off byte
 	for i := range a.history {
-		past, setting, count := &a.history[i], a.register[ch1set+i], 0.0
+		past := &a.history[i]
 		volts := (inputs[i] + 4*past[0] + past[1]) / 6
 		past[0], past[1] = inputs[i], past[0]
 		if math.IsNaN(volts) {
-			volts, off = 0.1, off|1<<i // a floating input need not reach a rail
+			volts = 0.1 // a floating input need not reach a rail
+			off |= 1 << i
 		}
+		setting := a.register[ch1set+i]
+		count := 0.0
 		if setting&0x87 == 0 {
 			count = math.Round(volts * [...]float64{1, 2, 4, 6, 8, 12, 24}[setting>>4] / 4.5 * (1<<23 - 1))
 		}
-		put(a.frame[3+3*i:], int32(min(max(count, -1<<23), 1<<23-1)))
+		put24(a.frame[3+3*i:], int32(min(max(count, -1<<23), 1<<23-1)))
 	}
 	if a.register[config4]&0x02 != 0 {
 		a.register[loffStatP] = off & a.register[loffSensP]
 	}
-	put(a.frame[:], 0b1100<<20|int32(a.register[loffStatP])<<12)
+	put24(a.frame[:], 0b1100<<20|int32(a.register[loffStatP])<<12)
 	if a.drdy != nil {
 		a.drdy.move(gpio.High)
 		a.drdy.move(gpio.Low)
 	}
 }
 
-func put(dst []byte, word int32) { dst[0], dst[1], dst[2] = byte(word>>16), byte(word>>8), byte(word) }
+func put24(dst []byte, word int32) {
+	dst[0] = byte(word >> 16)
+	dst[1] = byte(word >> 8)
+	dst[2] = byte(word)
+}

@@ -49,7 +49,8 @@ func (b *Board) lock() {
 	caughtUp := false
 	defer func() {
 		if !caughtUp {
-			b.world, b.failure = nil, errors.New("the emulated world panicked")
+			b.world = nil
+			b.failure = errors.New("the emulated world panicked")
 			b.mu.Unlock()
 		}
 	}()
@@ -85,13 +86,15 @@ func (b *Board) Sleep(d time.Duration) {
 // catchUp makes the conversions that have fallen due. Nothing runs in the
 // background: every access calls it first, which comes to the same.
 func (b *Board) catchUp() {
-	for now := b.time(); b.running && !b.due.After(now); b.due = b.due.Add(b.adcs[0].period()) {
+	now := b.time()
+	for b.running && !b.due.After(now) {
 		if b.world != nil && b.failure == nil {
 			b.failure = b.world(b.inputs, &b.outputs)
 		}
 		for i, adc := range b.adcs {
 			adc.convert(b.inputs[i*adcChannels:])
 		}
+		b.due = b.due.Add(b.adcs[0].period())
 	}
 }
 

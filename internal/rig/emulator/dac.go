@@ -1,12 +1,29 @@
 package emulator
 
 import (
+	"encoding/binary"
+
 	"periph.io/x/conn/v3/gpio"
 	"periph.io/x/conn/v3/physic"
 )
 
 // readbackLimit is a cautious figure: SDO is slower than SDI.
 const readbackLimit = 10 * physic.MegaHertz
+
+// A frame's first four bits.
+const (
+	dacNone     = 0x0
+	dacStage    = 0x1
+	dacUpdate   = 0x2
+	dacSet      = 0x3
+	dacPower    = 0x4
+	dacLDACMask = 0x5
+	dacReset    = 0x6
+	dacSetup    = 0x7
+	dacReadback = 0x9
+	dacStageAll = 0xA
+	dacSetAll   = 0xB
+)
 
 // DAC is an AD5676R or AD5679R. It powers up at zero scale, which is the worse case.
 type DAC struct {
@@ -62,9 +79,11 @@ func (d *DAC) frame(w, r []byte) error {
 		if d.speed > readbackLimit {
 			return violation("readback at %s; stay within %s", d.speed, readbackLimit)
 		}
-		r[1], r[2] = byte(d.input[i]>>8), byte(d.input[i])
+		binary.BigEndian.PutUint16(r[1:], d.input[i])
 	}
-	command, address, data := w[0]>>4, int(w[0]&0xF), uint16(w[1])<<8|uint16(w[2])
+	command := w[0] >> 4
+	address := int(w[0] & 0xF)
+	data := binary.BigEndian.Uint16(w[1:])
 	if address >= len(d.input) {
 		return violation("address %d; the chip has %d outputs", address, len(d.input))
 	}
@@ -73,31 +92,33 @@ func (d *DAC) frame(w, r []byte) error {
 
 func (d *DAC) execute(command byte, address int, data uint16) error {
 	switch command {
-	case 0x0:
-	case 0x1, 0x3:
-		if d.input[address] = data; command == 0x3 || d.ldac != nil && d.ldac.level == gpio.Low {
+	case dacNone:
+	case dacStage, dacSet:
+		d.input[address] = data
+		ldacLow := d.ldac != nil && d.ldac.level == gpio.Low
+		if command == dacSet || ldacLow {
 			d.update(1 << address)
 		}
-	case 0x2:
+	case dacUpdate:
 		if address != 0 || data == 0 || int(data)>>len(d.input) != 0 {
 			return violation("an update with address %d and data %#04x; it takes a mask of outputs as its data", address, data)
 		}
 		d.update(data)
-	case 0x4:
+	case dacPower:
 		return d.power(address, data)
-	case 0x5:
+	case dacLDACMask:
 		d.masked = data
-	case 0x6:
+	case dacReset:
 		return d.reset(data)
-	case 0x7:
+	case dacSetup:
 		d.noReference = data&1 == 1
-	case 0x9:
+	case dacReadback:
 		d.selected = address
-	case 0xA, 0xB:
+	case dacStageAll, dacSetAll:
 		for i := range d.input {
 			d.input[i] = data
 		}
-		if command == 0xB {
+		if command == dacSetAll {
 			d.update(0xFFFF)
 		}
 	default:
@@ -123,6 +144,7 @@ func (d *DAC) reset(key uint16) error {
 	clear(d.input)
 	clear(d.output)
 	clear(d.down)
-	d.masked, d.noReference = 0, false
+	d.masked = 0
+	d.noReference = false
 	return nil
 }

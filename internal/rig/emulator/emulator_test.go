@@ -63,12 +63,14 @@ func TestDACRegisters(t *testing.T) {
 		{gpio.High, "700001", []uint16{0, 0, 0}},
 		{gpio.High, "601234 310008 A00009", []uint16{0, 8, 0}},
 	} {
-		err := ldac.Out(step.ldac)
-		if err == nil {
-			_, err = play(t, &d.Port, physic.MegaHertz, step.transfers)
+		if err := ldac.Out(step.ldac); err != nil {
+			t.Fatal(err)
 		}
-		if got := b.outputs.Codes(nil)[:3]; err != nil || !slices.Equal(got, step.want) {
-			t.Errorf("%s: %v, want %v; error %v", step.transfers, got, step.want, err)
+		if _, err := play(t, &d.Port, physic.MegaHertz, step.transfers); err != nil {
+			t.Fatal(err)
+		}
+		if got := b.outputs.Codes(nil)[:3]; !slices.Equal(got, step.want) {
+			t.Errorf("%s: %v, want %v", step.transfers, got, step.want)
 		}
 	}
 }
@@ -105,8 +107,14 @@ func TestADCNeedsItsSettingsAndItsClock(t *testing.T) {
 	}
 	// Only the first channel is taken off its short, and it clips.
 	frame, err := play(t, &first.Port, physic.MegaHertz, "1100 4300E000 45006000 wait 0800 1000 wait 000000000000000000")
-	if got := hex.EncodeToString(frame); err != nil || got != "c00000800000000000" || drdy.Read() != gpio.High {
-		t.Errorf("%s, %v; DRDY is %v", got, err, drdy.Read())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := hex.EncodeToString(frame); got != "c00000800000000000" {
+		t.Errorf("the frame is %s", got)
+	}
+	if drdy.Read() != gpio.High {
+		t.Error("DRDY is low after a read")
 	}
 	if err := drdy.Out(gpio.Low); !errors.Is(err, ErrProtocol) {
 		t.Errorf("driving DRDY: %v", err)
@@ -115,11 +123,16 @@ func TestADCNeedsItsSettingsAndItsClock(t *testing.T) {
 
 func TestPortsNeedTheirMode(t *testing.T) {
 	d := New(true).AddDAC("", 8, nil)
-	_, wrongMode := d.Connect(physic.MegaHertz, spi.Mode0, 8)
-	_, tooFast := d.Connect(physic.GigaHertz, spi.Mode1, 8)
-	_, good := d.Connect(physic.MegaHertz, spi.Mode1, 8)
-	_, twice := d.Connect(physic.MegaHertz, spi.Mode1, 8)
-	if wrongMode == nil || tooFast == nil || good != nil || twice == nil {
-		t.Error(wrongMode, tooFast, good, twice)
+	if _, err := d.Connect(physic.MegaHertz, spi.Mode0, 8); err == nil {
+		t.Error("mode 0 was accepted")
+	}
+	if _, err := d.Connect(physic.GigaHertz, spi.Mode1, 8); err == nil {
+		t.Error("1 GHz was accepted")
+	}
+	if _, err := d.Connect(physic.MegaHertz, spi.Mode1, 8); err != nil {
+		t.Error(err)
+	}
+	if _, err := d.Connect(physic.MegaHertz, spi.Mode1, 8); err == nil {
+		t.Error("a second connection was accepted")
 	}
 }

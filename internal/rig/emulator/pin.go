@@ -67,7 +67,11 @@ func (p *Pin) move(level gpio.Level) {
 	} else if p.falling != nil {
 		p.falling()
 	}
-	if p.edge == gpio.BothEdges || p.edge == gpio.RisingEdge && level == gpio.High || p.edge == gpio.FallingEdge && level == gpio.Low {
+	edge := gpio.FallingEdge
+	if level == gpio.High {
+		edge = gpio.RisingEdge
+	}
+	if p.edge == edge || p.edge == gpio.BothEdges {
 		p.queued = min(p.queued+1, edgeQueue)
 		select {
 		case p.wake <- struct{}{}:
@@ -114,7 +118,9 @@ func (p *Pin) Out(level gpio.Level) error {
 func (p *Pin) In(pull gpio.Pull, edge gpio.Edge) error {
 	p.board.lock()
 	defer p.board.mu.Unlock()
-	p.pull, p.edge, p.queued = pull, edge, 0
+	p.pull = pull
+	p.edge = edge
+	p.queued = 0
 	if p.paced && !p.board.virtual && p.timer == nil {
 		var err error
 		p.timer, err = pace.NewTimer()
@@ -136,7 +142,8 @@ func (p *Pin) WaitForEdge(timeout time.Duration) bool {
 		return p.awaitSwitch(timeout)
 	}
 	b := p.board
-	for deadline := b.Now().Add(timeout); ; {
+	deadline := b.Now().Add(timeout)
+	for {
 		taken, next := p.take(deadline)
 		if taken || !b.Now().Before(deadline) {
 			return taken
@@ -150,7 +157,8 @@ func (p *Pin) WaitForEdge(timeout time.Duration) bool {
 }
 
 func (p *Pin) awaitSwitch(timeout time.Duration) bool {
-	for expired := time.After(timeout); ; {
+	expired := time.After(timeout)
+	for {
 		if taken, _ := p.take(time.Time{}); taken {
 			return true
 		}
@@ -170,10 +178,11 @@ func (p *Pin) take(deadline time.Time) (taken bool, next time.Time) {
 	if b.running && b.due.Before(deadline) {
 		deadline = b.due
 	}
-	if taken = p.queued > 0; taken {
-		p.queued--
+	if p.queued == 0 {
+		return false, deadline
 	}
-	return taken, deadline
+	p.queued--
+	return true, deadline
 }
 
 func (p *Pin) String() string { return p.name }

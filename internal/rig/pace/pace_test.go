@@ -28,8 +28,11 @@ func TestFramesAreNeverEarlyAndNoSampleIsDropped(t *testing.T) {
 	start := time.Now()
 	for want := range int64(200) {
 		index, err := s.Read(t.Context(), nil)
-		if err != nil || index != want {
-			t.Fatal(index, err)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if index != want {
+			t.Fatalf("the index is %d, want %d", index, want)
 		}
 		if due := time.Duration(index-3) * time.Second / 2000; index%4 == 3 && time.Since(start) < due {
 			t.Fatalf("sample %d came after %v, not %v", index, time.Since(start), due)

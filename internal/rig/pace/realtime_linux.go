@@ -57,8 +57,8 @@ func LockMemory() error {
 // them polls. Later threads inherit from the one that starts them.
 func eachThread(set func(id int) error) error {
 	done := map[int]bool{}
-	for before := -1; before != len(done); {
-		before = len(done)
+	for {
+		before := len(done)
 		threads, err := os.ReadDir("/proc/self/task")
 		if err != nil {
 			return err
@@ -70,6 +70,8 @@ func eachThread(set func(id int) error) error {
 			}
 			done[id] = true
 		}
+		if len(done) == before { // no thread was started meanwhile
+			return nil
+		}
 	}
-	return nil
 }

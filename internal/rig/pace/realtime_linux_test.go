@@ -29,13 +29,20 @@ func TestPinReachesEveryThread(t *testing.T) {
 	err := eachThread(func(id int) error {
 		var set unix.CPUSet
 		err := unix.SchedGetaffinity(id, &set)
-		if threads++; err == nil && (set.Count() != 1 || !set.IsSet(cpu)) {
+		threads++
+		if err == nil && (set.Count() != 1 || !set.IsSet(cpu)) {
 			t.Errorf("thread %d may run on %d CPUs", id, set.Count())
 		}
 		return err
 	})
-	if err != nil || threads < 2 || runtime.GOMAXPROCS(0) != 1 {
-		t.Error(threads, runtime.GOMAXPROCS(0), err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if threads < 2 {
+		t.Errorf("only %d thread was visited", threads)
+	}
+	if procs := runtime.GOMAXPROCS(0); procs != 1 {
+		t.Errorf("GOMAXPROCS is %d on one CPU", procs)
 	}
 }
 
