@@ -44,21 +44,24 @@ type Opts struct {
 	Channels []Channel
 	// Speed is the SPI clock, at most 50 MHz. Zero is 10 MHz, since readback is slower than writing.
 	Speed physic.Frequency
-	// LDAC, wired to all chips, updates them at one instant. If it is nil the pin
-	// must be tied high, and chips update one after another, each with all its outputs at once.
+	// LDAC, wired to all chips, updates them at one instant. If it is nil the pin must be tied
+	// high. Then, or if its wire breaks, chips update one after another, each with all its outputs at once.
 	LDAC gpio.PinOut
+	// DoubleGain sets the gain bit of an AD5676R that has no GAIN pin, as in
+	// the LFCSP package. Full scale is then 5 V in place of 2.5 V.
+	DoubleGain bool
 }
 
 // A frame's first four bits.
 const (
-	cmdNone      = 0x0
-	cmdStage     = 0x1
-	cmdUpdate    = 0x2
-	cmdSet       = 0x3
-	cmdPower     = 0x4
-	cmdLDACMask  = 0x5
-	cmdReference = 0x7
-	cmdReadback  = 0x9
+	cmdNone     = 0x0
+	cmdStage    = 0x1
+	cmdUpdate   = 0x2
+	cmdSet      = 0x3
+	cmdPower    = 0x4
+	cmdLDACMask = 0x5
+	cmdSetup    = 0x7
+	cmdReadback = 0x9
 )
 
 // Dev is one or more chips, each with a select line of its own.
@@ -90,7 +93,7 @@ func New(ports []spi.Port, o Opts) (*Dev, error) {
 		return nil, err
 	}
 	for _, c := range d.chips {
-		if err := c.configure(); err != nil {
+		if err := c.configure(o.DoubleGain); err != nil {
 			return nil, err
 		}
 	}
@@ -108,6 +111,8 @@ func (o *Opts) validate(chips int) error {
 		return errors.New("ad567x: unknown model; use AD5676R or AD5679R")
 	case chips == 0 || len(o.Channels) != chips*int(o.Model):
 		return fmt.Errorf("ad567x: %d calibrations for %d chips of %d outputs; give one for each output", len(o.Channels), chips, o.Model)
+	case o.DoubleGain && o.Model != AD5676R:
+		return errors.New("ad567x: only the AD5676R has a gain bit; set this chip's gain with its GAIN pin")
 	case o.Speed < 0 || o.Speed > 50*physic.MegaHertz:
 		return fmt.Errorf("ad567x: an SPI clock of %s; the chip takes up to 50 MHz", o.Speed)
 	}
@@ -151,9 +156,11 @@ func (d *Dev) Write(values []float64) error {
 
 func (c Channel) code(v float64) float64 { return float64(c.SafeCode) + math.Round(v*c.CodesPerUnit) }
 
+// update moves the staged codes to the outputs. Readback cannot show that LDAC
+// has done so, and the update command therefore follows the pulse in any case.
 func (d *Dev) update(chips []*chip) error {
-	if d.ldac != nil {
-		return cmp.Or(d.driveLDAC(gpio.Low), d.driveLDAC(gpio.High))
+	if err := cmp.Or(d.driveLDAC(gpio.Low), d.driveLDAC(gpio.High)); err != nil {
+		return err
 	}
 	for _, c := range chips {
 		c.add(cmdUpdate, 0, uint16(1<<len(c.codes)-1))
@@ -174,7 +181,7 @@ func (d *Dev) driveLDAC(level gpio.Level) error {
 	return nil
 }
 
-// verify reads an output's register, which says nothing of the voltage on its pin.
+// verify reads an output's input register, which says nothing of the voltage on its pin.
 func (d *Dev) verify(output int) error {
 	size := len(d.chips[0].codes)
 	c := d.chips[output/size]
@@ -183,7 +190,7 @@ func (d *Dev) verify(output int) error {
 		return err
 	}
 	if got != d.codes[output] {
-		return fmt.Errorf("ad567x: %s: output %d reads back as %#04x, not %#04x; check the chip's power and its SYNC, SCLK, SDI, SDO and LDAC wires, or lower the SPI clock",
+		return fmt.Errorf("ad567x: %s: output %d reads back as %#04x, not %#04x; check the chip's power and its SYNC, SCLK, SDI and SDO wires, or lower the SPI clock",
 			c.conn, output+1, got, d.codes[output])
 	}
 	return nil

@@ -146,6 +146,33 @@ func TestChipsUpdateTogetherOrNotAtAll(t *testing.T) {
 	}
 }
 
+func TestABrokenLDACWireHoldsNoOutput(t *testing.T) {
+	p := twoChips(t)
+	if err := p.Write(ones(16)); err != nil {
+		t.Fatal(err)
+	}
+	p.ldac.Stick()
+	if err := p.Write(make([]float64, 16)); err != nil {
+		t.Fatal(err)
+	}
+	p.expect(t, 16, 0x8000)
+}
+
+// A board that is built for 5 V gives no current at 2.5 V, which is mid-scale only with the gain bit.
+func TestGainBit(t *testing.T) {
+	for doubleGain, level := range map[bool]uint16{true: 0x8000, false: 0x4000} {
+		p := pair{board: emulator.New(true)}
+		chip := p.board.AddDAC("A", 8, nil)
+		chip.ExpectDoubleGain()
+		o := opts(ad567x.AD5676R, 1)
+		o.DoubleGain = doubleGain
+		if _, err := ad567x.New([]spi.Port{chip}, o); err != nil {
+			t.Fatal(err)
+		}
+		p.expect(t, 8, level)
+	}
+}
+
 func TestWriteDoesNotAllocate(t *testing.T) {
 	p := twoChips(t)
 	if allocs := testing.AllocsPerRun(10, func() { _ = p.Write([]float64{1, 2, 3, 15: 0}) }); allocs > 0 {
@@ -195,8 +222,12 @@ func TestBadOptions(t *testing.T) {
 	for want, change := range map[string]func(*ad567x.Opts){
 		"unknown model":  func(o *ad567x.Opts) { o.Model = 4 },
 		"7 calibrations": func(o *ad567x.Opts) { o.Channels = o.Channels[1:] },
-		"up to 50 MHz":   func(o *ad567x.Opts) { o.Speed = physic.GigaHertz },
-		"output 3 has":   func(o *ad567x.Opts) { o.Channels[2].CodesPerUnit = math.NaN() },
+		"GAIN pin": func(o *ad567x.Opts) {
+			*o = opts(ad567x.AD5679R, 1)
+			o.DoubleGain = true
+		},
+		"up to 50 MHz": func(o *ad567x.Opts) { o.Speed = physic.GigaHertz },
+		"output 3 has": func(o *ad567x.Opts) { o.Channels[2].CodesPerUnit = math.NaN() },
 	} {
 		o := opts(ad567x.AD5676R, 1)
 		change(&o)

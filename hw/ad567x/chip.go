@@ -11,6 +11,8 @@ const (
 	frameBytes = 3
 	// batch is the most frames that periph sends in one system call without allocating.
 	batch = 4
+	// gainBit shares the setup register with the switch of the reference.
+	gainBit = 1 << 2
 )
 
 // chip queues frames for one select line. Each frame takes effect when select rises after it.
@@ -44,8 +46,12 @@ func (c *chip) send() error {
 }
 
 // configure undoes what an earlier program may have set, in place of a reset.
-func (c *chip) configure() error {
-	c.add(cmdReference, 0, 0)
+func (c *chip) configure(doubleGain bool) error {
+	var setup uint16 // the internal reference is on
+	if doubleGain {
+		setup = gainBit
+	}
+	c.add(cmdSetup, 0, setup)
 	c.add(cmdLDACMask, 0, 0)
 	for bank := 0; bank < len(c.codes); bank += 8 {
 		c.add(cmdPower, bank, 0)

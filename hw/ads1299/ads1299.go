@@ -46,7 +46,7 @@ type Opts struct {
 	CommonReference bool
 	// Bias switches on the first chip's bias amplifier, fed by the inputs in use.
 	Bias bool
-	// LeadOff sends 6 nA through each electrode to tell when it has come off.
+	// LeadOff sends 6 nA through each electrode to tell when it has come off. A common reference is not watched.
 	LeadOff bool
 	// Speed is the SPI clock, at most 4 MHz. Zero is that.
 	Speed physic.Frequency
@@ -60,7 +60,6 @@ type Dev struct {
 	ready   dataReady
 	info    hw.Info
 	volts   float64 // of one count
-	leadOff bool
 	running bool
 }
 
@@ -79,9 +78,8 @@ func New(ports []spi.Port, drdy gpio.PinIn, o Opts) (*Dev, error) {
 	}
 	period := o.Rate.Period()
 	d := &Dev{
-		ready:   dataReady{pin: drdy, clock: o.Clock, period: period, index: -1},
-		volts:   referenceV / float64(o.Gain) / fullScale,
-		leadOff: o.LeadOff,
+		ready: dataReady{pin: drdy, clock: o.Clock, period: period, index: -1},
+		volts: referenceV / float64(o.Gain) / fullScale,
 		// The third-order sinc filter delays every frequency by one and a half periods.
 		info: hw.Info{Channels: o.Channels, RateHz: float64(o.Rate / physic.Hertz), Delay: period * 3 / 2},
 	}
@@ -92,6 +90,7 @@ func New(ports []spi.Port, drdy gpio.PinIn, o Opts) (*Dev, error) {
 			return nil, fmt.Errorf("ads1299: %s: %w", port, err)
 		}
 		c := &chip{conn: conn}
+		c.senseP, c.senseN = o.leadOffSense(position)
 		if err := c.identify(o.Clock); err != nil {
 			return nil, err
 		}
@@ -159,7 +158,7 @@ func (d *Dev) start() error {
 		return nil
 	}
 	d.running = true
-	d.ready.at = time.Time{}
+	d.ready.restart()
 	for _, c := range slices.Backward(d.chips) {
 		if err := c.command(cmdStart); err != nil {
 			return err
@@ -178,7 +177,8 @@ func (d *Dev) fetch(dst []float64, c *chip) error {
 	if status>>20 != 0b1100 {
 		return fmt.Errorf("ads1299: %s: a sample begins with %#06x, which is no status word; check the chip's power and wires", c.conn, status)
 	}
-	off := bitsIf(d.leadOff, byte(status>>12|status>>4))
+	// A lead-off bit is undefined unless its side is sensed (data sheet, 9.6.1.12 and 9.6.1.13).
+	off := byte(status>>12)&c.senseP | byte(status>>4)&c.senseN
 	for i := range dst {
 		count := int32(word(frame[3+3*i:])<<8) >> 8
 		clipped := count == fullScale || count == -fullScale-1

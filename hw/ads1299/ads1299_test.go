@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -48,7 +49,7 @@ func sixChannels() ads1299.Opts {
 
 func TestExactBytes(t *testing.T) {
 	port := script(greeting + "3E 4110." + settings + " 2110<" + strings.Replace(settings, "EC", "ED", 1) + " 5502.200002 3502<200002 " +
-		"08 12<C04000.000001.FFFFFF.123456.7FFFFF.800000.400000.000000.000000 0A")
+		"08 12<CC4FF0.000001.FFFFFF.123456.7FFFFF.800000.400000.000000.000000 0A")
 	drdy := &gpiotest.Pin{EdgesChan: make(chan gpio.Level, 1)}
 	d, err := ads1299.New([]spi.Port{port}, drdy, sixChannels())
 	if err != nil {
@@ -63,7 +64,7 @@ func TestExactBytes(t *testing.T) {
 	if index != 0 {
 		t.Errorf("the first index is %d", index)
 	}
-	// The third electrode is off, and the next two clip.
+	// The third electrode is off, and the next two clip. The other status bits that are set are of sides that are not sensed.
 	const count = 4.5 / 12 / 8388607
 	for i, want := range []float64{count, -count, math.NaN(), math.NaN(), math.NaN(), 4194304 * count} {
 		if math.IsNaN(got[i]) != math.IsNaN(want) || math.Abs(got[i]/want-1) > 1e-12 {
@@ -173,6 +174,75 @@ func TestLeadOffOnTheSecondChip(t *testing.T) {
 		if math.IsNaN(v) != (channel == 9) {
 			t.Errorf("channel %d is %g V; only the tenth electrode is off", channel+1, v)
 		}
+	}
+}
+
+func TestACommonReferenceLosesNoChannel(t *testing.T) {
+	board := emulator.New(true)
+	drdy := board.Pin("DRDY")
+	o := sixChannels()
+	o.Clock = board
+	d, err := ads1299.New([]spi.Port{board.AddADC("A", drdy)}, drdy, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	volts := make([]float64, 6)
+	if _, err := d.Read(t.Context(), volts); err != nil {
+		t.Fatal(err)
+	}
+	if slices.ContainsFunc(volts, math.IsNaN) {
+		t.Errorf("with every electrode on, the sample is %v", volts)
+	}
+}
+
+// Each turn of the loop ends with a write to a DAC on the same SCLK, which raises DRDY.
+func TestAnOverrunLosesOnlyItsShare(t *testing.T) {
+	for _, periods := range []float64{0.9, 1.01, 1.05, 1.3, 2.5} {
+		d, board := emulated(t, func(conversion, _ int) float64 { return float64(conversion+1) * 1e-5 })
+		dac, err := board.AddDAC("C", 8, nil).Connect(physic.MegaHertz, spi.Mode1, 8)
+		if err != nil {
+			t.Fatal(err)
+		}
+		const reads = 2000
+		volts := make([]float64, 11)
+		var index int64
+		for k := range reads {
+			index, err = d.Read(t.Context(), volts)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if number := math.Round(volts[0] / 1e-5); k > 2 && number != float64(index) {
+				t.Fatalf("turns of %g periods: conversion %v has the index %d", periods, number, index)
+			}
+			board.Sleep(time.Duration(periods * float64(time.Millisecond)))
+			if err := dac.Tx(make([]byte, 3), nil); err != nil {
+				t.Fatal(err)
+			}
+		}
+		kept, possible := reads/float64(index+1), min(1, 1/periods)
+		if kept < possible-0.03 {
+			t.Errorf("turns of %g periods keep %.3f of the samples, where %.3f is possible", periods, kept, possible)
+		}
+	}
+}
+
+func TestAfterAHaltNoOldSampleIsRead(t *testing.T) {
+	level := 0.0
+	d, board := emulated(t, func(int, int) float64 { return level })
+	volts := make([]float64, 11)
+	if _, err := d.Read(t.Context(), volts); err != nil {
+		t.Fatal(err)
+	}
+	board.Sleep(5 * time.Millisecond)
+	if err := d.Halt(); err != nil {
+		t.Fatal(err)
+	}
+	level = 1
+	if _, err := d.Read(t.Context(), volts); err != nil {
+		t.Fatal(err)
+	}
+	if volts[0] == 0 {
+		t.Error("the sample is from before the halt")
 	}
 }
 

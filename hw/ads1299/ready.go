@@ -3,6 +3,7 @@ package ads1299
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"periph.io/x/conn/v3/gpio"
@@ -10,63 +11,82 @@ import (
 
 const (
 	// Waiting in slices notices a cancellation, and keeps one stall of the host from looking like a silent chip.
-	slice, slicesAllowed = 50 * time.Millisecond, 4
+	waitSlice  = 50 * time.Millisecond
+	waitSlices = 4
 	// edgeQueue is how many edges Linux keeps for a line.
 	edgeQueue = 16
-	// slowest is the longest period that the chip's oscillator can have, over the nominal one.
-	slowest = 1.025
+	// queuedWithin is the longest that it takes to fetch an edge that is queued already.
+	queuedWithin = 30 * time.Microsecond
+	// fastest is the shortest period that the chip's oscillator can have, over the nominal one.
+	fastest = 0.975
 )
 
 // dataReady numbers conversions. Samples carry no counter, so it counts DRDY's
-// falling edges, which the kernel queues. The clock says how many must be
-// waiting, and stands in for those that a full queue has dropped.
+// falling edges, which the kernel queues. The queue's length cannot be asked for,
+// so the clock says how many edges to take, and counts those that a full queue
+// has dropped. Taking one too many costs a sample, but keeps the count right.
+//
+// DRDY's level is no guide: any edge of SCLK raises it, also one that is meant
+// for another chip on the bus (data sheet, 9.4.4.1).
 type dataReady struct {
 	pin    gpio.PinIn
 	clock  Clock
 	period time.Duration
 	index  int64     // of the latest conversion that was counted
-	at     time.Time // when that had ended, at the latest; zero before the first
+	at     time.Time // when that may have ended; zero before the first
 }
 
-// await returns the index of a conversion that has not been read.
-func (r *dataReady) await(ctx context.Context) (int64, error) {
-	for range 4 * edgeQueue {
-		if err := r.edge(ctx); err != nil {
-			return 0, err
-		}
-		r.count()
-		// Reading raises DRDY. An edge with the line high is that of a sample already read.
-		if r.pin.Read() == gpio.Low {
-			return r.index, nil
-		}
-	}
-	return 0, fmt.Errorf("ads1299: DRDY on %s has edges but never stays low; check that it is the chip's DRDY pin", r.pin.Name())
-}
-
-func (r *dataReady) edge(ctx context.Context) error {
-	for range slicesAllowed {
-		if err := ctx.Err(); err != nil || r.pin.WaitForEdge(slice) {
-			return err
-		}
-	}
-	return fmt.Errorf("ads1299: DRDY on %s is stuck %s; check its wire, and the chip's power and clock",
-		r.pin.Name(), map[gpio.Level]string{gpio.Low: "low", gpio.High: "high"}[r.pin.Read()])
-}
-
-// count accounts for the edge just taken, and for those that are surely queued behind it.
-func (r *dataReady) count() {
-	now, ended := r.clock.Now(), int64(1)
+// restart drops the edges from before a halt.
+func (r *dataReady) restart() {
 	if r.at.IsZero() {
-		r.at = now
+		return
 	}
-	ended = max(ended, int64(now.Sub(r.at)/r.period))
-	for taken := int64(1); taken < min(ended, edgeQueue); taken++ {
-		if !r.pin.WaitForEdge(slice) {
-			ended = taken
+	r.at = time.Time{}
+	for range edgeQueue {
+		if !r.pin.WaitForEdge(time.Millisecond) {
+			return
+		}
+	}
+}
+
+// await returns the index of the newest conversion, once there is one that it has not returned.
+func (r *dataReady) await(ctx context.Context) (int64, error) {
+	waited, err := r.takeEdge(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if r.at.IsZero() {
+		r.at = r.clock.Now()
+	}
+	ended := max(1, int64(r.clock.Now().Sub(r.at)/r.period))
+	queued := min(ended, edgeQueue)
+	for range queued - 1 {
+		waited, err = r.takeEdge(ctx)
+		if err != nil {
+			return 0, err
 		}
 	}
 	r.index += ended
-	if r.at = r.at.Add(time.Duration(float64(ended) * slowest * float64(r.period))); r.at.After(now) {
+
+	drift := time.Duration(float64(queued) * (1 - fastest) * float64(r.period))
+	r.at = r.at.Add(time.Duration(ended)*r.period - drift)
+	if now := r.clock.Now(); waited || r.at.After(now) {
 		r.at = now
 	}
+	return r.index, nil
+}
+
+// takeEdge takes the next edge, and reports whether it had yet to come.
+func (r *dataReady) takeEdge(ctx context.Context) (waited bool, err error) {
+	asked := r.clock.Now()
+	for range waitSlices {
+		if err := ctx.Err(); err != nil {
+			return false, err
+		}
+		if r.pin.WaitForEdge(waitSlice) {
+			return r.clock.Now().Sub(asked) > queuedWithin, nil
+		}
+	}
+	level := strings.ToLower(r.pin.Read().String())
+	return false, fmt.Errorf("ads1299: DRDY on %s is stuck %s; check its wire, and the chip's power and clock", r.pin.Name(), level)
 }

@@ -48,12 +48,24 @@ func bitsIf(condition bool, bits byte) byte {
 	return 0
 }
 
+// inputs returns a bit for each positive and each negative pin in use, on the chip at a position.
+func (o *Opts) inputs(position int) (positive, negative byte) {
+	used := min(max(o.Channels-position*perChip, 0), perChip)
+	positive = byte(1<<used - 1)
+	return positive, bitsIf(!o.CommonReference, positive)
+}
+
+// leadOffSense returns that chip's LOFF_SENSP and LOFF_SENSN.
+func (o *Opts) leadOffSense(position int) (senseP, senseN byte) {
+	positive, negative := o.inputs(position)
+	return bitsIf(o.LeadOff, positive), bitsIf(o.LeadOff, negative)
+}
+
 // settings returns the registers from CONFIG1 to LOFF_FLIP and from MISC1 to
 // CONFIG4, for the chip at a position.
 func (o *Opts) settings(position, chips int) (low, high []byte) {
 	first := position == 0
-	used := min(max(o.Channels-position*perChip, 0), perChip)
-	mask := byte(1<<used - 1)
+	positive, negative := o.inputs(position)
 	low = []byte{
 		0xD0 | bitsIf(first && chips > 1, 0x20) | byte(rateCode(o.Rate)), // no daisy chain; clock output
 		0xC0,                                 // no test signal
@@ -61,21 +73,22 @@ func (o *Opts) settings(position, chips int) (low, high []byte) {
 		0x00,                                 // lead-off by 6 nA DC
 	}
 	for channel := range perChip {
-		if channel < used {
+		if positive>>channel&1 == 1 {
 			low = append(low, byte(gainCode(o.Gain))<<4)
 		} else {
 			low = append(low, 0x81) // powered down and shorted
 		}
 	}
-	negative := bitsIf(!o.CommonReference, mask)
-	low = append(low, bitsIf(o.Bias, mask), bitsIf(o.Bias, negative), bitsIf(o.LeadOff, mask), bitsIf(o.LeadOff, negative), 0)
+	senseP, senseN := o.leadOffSense(position)
+	low = append(low, bitsIf(o.Bias, positive), bitsIf(o.Bias, negative), senseP, senseN, 0)
 	return low, []byte{bitsIf(o.CommonReference, 0x20), 0, bitsIf(o.LeadOff, 0x02)}
 }
 
 // chip is one select line.
 type chip struct {
-	conn spi.Conn
-	w, r [1 + frameBytes + 1]byte
+	conn           spi.Conn
+	senseP, senseN byte // LOFF_SENSP and LOFF_SENSN
+	w, r           [1 + frameBytes + 1]byte
 }
 
 // exchange sends some bytes, then reads n. A zero byte follows, because the chip

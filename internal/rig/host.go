@@ -6,11 +6,12 @@ import (
 	"runtime"
 	"strings"
 
+	"periph.io/x/conn/v3/driver/driverreg"
 	"periph.io/x/conn/v3/gpio"
-	"periph.io/x/conn/v3/gpio/gpioreg"
 	"periph.io/x/conn/v3/spi"
 	"periph.io/x/conn/v3/spi/spireg"
-	"periph.io/x/host/v3"
+	"periph.io/x/host/v3/gpioioctl"
+	_ "periph.io/x/host/v3/sysfs" // registers /dev/spidev*
 )
 
 // hostBoard is this computer's own ports and lines. It touches nothing until one is asked for.
@@ -18,11 +19,13 @@ type hostBoard struct{ ports []spi.PortCloser }
 
 const rehearse = "or rehearse with --emulate"
 
+// initHost starts the drivers that go through the kernel. periph's host package is
+// not imported: its drivers map GPIO registers from /dev/mem, on a Pi 5 at the Pi 4's address.
 func initHost() error {
 	if runtime.GOOS != "linux" {
 		return errors.New("chips and lines work on Linux only; run the rig there, " + rehearse)
 	}
-	_, err := host.Init()
+	_, err := driverreg.Init()
 	return err
 }
 
@@ -55,14 +58,19 @@ func explainPort(name string, err error, known []string) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
+// pin asks the character devices only. periph's registry also has the lines of sysfs, which lack pull resistors and a queue of edges.
 func (*hostBoard) pin(name string) (gpio.PinIO, error) {
 	if err := initHost(); err != nil {
 		return nil, err
 	}
-	if p := gpioreg.ByName(name); p != nil {
-		return p, nil
+	known := 0
+	for _, chip := range gpioioctl.Chips {
+		if line := chip.ByName(name); line != nil {
+			return line, nil
+		}
+		known += chip.LineCount()
 	}
-	return nil, explainPin(name, len(gpioreg.All()))
+	return nil, explainPin(name, known)
 }
 
 func explainPin(name string, known int) error {

@@ -23,6 +23,7 @@ const (
 	loff      = 0x04
 	ch1set    = 0x05
 	loffSensP = 0x0F
+	loffSensN = 0x10
 	loffStatP = 0x12
 	loffStatN = 0x13
 	misc1     = 0x15
@@ -88,9 +89,6 @@ func (a *ADC) transfer(w, r []byte) error {
 		return nil // without a clock it does nothing
 	case b.time().Before(a.busyUntil):
 		return violation("a transfer within 18 master clocks of a reset")
-	}
-	if a.drdy != nil {
-		a.drdy.move(gpio.High)
 	}
 	if a.continuous {
 		copy(r, a.frame[:])
@@ -230,9 +228,11 @@ func (a *ADC) convert(inputs []float64) {
 		put24(a.frame[3+3*i:], int32(min(max(count, -1<<23), 1<<23-1)))
 	}
 	if a.register[config4]&0x02 != 0 {
-		a.register[loffStatP] = off & a.register[loffSensP]
+		// A status bit is undefined where its side is not sensed. "Off" is the worse case.
+		a.register[loffStatP] = off | ^a.register[loffSensP]
+		a.register[loffStatN] = ^a.register[loffSensN]
 	}
-	put24(a.frame[:], 0b1100<<20|int32(a.register[loffStatP])<<12)
+	put24(a.frame[:], 0b1100<<20|int32(a.register[loffStatP])<<12|int32(a.register[loffStatN])<<4)
 	if a.drdy != nil {
 		a.drdy.move(gpio.High)
 		a.drdy.move(gpio.Low)

@@ -2,6 +2,7 @@ package emulator
 
 import (
 	"encoding/binary"
+	"math"
 
 	"periph.io/x/conn/v3/gpio"
 	"periph.io/x/conn/v3/physic"
@@ -33,7 +34,9 @@ type DAC struct {
 	down          []bool
 	masked        uint16
 	noReference   bool
-	selected      int // for readback, or -1
+	gainBit       bool
+	fiveVolts     bool // the board is built for the gain bit
+	selected      int  // for readback, or -1
 }
 
 // AddDAC adds a chip with 8 or 16 outputs. ldac is nil for a pin that is tied high.
@@ -55,9 +58,22 @@ func (b *Board) AddDAC(port string, outputs int, ldac *Pin) *DAC {
 	return d
 }
 
+// ExpectDoubleGain says that the board is built for a full scale of 5 V, which needs the chip's gain bit.
+func (d *DAC) ExpectDoubleGain() {
+	d.board.lock()
+	defer d.board.mu.Unlock()
+	d.fiveVolts = true
+}
+
+// level returns an output's voltage, as a code on the board's full scale.
 func (d *DAC) level(i int) uint16 {
-	if d.down[i] || d.noReference {
+	switch {
+	case d.down[i] || d.noReference:
 		return 0
+	case d.fiveVolts && !d.gainBit:
+		return d.output[i] / 2
+	case d.gainBit && !d.fiveVolts:
+		return uint16(min(2*int(d.output[i]), math.MaxUint16))
 	}
 	return d.output[i]
 }
@@ -111,7 +127,8 @@ func (d *DAC) execute(command byte, address int, data uint16) error {
 	case dacReset:
 		return d.reset(data)
 	case dacSetup:
-		d.noReference = data&1 == 1
+		d.noReference = data&0b001 != 0
+		d.gainBit = data&0b100 != 0
 	case dacReadback:
 		d.selected = address
 	case dacStageAll, dacSetAll:
@@ -146,5 +163,6 @@ func (d *DAC) reset(key uint16) error {
 	clear(d.down)
 	d.masked = 0
 	d.noReference = false
+	d.gainBit = false
 	return nil
 }

@@ -60,6 +60,7 @@ func TestDACRegisters(t *testing.T) {
 		{gpio.High, "200002 120005 500004", []uint16{1, 3, 4}},
 		{gpio.Low, "000000", []uint16{2, 3, 4}},
 		{gpio.High, "B00007 400004", []uint16{7, 0, 7}},
+		{gpio.High, "700004", []uint16{14, 0, 14}},
 		{gpio.High, "700001", []uint16{0, 0, 0}},
 		{gpio.High, "601234 310008 A00009", []uint16{0, 8, 0}},
 	} {

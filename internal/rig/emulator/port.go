@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"periph.io/x/conn/v3"
+	"periph.io/x/conn/v3/gpio"
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
 )
@@ -60,7 +61,14 @@ func (p *Port) Tx(w, r []byte) error {
 	case p.failures > 0:
 		p.failures--
 		return ErrBus
-	case p.unplugged:
+	}
+	// All chips share SCLK, whose first edge raises an ADS1299's DRDY whatever its select line does.
+	for _, adc := range b.adcs {
+		if adc.drdy != nil {
+			adc.drdy.move(gpio.High)
+		}
+	}
+	if p.unplugged {
 		return nil
 	}
 	return p.transfer(w, r)
