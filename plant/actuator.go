@@ -3,6 +3,8 @@ package plant
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/internal/base/usage"
 )
 
@@ -13,6 +15,7 @@ const maxStimulus = 1e6
 type actuator struct {
 	nominal  float64   // rad/s per unit of input
 	gain     []float64 // the same, truly
+	shifts   bool      // the input is in Hz, not mA
 	substeps int
 
 	// The delay is len(line) − 2 sample periods and the fraction late of another.
@@ -21,18 +24,21 @@ type actuator struct {
 	late float64
 	idle int // sample periods since the last input
 
-	effect []float64 // rad/s; for a current, still to be multiplied by cos θ
+	effect []float64 // rad/s, the model's input
 }
 
-func newActuator(c *Config, substeps int, effect []float64) (*actuator, error) {
+func newActuator(c *Config, substeps int) (*actuator, error) {
 	n := len(c.FreqHz)
-	a := &actuator{nominal: 2 * math.Pi, substeps: substeps, gain: make([]float64, n), effect: effect}
-	if c.Actuator.CurrentGain > 0 {
+	a := &actuator{nominal: 2 * math.Pi, substeps: substeps, gain: make([]float64, n), effect: make([]float64, n), shifts: c.shifts()}
+	if !a.shifts {
 		a.nominal = c.Actuator.CurrentGain
 	}
 	r := gainErrors.source(c.Seed)
 	for i := range a.gain {
 		a.gain[i] = a.nominal * (1 + within(r, c.Actuator.GainError))
+	}
+	if c.ResponseScales != nil {
+		floats.Mul(a.gain, c.ResponseScales)
 	}
 	whole, late := math.Modf(float64(c.Actuator.Delay) * c.RateHz / 1e9)
 	if whole*float64(n) > maxHistory {

@@ -4,11 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
 )
 
@@ -23,8 +22,6 @@ const (
 // Brain is a running simulation. It is not safe for concurrent use.
 type Brain struct {
 	n        int
-	seed     uint64
-	rate     float64
 	substeps int
 	h        float64 // integration step, s
 	samples  uint64
@@ -32,12 +29,11 @@ type Brain struct {
 	kicks    uint64
 	err      error
 
-	phases *kernel.Phases
-	// noise has a padded vector for the phases, and then one for the frequencies.
-	noise, kickNoise *kernel.Noise
-	phaseSD, freqSD  float64 // per step
+	model     Model
+	builtIn   builtIn // the same, or nil if it is the user's
+	truth     *truth
+	kickNoise *kernel.Noise
 
-	net      *coupling
 	actuator *actuator
 	sensor   *sensor
 	bold     *haemodynamics
@@ -54,32 +50,41 @@ func New(c Config) (*Brain, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Brain{n: n, seed: c.Seed, rate: c.RateHz, substeps: substeps(&c, strength)}
+	b := &Brain{n: n, substeps: substeps(&c, strength), kickNoise: kicks.noise(n, c.Seed)}
 	b.h = 1 / (c.RateHz * float64(b.substeps))
-	b.phaseSD, b.freqSD = c.PhaseNoise*math.Sqrt(b.h), c.FreqDrift*math.Sqrt(b.h)
-	b.noise, b.kickNoise = dynamics.noise(2*kernel.Padded(n), c.Seed), kicks.noise(n, c.Seed)
-	b.phases = startPhases(&c)
-	if b.net, err = newCoupling(b.phases, n, edges, c.Conduction, b.h); err != nil {
+	if err := b.buildModel(newSetup(&c, edges, b.h)); err != nil {
 		return nil, err
 	}
-	if b.actuator, err = newActuator(&c, b.substeps, b.phases.Input[:n]); err != nil {
+	b.actuator, err = newActuator(&c, b.substeps)
+	if err != nil {
 		return nil, err
 	}
-	b.sensor, b.bold = newSensor(&c), newHaemodynamics(&c, b.h)
+	b.sensor = newSensor(&c)
+	b.bold = newHaemodynamics(&c, b.h)
 	return b, nil
 }
 
-func startPhases(c *Config) *kernel.Phases {
-	p := kernel.NewPhases(len(c.FreqHz), c.Actuator.CurrentGain > 0)
-	r := initialPhases.source(c.Seed)
-	for i, f := range c.FreqHz {
-		p.Omega[i], p.Theta[i] = 2*math.Pi*f, within(r, math.Pi)
+func (b *Brain) buildModel(s Setup) error {
+	build := s.config.Model
+	if build == nil {
+		build = Kuramoto
 	}
-	for i, theta := range c.Phases {
-		p.Theta[i] = math.Remainder(theta, 2*math.Pi)
+	model, err := build(s)
+	if err != nil {
+		return err
 	}
-	p.Refresh()
-	return p
+	if model == nil {
+		return usage.Errorf("plant: Config.Model returned neither a model nor an error")
+	}
+	b.model = model
+	b.builtIn, _ = model.(builtIn)
+	if b.builtIn == nil {
+		if err := checkOwnModel(s.config); err != nil {
+			return err
+		}
+	}
+	b.truth = newTruth(s, model)
+	return nil
 }
 
 func substeps(c *Config, strength float64) int {
@@ -93,7 +98,8 @@ func substeps(c *Config, strength float64) int {
 // for one sample period, after the actuator's delay.
 //
 // A stim of the wrong length, or one that is not finite, is refused and changes
-// nothing. Once the haemodynamics have broken down, every call returns that error.
+// nothing. Once the model has diverged or the haemodynamics have broken down, every
+// call returns that error.
 func (b *Brain) Step(stim []float64) error {
 	if b.err != nil {
 		return b.err
@@ -102,10 +108,8 @@ func (b *Brain) Step(stim []float64) error {
 		return err
 	}
 	for k := range b.substeps {
-		b.actuator.act(k)
-		b.heun()
-		b.steps++
-		if b.err = b.bold.step(b.phases.Sin, b.steps); b.err != nil {
+		b.err = b.substep(k)
+		if b.err != nil {
 			return b.err
 		}
 	}
@@ -114,58 +118,24 @@ func (b *Brain) Step(stim []float64) error {
 	return nil
 }
 
-// heun takes one stochastic Heun step. The pull at the predicted phases also starts
-// the next step, which halves the cost of the coupling and is still of second order.
-func (b *Brain) heun() {
-	p := b.phases
-	noise := p.Omega // any vector will do for an SD of zero
-	if b.phaseSD > 0 || b.freqSD > 0 {
-		noise = b.noise.Draw(b.steps)
+func (b *Brain) substep(k int) error {
+	b.actuator.act(k)
+	b.model.Step(b.actuator.effect)
+	b.truth.follow(b.model)
+	b.steps++
+	if _, bounded := b.model.(*kuramoto); !bounded && !finite(floats.Sum(b.truth.signal)) {
+		region := slices.IndexFunc(b.truth.signal, func(x float64) bool { return !(math.Abs(x) < maxSetting) })
+		return usage.Errorf("plant: at %.3f s the model diverged in region %d; lower the current, its gain or the weights", b.h*float64(b.steps), region+1)
 	}
-	p.Predict(b.h, b.phaseSD, noise)
-	b.net.advance()
-	b.net.pull()
-	p.Correct(b.h)
-	b.net.record()
-	if b.freqSD > 0 {
-		floats.AddScaled(p.Omega[:b.n], b.freqSD, noise[len(p.Omega):][:b.n])
-	}
+	return b.bold.step(b.truth.signal, b.steps)
 }
 
-// Sense stores the sensor's present reading in dst: amplitude·sin θ plus the
+// Sense stores the sensor's present reading in dst: each region's signal plus the
 // disturbances. Calling it, or not, changes nothing. It panics unless dst has one
 // element per region.
 func (b *Brain) Sense(dst []float64) {
 	b.checkLen(dst)
-	b.sensor.read(dst, b.phases.Sin, b.actuator, b.samples)
-}
-
-// Phases stores the true phases, from −π to π, in dst and returns it. If dst is
-// nil it is allocated; any other wrong length panics.
-func (b *Brain) Phases(dst []float64) []float64 {
-	dst = b.sized(dst)
-	copy(dst, b.phases.Theta)
-	return dst
-}
-
-// FreqHz stores the true natural frequencies, drift included, in dst and returns
-// it. dst is as for [Brain.Phases].
-func (b *Brain) FreqHz(dst []float64) []float64 {
-	dst = b.sized(dst)
-	for i := range dst {
-		dst[i] = b.phases.Omega[i] / (2 * math.Pi)
-	}
-	return dst
-}
-
-// Gains stores each actuator's true gain over its nominal one in dst and returns
-// it. dst is as for [Brain.Phases].
-func (b *Brain) Gains(dst []float64) []float64 {
-	dst = b.sized(dst)
-	for i := range dst {
-		dst[i] = b.actuator.gain[i] / b.actuator.nominal
-	}
-	return dst
+	b.sensor.read(dst, b.truth.signal, b.actuator, b.samples)
 }
 
 // BOLD stores the BOLD signal under the drive d, as a fraction of its resting
@@ -177,39 +147,9 @@ func (b *Brain) BOLD(dst []float64, d Drive) []float64 {
 	return dst
 }
 
-// SetWeights moves the weights from their present values to w: at once if over is
-// zero, as a lesion does, or else linearly over that time, as plasticity does.
-// It replaces any change that is under way. After an error nothing has changed.
-func (b *Brain) SetWeights(w mat.Matrix, over time.Duration) error {
-	// The method is stable while the step times the largest row sum is below a half.
-	edges, _, err := readWeights(w, b.n, 0.5/b.h)
-	if err != nil {
-		return err
-	}
-	return b.net.moveTo(edges, int(math.Round(over.Seconds()/b.h)))
-}
-
-// WeightsProgress says how far the last [Brain.SetWeights] has got, from 0 to 1.
-// It is exactly 1 when no change is under way.
-func (b *Brain) WeightsProgress() float64 { return b.net.progress() }
-
 // SetAmplitude scales the rhythm in every channel of the sensor. It starts at 1,
 // and 0 leaves only noise and artefact.
 func (b *Brain) SetAmplitude(scale float64) { b.sensor.scale = scale }
-
-// Kick adds independent normal values, of SD sd radians, to the phases. It does
-// nothing unless sd is positive.
-func (b *Brain) Kick(sd float64) {
-	if !(sd > 0) {
-		return
-	}
-	const uniform = 100 // a wider kick scatters the phases no further
-	floats.AddScaled(b.phases.Theta[:b.n], min(sd, uniform), b.kickNoise.Draw(b.kicks)[:b.n])
-	b.kicks++
-	b.phases.Refresh()
-	b.net.record()
-	b.net.pull()
-}
 
 func (b *Brain) sized(dst []float64) []float64 {
 	if dst == nil {

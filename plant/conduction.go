@@ -9,30 +9,22 @@ import (
 	"entrain/internal/kernel"
 )
 
-// conduction remembers the phases for as long as the slowest connection takes.
+// conduction remembers what the regions sent for as long as the slowest connection takes.
 type conduction struct {
 	lags *mat.Dense // in steps
-	// ring has depth rows of pairs (sin θ, cos θ), the newest at head. They are
+	// ring has depth rows of pairs, such as (sin θ, cos θ), the newest at head. They are
 	// stored twice over, so that from any head they lie in order of age.
 	ring           []float64
 	n, depth, head int
 }
 
-// newConduction supposes that each region ran freely before time zero.
-func newConduction(p *kernel.Phases, n int, delays mat.Matrix, h float64) (*conduction, error) {
+func newConduction(n int, delays mat.Matrix, h float64) (*conduction, error) {
 	lags, err := readLags(delays, n, h)
 	if err != nil {
 		return nil, err
 	}
-	c := &conduction{lags: lags, n: n, depth: int(mat.Max(lags)) + 2}
-	c.ring = make([]float64, 4*n*c.depth)
-	for k := range 2 * c.depth {
-		row, age := c.row(k), h*float64(k%c.depth)
-		for i := range n {
-			row[2*i], row[2*i+1] = math.Sincos(p.Theta[i] - p.Omega[i]*age)
-		}
-	}
-	return c, nil
+	depth := int(mat.Max(lags)) + 2
+	return &conduction{lags: lags, n: n, depth: depth, ring: make([]float64, 4*n*depth)}, nil
 }
 
 // readLags turns conduction delays into steps of h seconds.
@@ -80,8 +72,8 @@ func (c *conduction) taps(edges []kernel.Edge) []kernel.Edge {
 // advance makes the oldest row the newest.
 func (c *conduction) advance() { c.head = (c.head + c.depth - 1) % c.depth }
 
-// record stores the phases in the newest row.
-func (c *conduction) record(p *kernel.Phases) {
-	copy(c.row(c.head), p.Pairs)
-	copy(c.row(c.head+c.depth), p.Pairs)
+// record stores the pairs in the newest row.
+func (c *conduction) record(pairs []float64) {
+	copy(c.row(c.head), pairs)
+	copy(c.row(c.head+c.depth), pairs)
 }

@@ -1,7 +1,9 @@
 package plant
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,6 +14,8 @@ import (
 // Config describes a brain. Weights, FreqHz and RateHz are required; the zero
 // value of any other field turns that effect off.
 type Config struct {
+	// Model builds the regions' dynamics. Nil means [Kuramoto].
+	Model NewModel
 	// Weights has the weight from j into i at (i, j), in rad/s. Its diagonal is ignored.
 	Weights mat.Matrix
 	// FreqHz has each region's natural frequency.
@@ -28,6 +32,12 @@ type Config struct {
 	FreqDrift float64
 	// Conduction has the delay from j to i at (i, j), in seconds. It may be nil.
 	Conduction mat.Matrix
+	// ResponseAngles turns each region's response to a current, in radians: the
+	// current that advances its phase most comes that much earlier in the cycle. It may be nil.
+	ResponseAngles []float64
+	// ResponseScales multiplies each region's true gain, and leaves the artefact as
+	// it is. −1 is a swapped lead, and 0 no response. Nil means 1 everywhere.
+	ResponseScales []float64
 
 	Actuator Actuator
 	Sensor   Sensor
@@ -36,7 +46,8 @@ type Config struct {
 
 // Actuator describes how stimulation acts on a region.
 type Actuator struct {
-	// CurrentGain is g, in rad/s per mA: a current I adds g·I·cos θ to dθ/dt.
+	// CurrentGain is g, in rad/s per mA: a current I adds g·I·cos θ to dθ/dt,
+	// or acts as strongly at the model's own angle.
 	// Zero selects a shift actuator, whose input in Hz adds to the frequency.
 	CurrentGain float64
 	// GainError is e: each region's true gain is the nominal one times 1 + U(−e, e).
@@ -70,7 +81,7 @@ type Sensor struct {
 	Crosstalk float64
 }
 
-// Drive is a way in which a region's phase drives its haemodynamics. Drives
+// Drive is a way in which a region's signal, here sin θ, drives its haemodynamics. Drives
 // combine with |.
 type Drive uint8
 
@@ -119,7 +130,7 @@ func (c *Config) validate() error {
 		return usage.Errorf("plant: %d initial phases for %d regions; give one per region, or none", len(c.Phases), n)
 	case c.BOLD.Drives > Sine|Gated:
 		return usage.Errorf("plant: unknown BOLD drive %d; use Sine, Gated or both", c.BOLD.Drives)
-	case c.Sensor.Leak != 0 && c.Actuator.CurrentGain == 0:
+	case c.Sensor.Leak != 0 && c.shifts():
 		return usage.Errorf("plant: a shift actuator has no current to leak into the sensor; use a current actuator, or a leak of 0")
 	}
 	for i, f := range c.FreqHz {
@@ -132,7 +143,32 @@ func (c *Config) validate() error {
 			return usage.Errorf("plant: region %d has the initial phase %g; give a number of radians", i+1, p)
 		}
 	}
-	return c.validateRanges()
+	return cmp.Or(c.validateRanges(), c.validateResponse())
+}
+
+func (c *Config) shifts() bool { return c.Actuator.CurrentGain == 0 }
+
+func (c *Config) turnsResponse() bool {
+	return slices.ContainsFunc(c.ResponseAngles, func(angle float64) bool { return angle != 0 })
+}
+
+func (c *Config) validateResponse() error {
+	if c.shifts() && c.turnsResponse() {
+		return usage.Errorf("plant: a shift actuator has no response angle to turn; use a current actuator, or angles of 0")
+	}
+	return cmp.Or(c.validatePerRegion("response angle", c.ResponseAngles), c.validatePerRegion("response scale", c.ResponseScales))
+}
+
+func (c *Config) validatePerRegion(name string, values []float64) error {
+	if values != nil && len(values) != len(c.FreqHz) {
+		return usage.Errorf("plant: %d %ss for %d regions; give one per region, or none", len(values), name, len(c.FreqHz))
+	}
+	for i, v := range values {
+		if !(math.Abs(v) <= maxSetting) {
+			return usage.Errorf("plant: region %d has the %s %g; give a number within ±%g", i+1, name, v, maxSetting)
+		}
+	}
+	return nil
 }
 
 func (c *Config) validateRanges() error {

@@ -19,6 +19,7 @@ const (
 	pinkNoise
 	gateNoise
 	boldNoise
+	driftNoise
 )
 
 // source gives the draws that are made once, when a brain is built.

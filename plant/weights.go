@@ -45,6 +45,8 @@ func readWeights(w mat.Matrix, n int, limit float64) (edges []kernel.Edge, stren
 	return edges, strength, nil
 }
 
+func rowOrder(x, y kernel.Edge) int { return cmp.Or(x.To-y.To, x.From-y.From) }
+
 // blend gives the edges of (1 − p)·a + p·b, in row order.
 func blend(a, b []kernel.Edge, p float64) []kernel.Edge {
 	all := slices.Concat(a, b)
@@ -55,11 +57,10 @@ func blend(a, b []kernel.Edge, p float64) []kernel.Edge {
 			all[k].Weight *= p
 		}
 	}
-	order := func(x, y kernel.Edge) int { return cmp.Or(x.To-y.To, x.From-y.From) }
-	slices.SortFunc(all, order)
+	slices.SortFunc(all, rowOrder)
 	out := all[:0]
 	for _, e := range all {
-		if last := len(out) - 1; last >= 0 && order(out[last], e) == 0 {
+		if last := len(out) - 1; last >= 0 && rowOrder(out[last], e) == 0 {
 			out[last].Weight += e.Weight
 		} else {
 			out = append(out, e)

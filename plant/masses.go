@@ -1,0 +1,200 @@
+package plant
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
+
+	"entrain/internal/base/usage"
+	"entrain/internal/kernel"
+)
+
+// JansenRit is a network of the cortical columns of Jansen and Rit (1995), with the
+// signal y₁ − y₂. A current polarises the pyramidal cells, whose firing reaches
+// other columns through their input p. Noise enters there too.
+//
+// Each region runs at the speed that gives it its frequency. Its signal, current,
+// weights and noise are scaled so that, while weak, they act on the phase as
+// strongly as in [Kuramoto]. They act at the model's own angles.
+func JansenRit(s Setup) (Model, error) {
+	return newMasses(s, &mass{
+		name: "Jansen-Rit", build: kernel.NewJansenRit, freqHz: 10.938029, maxTurn: 0.08,
+		start: []float64{0.0952639392, 24.4467823727, 16.8777859665, 0.5611133421, -9.3029203205, -106.0636766281},
+		main:  complex(71.06025, 21.40336), inhibitory: complex(107.39345, -154.33371),
+		drive: 0.6845084, noise: 3.572824e-3,
+	})
+}
+
+// WilsonCowan is a network of the excitatory and inhibitory populations of Wilson
+// and Cowan (1972), with the signal E. A current and the other regions' E enter E's
+// sigmoid, and noise is added to E. It is scaled as [JansenRit] is.
+func WilsonCowan(s Setup) (Model, error) {
+	return newMasses(s, &mass{
+		name: "Wilson-Cowan", build: kernel.NewWilsonCowan, freqHz: 54.336604, maxTurn: 0.04,
+		start: []float64{0.0700303917, 0.0363781735},
+		main:  complex(348.26605, 684.30078), inhibitory: complex(203.55884, -345.20050),
+		drive: 40.276753, noise: 17.010618,
+	})
+}
+
+// mass describes the limit cycle of one neural mass with its published constants.
+// Its phase θ is that of the signal's fundamental, sin θ. The responses come from
+// the adjoint of the linearised equations.
+type mass struct {
+	name    string
+	build   func(n int) *kernel.Masses
+	freqHz  float64
+	maxTurn float64   // rad in a step
+	start   []float64 // the state at θ = 0
+
+	// A unit of input to these populations adds Re(g·exp(iθ)) and harmonics to dθ/dt.
+	main, inhibitory complex128
+	// drive is the amplitude, in rad/s, of the fundamental of one mass's pull on
+	// another's phase, through a connection of weight 1.
+	drive float64
+	// noise is the RMS change of phase for a unit added to the noisy variable.
+	noise float64
+}
+
+// mixture gives the inputs to the two populations that together have a response of
+// 1, turned by an angle from that of the main population.
+func (k *mass) mixture(angle float64) (main, inhibitory float64) {
+	cross := func(a, b complex128) float64 { return imag(cmplx.Conj(a) * b) }
+	want := cmplx.Rect(1, cmplx.Phase(k.main)+angle)
+	area := cross(k.main, k.inhibitory)
+	return cross(want, k.inhibitory) / area, cross(k.main, want) / area
+}
+
+// driftRange is the factor by which a mass's frequency may drift either way, within
+// which its step stays accurate.
+const driftRange = 2
+
+type masses struct {
+	clock
+	kind  *mass
+	state *kernel.Masses
+	net   *coupling
+
+	noise   *kernel.Noise
+	noiseSD float64 // per step
+
+	startOmega       []float64
+	main, inhibitory []float64 // each region's mixture
+	angles           []float64 // scratch
+}
+
+func newMasses(s Setup, kind *mass) (Model, error) {
+	if err := kind.check(s); err != nil {
+		return nil, err
+	}
+	n := len(s.FreqHz)
+	m := &masses{clock: newClock(s, 2*math.Pi*floats.Max(s.FreqHz)/kind.maxTurn), kind: kind, state: kind.build(n)}
+	m.noise = dynamics.noise(kernel.Padded(n), s.Seed)
+	m.noiseSD = s.PhaseNoise * math.Sqrt(m.h) / kind.noise
+	m.startOmega = append(m.startOmega, m.omega...)
+	for _, v := range []*[]float64{&m.main, &m.inhibitory, &m.angles} {
+		*v = make([]float64, n)
+	}
+	for i := range n {
+		m.main[i], m.inhibitory[i] = kind.mixture(s.responseAngle(i))
+	}
+	for k, x := range kind.start {
+		floats.AddConst(x, m.state.State[k])
+	}
+
+	net, err := newCoupling(s, m.h, m.state.Sum, m.state.Pairs)
+	if err != nil {
+		return nil, err
+	}
+	// The masses start early, and run freely up to time zero.
+	floats.AddScaledTo(m.angles, s.Phases, -m.h*float64(net.memory()), m.omega)
+	m.advancePhases()
+	net.start(m.compile, func(pairs []float64, _ float64) {
+		m.runFreely()
+		copy(pairs, m.state.Pairs)
+	})
+	m.net = net
+	return m, nil
+}
+
+func (k *mass) check(s Setup) error {
+	if err := s.check(); err != nil {
+		return err
+	}
+	if s.config.shifts() {
+		return usage.Errorf("plant: the %s model has no frequency for a shift actuator to add to; use a current actuator", k.name)
+	}
+	for i, hz := range s.FreqHz {
+		if hz <= 0 {
+			return usage.Errorf("plant: region %d has the frequency %g Hz, and the %s model needs one above 0", i+1, hz, k.name)
+		}
+	}
+	return nil
+}
+
+func (m *masses) compile(dst []float64, edges []kernel.Edge, delays *conduction) *kernel.Coupling {
+	from := kernel.Sources{X: m.state.Out, Y: m.state.Out, Pairs: m.state.Pairs}
+	return linearSums(dst, from, len(m.omega), edges, delays)
+}
+
+// tune sets each region's speed from its frequency. A slower mass responds less to
+// the same input, so its inputs are raised to match.
+func (m *masses) tune() {
+	s := m.state
+	for i, start := range m.startOmega {
+		m.omega[i] = min(max(m.omega[i], start/driftRange), start*driftRange)
+		speed := m.omega[i] / (2 * math.Pi * m.kind.freqHz)
+		slowness := 1 / speed
+		s.Span[i] = speed * m.h
+		s.ToMain[i] = slowness * m.main[i]
+		s.ToInhibitory[i] = slowness * m.inhibitory[i]
+		s.ToDrive[i] = slowness / m.kind.drive
+	}
+}
+
+// runFreely takes a step with no input, coupling or noise.
+func (m *masses) runFreely() {
+	clear(m.state.Input)
+	clear(m.state.Sum)
+	m.state.Predict(0, m.state.Input)
+	m.state.Correct()
+}
+
+// advancePhases moves each region along its cycle by its element of m.angles, in no time.
+func (m *masses) advancePhases() {
+	const steps = 256
+	for i, angle := range m.angles {
+		cycles := angle / (2 * math.Pi)
+		m.state.Span[i] = (cycles - math.Floor(cycles)) / m.kind.freqHz / steps
+	}
+	for range steps {
+		m.runFreely()
+	}
+	m.tune()
+}
+
+func (m *masses) Step(input []float64) {
+	copy(m.state.Input, input)
+	for range m.parts {
+		m.state.Predict(m.noiseSD, m.noise.Draw(m.steps))
+		m.net.advance()
+		m.net.pull()
+		m.state.Correct()
+		if m.tick() {
+			m.tune()
+		}
+	}
+}
+
+func (m *masses) Signal(dst []float64) { copy(dst, m.state.Signal) }
+
+func (m *masses) kick(sd float64, draws []float64) {
+	floats.ScaleTo(m.angles, sd, draws)
+	m.advancePhases()
+	m.net.record()
+	m.net.pull()
+}
+
+func (m *masses) network() *coupling    { return m.net }
+func (m *masses) naturalAngle() float64 { return cmplx.Phase(m.kind.main) }
