@@ -1,7 +1,15 @@
 package config
 
+import "entrain/plant"
+
 // Plant is the [plant] table.
 type Plant struct {
+	Model       string  `toml:"model" default:"kuramoto" choices:"kuramoto stuart-landau stuart-landau-damped jansen-rit wilson-cowan" comment:"kuramoto, stuart-landau (a limit cycle), stuart-landau-damped (driven by noise), jansen-rit or wilson-cowan."`
+	HopfRate    float64 `toml:"hopf_rate_per_s" range:"0:1e4" comment:"Stuart-Landau's |a|, at which a small rhythm grows or decays. 0: 10 for the limit cycle, 3 for the damped model."`
+	WeightError float64 `toml:"weight_error" range:"0:5" comment:"SD of the log of each true weight over the one that the controller is told."`
+	// OwnModel, if a program gives one, takes the place of the default model. It is not stored.
+	OwnModel plant.NewModel `toml:"-" json:"-"`
+
 	FreqMeanHz      float64    `toml:"freq_mean_hz" default:"10" comment:"Natural frequencies are drawn from a normal distribution with this mean"`
 	FreqSDHz        float64    `toml:"freq_sd_hz" default:"0.5" comment:"and this standard deviation,"`
 	FreqRangeHz     [2]float64 `toml:"freq_range_hz" comment:"or uniformly from this range, unless it is [0, 0],"`
@@ -14,6 +22,13 @@ type Plant struct {
 	CurrentGain float64 `toml:"current_gain_rad_s_per_ma" default:"15" range:"positive" comment:"Nominal effect of current on phase. A modelling assumption, not a measured property of tissue."`
 	GainError   float64 `toml:"gain_error" default:"0.3" range:"0:1" comment:"Each region's true gain is off by up to this share."`
 	DelayMS     float64 `toml:"delay_ms" default:"3" range:"0:1e4" comment:"From output to effect."`
+
+	ResponseSpreadDeg float64            `toml:"response_spread_deg" range:"0:180" comment:"Each region's response to a current is turned by a random angle of up to this, either way,"`
+	ResponseDeg       map[string]float64 `toml:"response_deg,inline" comment:"and further for named regions or clusters, such as {front = 60}."`
+	SwappedShare      float64            `toml:"swapped_share" range:"0:1" comment:"Share of the stimulation leads, picked at random, whose polarity is swapped,"`
+	Swapped           []string           `toml:"swapped" comment:"beside those of these regions or clusters."`
+	ResponseScale     float64            `toml:"response_scale" default:"1" comment:"Factor on every true response. 0 leaves only the artefact."`
+	Unresponsive      []string           `toml:"unresponsive" comment:"Regions or clusters in which stimulation leaves only the artefact."`
 
 	SensorNoise     float64 `toml:"sensor_noise" default:"0.1" comment:"White noise, as its SD at 1 kHz. The rhythm's amplitude is 1."`
 	PinkNoise       float64 `toml:"pink_noise" comment:"SD of 1/f noise."`
@@ -29,6 +44,15 @@ type Plant struct {
 
 	Events []Event `toml:"event,omitempty" comment:"What happens to the brain, and when."`
 }
+
+// Models of the plant.
+const (
+	Kuramoto           = "kuramoto"
+	StuartLandau       = "stuart-landau"
+	DampedStuartLandau = "stuart-landau-damped"
+	JansenRit          = "jansen-rit"
+	WilsonCowan        = "wilson-cowan"
+)
 
 // Kinds of event.
 const (

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +14,6 @@ import (
 
 	"entrain/bus"
 	"entrain/controller/pattern"
-	"entrain/hw"
 	"entrain/hw/simulated"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
@@ -26,73 +23,18 @@ import (
 
 // Brain is the simulated brain, with what happens to it during a run.
 type Brain struct {
-	Device *simulated.Device
-	cfg    *config.Config
-	net    *network.Network
-	events []config.Event // yet to come, soonest first, with AtS complete
+	Device  *simulated.Device
+	builtIn bool // the model is
+	cfg     *config.Config
+	net     *network.Network
+	events  []config.Event // yet to come, soonest first, with AtS complete
 
-	weights *mat.Dense // once any change has ended; under the device's lock
+	weights *mat.Dense // the true ones, once any change has ended; under the device's lock
 
 	offered  atomic.Pointer[structuralPlan]
 	tookFrom [][]int // the target whose structural plan was taken
 	// confirmation is the change under way, to be announced when it is complete.
 	confirmation []byte
-}
-
-// PlantConfig returns the brain that a configuration and its seed select, without haemodynamics.
-func PlantConfig(cfg *config.Config, net *network.Network) (c plant.Config, err error) {
-	p := cfg.Plant
-	c = plant.Config{
-		Weights: net.Weights, RateHz: cfg.Signal.RateHz, Seed: cfg.Seed, PhaseNoise: p.PhaseNoise, FreqDrift: p.FreqDrift,
-		Actuator: plant.Actuator{GainError: p.GainError, Delay: config.Millis(p.DelayMS)},
-		Sensor: plant.Sensor{
-			Noise: p.SensorNoise, Pink: p.PinkNoise, Mains: p.Mains, MainsHz: p.MainsHz,
-			AmplitudeSpread: p.AmplitudeSpread, Offset: p.Offset, Leak: p.LeakPerMA, Crosstalk: p.Crosstalk,
-		},
-	}
-	if hw.Actuator(cfg.Control.Actuator) == hw.Current {
-		c.Actuator.CurrentGain = p.CurrentGain
-	}
-	random := rand.New(rand.NewPCG(cfg.Seed, 0))
-	for range net.Labels {
-		hz := max(0, p.FreqMeanHz+p.FreqSDHz*random.NormFloat64())
-		if lo, hi := p.FreqRangeHz[0], p.FreqRangeHz[1]; hi > 0 {
-			hz = lo + (hi-lo)*random.Float64()
-		}
-		c.FreqHz, c.Phases = append(c.FreqHz, hz), append(c.Phases, p.InitialSpread*random.Float64())
-	}
-	if p.FreqFile != "" {
-		if c.FreqHz, err = net.ReadFrequencies(p.FreqFile); err != nil {
-			return c, err
-		}
-	}
-	if p.ConductionMPerS > 0 {
-		c.Conduction = conduction(net, p.ConductionMPerS)
-	}
-	return c, nil
-}
-
-// conduction returns the delays in seconds: from tract lengths, or else from
-// distances, or else from a typical tract of 70 mm.
-func conduction(net *network.Network, metresPerSecond float64) *mat.Dense {
-	n := len(net.Labels)
-	delays := mat.NewDense(n, n, nil)
-	delays.Apply(func(i, j int, _ float64) float64 {
-		mm := 70.0
-		if net.Lengths != nil {
-			mm = net.Lengths.At(i, j)
-		} else if net.Coords != nil {
-			a, b := net.Coords.RawRowView(i), net.Coords.RawRowView(j)
-			mm = math.Hypot(math.Hypot(a[0]-b[0], a[1]-b[1]), a[2]-b[2])
-		}
-		return mm / 1000 / metresPerSecond
-	}, delays)
-	return delays
-}
-
-// BOLD returns the haemodynamics of a simulation.
-func BOLD(cfg *config.Config) plant.BOLD {
-	return plant.BOLD{Drives: plant.Sine | plant.Gated, Scale: cfg.Sim.BOLDScale, Noise: cfg.Sim.BOLDNoise}
 }
 
 func newBrain(cfg *config.Config, net *network.Network, withBOLD bool) (*Brain, error) {
@@ -107,13 +49,28 @@ func newBrain(cfg *config.Config, net *network.Network, withBOLD bool) (*Brain, 
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	b := &Brain{Device: simulated.New(brain, c.RateHz), cfg: cfg, net: net, weights: mat.DenseCopyOf(net.Weights), events: Timeline(cfg)}
+	b := &Brain{Device: simulated.New(brain, c.RateHz), cfg: cfg, net: net, weights: mat.DenseCopyOf(c.Weights), events: Timeline(cfg)}
+	b.builtIn = brain.BuiltIn()
+	if cfg.Plant.TakesDelta && !b.builtIn {
+		return nil, usage.Errorf("only the built-in models can take a structural plan; set plant.takes_delta to false")
+	}
 	for _, e := range b.events {
-		if _, err := b.cluster(e); err != nil {
+		if err := b.checkEvent(e); err != nil {
 			return nil, err
 		}
 	}
 	return b, nil
+}
+
+func (b *Brain) checkEvent(e config.Event) error {
+	if !b.builtIn && e.Kind != config.Amplitude {
+		return usage.Errorf("only the built-in models can have a %s; leave that event out", e.Kind)
+	}
+	if !(e.Size >= 0) {
+		return fmt.Errorf("the size of a %s must not be negative", e.Kind)
+	}
+	_, err := b.cluster(e)
+	return err
 }
 
 // Timeline returns the configured events, soonest first, with AtS as their whole time.
@@ -136,7 +93,8 @@ func (b *Brain) advance(sample int64, owner string, publish Publish) error {
 	}
 	if b.confirmation != nil {
 		complete := false
-		if b.Device.With(func(p *plant.Brain) { complete = p.WeightsProgress() == 1 }); complete {
+		b.Device.With(func(p *plant.Brain) { complete = p.WeightsProgress() == 1 })
+		if complete {
 			publish(bus.Structure, b.confirmation)
 			b.confirmation = nil
 		}
@@ -160,13 +118,10 @@ func (b *Brain) cluster(e config.Event) ([]int, error) {
 }
 
 func (b *Brain) disturb(e config.Event) error {
-	members, err := b.cluster(e)
-	if err != nil {
+	if err := b.checkEvent(e); err != nil {
 		return err
 	}
-	if !(e.Size >= 0) {
-		return fmt.Errorf("the size of a %s must not be negative", e.Kind)
-	}
+	members, err := b.cluster(e)
 	b.Device.With(func(p *plant.Brain) {
 		switch e.Kind {
 		case config.Kick:
