@@ -12,6 +12,8 @@ type Standing string
 
 // The standings, from weakest to strongest.
 const (
+	// NotApplicable marks a check that says nothing about this kind of plan. It never passes.
+	NotApplicable Standing = "not_applicable"
 	// Heuristic verdicts may be wrong either way.
 	Heuristic Standing = "heuristic"
 	// Numerical verdicts are measured on the linearised dynamics.
@@ -27,7 +29,7 @@ type Verdict struct {
 }
 
 // Checks is the evidence for a plan, on the network with Δ applied, unless the
-// options say AsIs. It ignores delay. Every number in it is finite.
+// options say AsIs, or with the virtual coupling that it delivers. It ignores delay. Every number in it is finite.
 type Checks struct {
 	Invariance Invariance `json:"invariance"`
 	// SmallGain judges the plan's spectral radius. It is nil without frequencies.
@@ -84,6 +86,9 @@ type Robustness struct {
 func (p *Planner) check(plan *Plan, freqHz, w []float64) Checks {
 	c := Checks{Invariance: p.invariance(plan, freqHz)}
 	c.PublishedMMatrix = Verdict{p.model.PublishedMMatrix(), Proof}
+	if p.net.offsets != nil {
+		c.PublishedMMatrix.Standing = NotApplicable
+	}
 	margin, passes := p.model.MMatrix()
 	c.MMatrix = MMatrix{Verdict{passes, Proof}, margin}
 

@@ -6,6 +6,10 @@
 // the regions' frequencies, so that they are equal inside a cluster and far
 // enough apart between clusters. Each plan comes with its [Checks].
 //
+// A pattern may give each region a phase offset. The totals are then complex, and μ
+// also makes up for the pull of the edges inside a cluster. Where the weights cannot
+// be changed, stimulation can deliver a structural plan: see [Virtual].
+//
 // Weights are in rad/s, and row i of a matrix receives. Frequencies are in Hz.
 //
 // The problem is that of Menara, Baggio, Bassett and Pasqualetti, "A framework

@@ -57,7 +57,7 @@ func (p *Planner) Rungs(freqHz []float64) (*Rungs, error) {
 	if err := cmp.Or(p.checkFrequencies(freqHz), p.update(nil)); err != nil {
 		return nil, err
 	}
-	t, err := p.newTuning(freqHz)
+	t, err := p.newTuning(p.pulled(freqHz))
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,9 @@ type Network struct {
 	Weights mat.Matrix
 	// Clusters lists each cluster's regions. A region in none is left alone.
 	Clusters [][]int
+	// Offsets says by how many radians each region should lead its cluster's reference.
+	// It is nil when all should be in phase.
+	Offsets []float64
 	// Allowed is non-zero where Δ may change an edge. If it is nil, Δ may change
 	// the existing edges. Where one cluster has edges into another, it may also
 	// add one into each region of the second that has none from the first.
@@ -37,6 +40,7 @@ type Edge struct {
 type network struct {
 	weights, allowed, coords *mat.Dense
 	clusters                 [][]int
+	offsets                  []float64 // nil if every cluster is in phase
 	labels, names            []string
 }
 
@@ -57,6 +61,9 @@ func newNetwork(in Network) (*network, error) {
 			len(net.labels), n, len(net.names), len(in.Clusters))
 	}
 	if err := net.setClusters(in.Clusters); err != nil {
+		return nil, err
+	}
+	if err := net.setOffsets(in.Offsets); err != nil {
 		return nil, err
 	}
 	if !absent(in.Allowed) {

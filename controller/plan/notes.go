@@ -17,7 +17,10 @@ func (p *Planner) notes(plan *Plan, freqHz, w []float64) []string {
 		add("Δ is left at zero (%v).", p.deltaErr)
 	}
 	if free := p.unassigned(); len(free) > 0 {
-		add("No cluster has %s: not stimulated, and counted as a disturbance.", p.net.list(free))
+		add("No cluster has %s: not stimulated, and %s.", p.net.list(free), p.outsidersFate())
+	}
+	if p.family != nil && len(p.family.shares) == 1 {
+		add("The virtual coupling is the smallest Δ, and cancels no more, because %s.", p.whyNoCancelling())
 	}
 	for k, c := range p.net.clusters {
 		if len(c) == 1 {
@@ -29,7 +32,7 @@ func (p *Planner) notes(plan *Plan, freqHz, w []float64) []string {
 		add("Δ removes every edge between clusters %s (pairs so cut: %d); allowing more edges may keep them linked.", cut[0], len(cut))
 	}
 	for k := range p.driven {
-		if why := p.adrift(k); why != "" {
+		if why := p.whyUnstable(k); why != "" {
 			add("No frequencies will make this stable: %s.", why)
 		}
 	}
@@ -50,9 +53,16 @@ func (p *Planner) notes(plan *Plan, freqHz, w []float64) []string {
 	return notes
 }
 
+func (p *Planner) outsidersFate() string {
+	if p.family != nil && len(p.family.outsiders) > 0 {
+		return "counted as a disturbance only where virtual coupling cannot cancel it"
+	}
+	return "counted as a disturbance"
+}
+
 // severed names the pairs of clusters that are linked only before Δ.
 func (p *Planner) severed(delta *mat.Dense) (pairs []string) {
-	if !p.opts.Symmetric && p.net.allowed == nil {
+	if !p.opts.Symmetric && p.net.allowed == nil && p.net.offsets == nil {
 		return nil // every row can then rise, so the optimum is never zero
 	}
 	a := p.net.weights
@@ -94,14 +104,17 @@ func (p *Planner) unassigned() []int {
 	return free
 }
 
-// adrift says why a driven cluster cannot hold together, or returns "".
-func (p *Planner) adrift(k int) string {
-	regions := p.model.Adrift(k)
-	if len(regions) == 0 {
-		return ""
+// whyUnstable says why a driven cluster cannot hold together even in isolation, or returns "".
+func (p *Planner) whyUnstable(k int) string {
+	if regions := p.model.Adrift(k); len(regions) > 0 {
+		return fmt.Sprintf("cluster %s is not connected, as no path inside it leads from the rest to %s; "+
+			"use feedback, or change the partition", p.name(k), p.net.list(regions))
 	}
-	return fmt.Sprintf("cluster %s is not connected, as no path inside it leads from the rest to %s; "+
-		"use feedback, or change the partition", p.name(k), p.net.list(regions))
+	if growth, unstable := p.model.Unstable(k); unstable {
+		return fmt.Sprintf("cluster %s cannot hold its offsets, as edges with a lag of 90° or more pull it out of them; "+
+			"it needs a feedback gain above %.3g rad/s", p.name(k), p.opts.Feedback+growth)
+	}
+	return ""
 }
 
 // passiveNotes says what becomes of cluster k's regions that are not actuated. A

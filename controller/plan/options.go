@@ -46,6 +46,10 @@ type Options struct {
 	Feedback float64
 	// AsIs makes Δ mere advice: μ and the checks are for the network without it.
 	AsIs bool
+	// VirtualCoupling has stimulation deliver a structural plan, which is chosen together with μ
+	// for the least effort. MaxShiftHz and the checks then cover both. The automatic gap is wider:
+	// 5 times that at which two clusters would lock if a tenth of what is cancelled remained.
+	VirtualCoupling bool
 	// Actuated marks the regions that can be sensed and stimulated; nil is all.
 	// The others get μ = 0 and no feedback, and the checks count them as a
 	// disturbance. Their frequencies may be NaN.
@@ -84,6 +88,8 @@ func (o Options) Validate() error {
 		return usage.Errorf("the feedback gain is %g rad/s; it must be 0, or between 1e-30 and 1e30", o.Feedback)
 	case !(o.SpreadRad >= 0 && o.SpreadRad <= 1):
 		return usage.Errorf("the phase spread is %g rad; the bound holds between 0 and 1", o.SpreadRad)
+	case o.AsIs && o.VirtualCoupling:
+		return usage.Errorf("virtual coupling delivers a structural plan, so the network does not stay as it is; ask for one of the two")
 	case o.LyapunovWork < 0:
 		return usage.Errorf("the Lyapunov effort is negative; use 0 to skip the exponent")
 	}

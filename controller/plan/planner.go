@@ -19,7 +19,7 @@ import (
 var ErrInfeasible = errors.New("no feasible plan")
 
 // Plan is a change of weights and frequencies, with the evidence for it. A plan
-// without frequencies has no MuHz, ClusterHz or SpectralRadius.
+// without frequencies has no MuHz, ClusterHz, SpectralRadius or Effort.
 type Plan struct {
 	// Delta is the change of weights. Plans for the same weights share it, so
 	// it must not be modified.
@@ -29,6 +29,11 @@ type Plan struct {
 	DeltaRelative float64 `json:"delta_relative"`
 	// Added lists the edges that Δ creates.
 	Added []Edge `json:"added_edges,omitempty"`
+	// Virtual is the structural plan to deliver by stimulation, if the options ask for one.
+	Virtual *Virtual `json:"virtual_coupling,omitempty"`
+	// PullHz is what the edges inside its cluster add to each region's frequency when
+	// all keep their offsets, which MuHz makes up for. It is nil without offsets.
+	PullHz []float64 `json:"pull_hz,omitempty"`
 	// MuHz is each region's frequency shift.
 	MuHz []float64 `json:"mu_hz,omitempty"`
 	// ClusterHz is each cluster's frequency. For a cluster with no actuated
@@ -36,6 +41,8 @@ type Plan struct {
 	ClusterHz []float64 `json:"cluster_hz,omitempty"`
 	// MuNormRadS is ‖μ‖, the Euclidean norm.
 	MuNormRadS float64 `json:"mu_norm_rad_s"`
+	// Effort is what μ and the virtual coupling take together.
+	Effort Effort `json:"effort,omitzero"`
 	// SpectralRadius is the result of the small-gain test.
 	SpectralRadius float64 `json:"spectral_radius"`
 	// Ladder is set when the ladder chose the frequencies.
@@ -58,10 +65,17 @@ type Planner struct {
 	driven   [][]int
 	original []int
 
-	stale      bool // the weights changed since the next three were computed
+	stale      bool // the weights changed since the rest of this group was computed
 	correction correction
-	deltaErr   error // why there is no Δ, when it is only advice
-	model      *stability.Model
+	deltaErr   error            // why there is no Δ, when it is only advice
+	pull       []float64        // Hz
+	family     *family          // nil without virtual coupling
+	base       *stability.Model // of the network as it is, or with the smallest Δ
+
+	// The network that the last plan was for, and per actuated region the size of its virtual coupling.
+	model             *stability.Model
+	cancelled         float64
+	swing, meanSquare []float64
 
 	order []int // of the driven clusters in the last plan, slowest first
 }
@@ -78,6 +92,9 @@ func NewPlanner(n Network, o Options) (*Planner, error) {
 	if o.Actuated != nil && len(o.Actuated) != len(net.labels) {
 		return nil, usage.Errorf("%d regions are marked as actuated or not; the network has %d", len(o.Actuated), len(net.labels))
 	}
+	if net.offsets != nil && o.Structure == Dykstra {
+		return nil, usage.Errorf("the published projections cannot plan for phase offsets; use the exact structure")
+	}
 	o.Actuated = slices.Clone(o.Actuated)
 	o.SpreadRad = cmp.Or(o.SpreadRad, DefaultOptions().SpreadRad)
 	p := &Planner{net: net, opts: o, stale: true}
@@ -91,6 +108,8 @@ func NewPlanner(n Network, o Options) (*Planner, error) {
 	if len(p.driven) == 0 {
 		return nil, fmt.Errorf("%w: no region of any cluster can be stimulated", ErrInfeasible)
 	}
+	p.swing = make([]float64, len(slices.Concat(p.driven...)))
+	p.meanSquare = make([]float64, len(p.swing))
 	return p, nil
 }
 
@@ -109,7 +128,8 @@ func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
 		return nil, err
 	}
 	c := p.correction
-	plan := &Plan{Delta: c.delta, DeltaNorm: c.norm, DeltaRelative: c.relative, Added: slices.Clone(c.added)}
+	plan := &Plan{Delta: c.delta, DeltaNorm: c.norm, DeltaRelative: c.relative, Added: slices.Clone(c.added), PullHz: slices.Clone(p.pull)}
+	freqHz = p.pulled(freqHz)
 	var w []float64
 	if freqHz != nil {
 		var err error
@@ -117,6 +137,9 @@ func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	if p.family != nil {
+		plan.Virtual = p.virtual()
 	}
 	plan.Checks = p.check(plan, freqHz, w)
 	plan.Notes = p.notes(plan, freqHz, w)
@@ -149,40 +172,84 @@ func (p *Planner) update(weights mat.Matrix) error {
 		return nil
 	}
 	p.correction, p.deltaErr = correct(p.net, p.opts)
-	a := p.net.weights
-	switch {
-	case p.deltaErr != nil && !p.opts.AsIs:
-		return p.deltaErr
-	case p.deltaErr != nil:
+	if p.deltaErr != nil {
 		p.correction.delta = mat.NewDense(len(p.net.labels), len(p.net.labels), nil)
-	case !p.opts.AsIs:
-		a = new(mat.Dense)
-		a.Add(p.net.weights, p.correction.delta)
 	}
-	if p.model == nil {
-		p.model = stability.New(a, p.driven, p.opts.Feedback)
+	a, err := p.changedWeights()
+	if err != nil {
+		return err
+	}
+	if p.base == nil {
+		p.base = stability.NewWithOffsets(a, p.driven, p.net.offsets, p.opts.Feedback)
 	} else {
-		p.model.Update(a)
+		p.base.Update(a)
 	}
+	p.model = p.base
+	if p.family != nil {
+		p.deliver(p.family.nearest(p.cancelled))
+	}
+	p.pull = p.pullHz()
 	p.stale = false
 	return nil
 }
 
+// changedWeights returns the weights with as much of Δ as the options apply.
+func (p *Planner) changedWeights() (a *mat.Dense, err error) {
+	switch {
+	case p.opts.VirtualCoupling:
+		p.family, a, err = p.newFamily()
+		return a, err
+	case p.opts.AsIs:
+		return p.net.weights, nil
+	}
+	a = new(mat.Dense)
+	a.Add(p.net.weights, p.correction.delta)
+	return a, p.deltaErr
+}
+
+// tuned is a choice of the driven clusters' frequencies.
+type tuned struct {
+	w         []float64 // rad/s
+	rungs     *Rungs
+	muSquared float64
+}
+
+// tuneBelow chooses the frequencies. It returns none if ‖μ‖² would not be below the bound.
+func (p *Planner) tuneBelow(freqHz []float64, bound float64) (tuned, error) {
+	t, err := p.newTuning(freqHz)
+	if err != nil || t.scatter >= bound {
+		return tuned{}, err
+	}
+	var result tuned
+	if p.opts.Tuning == Ladder {
+		result.w, result.rungs, err = p.ladder(t)
+	} else {
+		result.w, err = p.optimal(t)
+	}
+	if err != nil {
+		return tuned{}, err
+	}
+	result.muSquared = t.scatter + t.cost(result.w)
+	if result.muSquared >= bound {
+		return tuned{}, nil
+	}
+	return result, nil
+}
+
 // tune fills in the plan's frequencies, and returns the driven clusters' in rad/s.
 func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
-	t, err := p.newTuning(freqHz)
-	if err != nil {
-		return nil, err
-	}
-	var w []float64
-	if p.opts.Tuning == Ladder {
-		w, plan.Ladder, err = p.ladder(t)
+	var result tuned
+	var err error
+	if p.family != nil {
+		result, err = p.choose(freqHz)
 	} else {
-		w, err = p.optimal(t)
+		result, err = p.tuneBelow(freqHz, math.Inf(1))
 	}
 	if err != nil {
 		return nil, err
 	}
+	w := result.w
+	plan.Ladder = result.rungs
 	p.order = rising(w)
 
 	plan.MuHz = make([]float64, len(freqHz))
@@ -197,6 +264,7 @@ func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
 		}
 	}
 	plan.MuNormRadS = radPerCycle * floats.Norm(plan.MuHz, 2)
+	plan.Effort = p.effort(plan.MuHz)
 	plan.SpectralRadius = p.model.SpectralRadius(w)
 	return w, nil
 }

@@ -13,7 +13,11 @@ type correction struct {
 // and can say why a problem is infeasible.
 func correct(net *network, o Options) (correction, error) {
 	h := newMask(net, o.Symmetric)
-	delta, err := solveExact(net, h)
+	solve := solveExact
+	if net.offsets != nil {
+		solve = solveOffsets
+	}
+	delta, err := solve(net, h)
 	if err == nil && o.Symmetric {
 		delta, err = solveSymmetric(net, h)
 	}

@@ -26,8 +26,9 @@ const (
 type tuning struct {
 	model      *stability.Model
 	size, mean []float64
-	scatter    float64   // the part of ‖μ‖² that no choice of w changes
-	low, high  []float64 // the extreme natural frequencies of each cluster
+	scatter    float64     // the part of ‖μ‖² that no choice of w changes
+	low, high  []float64   // the extreme frequencies of each cluster, with the swing of its virtual coupling
+	unlocked   [][]float64 // the gaps that keep two clusters from locking
 	lo, hi     []float64
 	gap        [][]float64
 	radius     float64 // +Inf when the small-gain test is waived
@@ -39,21 +40,28 @@ func lockingGap(model *stability.Model, k, l int) float64 {
 
 func (p *Planner) newTuning(freqHz []float64) (*tuning, error) {
 	for k := range p.driven {
-		if why := p.adrift(k); why != "" {
+		if why := p.whyUnstable(k); why != "" {
 			return nil, fmt.Errorf("%w: %s", ErrInfeasible, why)
 		}
 	}
 	t := &tuning{model: p.model}
-	for _, c := range p.driven {
+	swing := p.swing
+	for k, c := range p.driven {
 		mean := radPerCycle * knownMean(freqHz, c)
 		low := math.Inf(1)
 		high := math.Inf(-1)
-		for _, i := range c {
+		for r, i := range c {
 			omega := radPerCycle * freqHz[i]
 			t.scatter += (omega - mean) * (omega - mean)
-			low = min(low, omega)
-			high = max(high, omega)
+			low = min(low, omega-swing[r])
+			high = max(high, omega+swing[r])
 		}
+		swing = swing[len(c):]
+		gaps := make([]float64, len(p.driven))
+		for l := range gaps {
+			gaps[l] = p.automaticGap(k, l)
+		}
+		t.unlocked = append(t.unlocked, gaps)
 		t.size = append(t.size, float64(len(c)))
 		t.mean = append(t.mean, mean)
 		t.low = append(t.low, low)
@@ -87,7 +95,7 @@ func (t tuning) limited(o Options) *tuning {
 		for l := range m {
 			t.gap[k][l] = radPerCycle * o.MinGapHz
 			if o.MinGapHz < 0 {
-				t.gap[k][l] = max(lockingFactor*lockingGap(t.model, k, l), share)
+				t.gap[k][l] = max(t.unlocked[k][l], share)
 			}
 		}
 	}
@@ -140,6 +148,10 @@ func (p *Planner) outOfRange(t *tuning, k int) error {
 			need = max(need, high-band[1])
 		}
 	}
-	return fmt.Errorf("%w: the largest shift of %g Hz binds: cluster %s spans %.4g to %.4g Hz, and bringing it to %s takes %.4g Hz",
-		ErrInfeasible, p.opts.MaxShiftHz, p.name(k), low, high, goal, need)
+	included := ""
+	if p.family != nil {
+		included = " with the swing of its virtual coupling"
+	}
+	return fmt.Errorf("%w: the largest shift of %g Hz binds: cluster %s spans %.4g to %.4g Hz%s, and bringing it to %s takes %.4g Hz",
+		ErrInfeasible, p.opts.MaxShiftHz, p.name(k), low, high, included, goal, need)
 }

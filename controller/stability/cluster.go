@@ -10,7 +10,7 @@ import (
 
 // cluster holds what depends only on the weights inside one cluster.
 type cluster struct {
-	weights     *mat.Dense
+	block
 	adrift      []int
 	jacobian    *mat.Dense    // J = −UᵀLU − K·I; nil for a single region
 	gram        *mat.SymDense // JᵀJ, computed on demand
@@ -19,18 +19,21 @@ type cluster struct {
 	damping     float64       // minus the mean eigenvalue of J
 	static      float64       // σ̄(G(0))
 	contraction float64       // −λmax((J + Jᵀ)/2)
+	unstable    bool          // because of its offsets
+	growth      float64       // then, the largest real part of an eigenvalue of J
 
 	best, tree *certificate // in orthonormal and tree coordinates, computed on demand
 }
 
-func newCluster(weights *mat.Dense, feedback float64) *cluster {
-	c := &cluster{weights: weights}
+func newCluster(b block, feedback float64) *cluster {
+	c := &cluster{block: b}
+	weights := b.inPhase
 	n, _ := weights.Dims()
 	if n == 1 {
 		return c
 	}
 	if feedback == 0 {
-		c.adrift = adrift(weights)
+		c.adrift = adrift(b.weights)
 	}
 	c.jacobian = transverse(closedLoop(weights, feedback))
 	c.damping = -mat.Trace(c.jacobian) / float64(n-1)
@@ -49,12 +52,28 @@ func newCluster(weights *mat.Dense, feedback float64) *cluster {
 		c.singular = singularValues(c.jacobian)
 		c.contraction = -floats.Max(symEigenvalues(symmetricPart(c.jacobian)))
 	}
+	if b.quadrature != nil {
+		c.checkGrowth()
+	}
 	floor := 1e-16 * floats.Max(c.singular)
 	for i, s := range c.singular {
 		c.singular[i] = max(s, floor)
 	}
 	c.static, _, _ = c.responseBound(0)
 	return c
+}
+
+// checkGrowth finds out whether edges with a lag of 90° or more make the cluster unstable.
+func (c *cluster) checkGrowth() {
+	rounding := 1e-12 * largest(c.weights)
+	if c.contraction > rounding {
+		return
+	}
+	c.growth = math.Inf(-1)
+	for _, v := range eigenvalues(c.jacobian) {
+		c.growth = max(c.growth, real(v))
+	}
+	c.unstable = !(c.growth < -rounding)
 }
 
 // closedLoop returns −L − K·I for the Laplacian L of the weights.

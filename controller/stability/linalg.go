@@ -11,8 +11,8 @@ import (
 // product of weights underflows.
 const negligible = 1e-30
 
-// block copies the given rows and columns of a, without a's diagonal.
-func block(a mat.Matrix, rows, cols []int) *mat.Dense {
+// submatrix copies the given rows and columns of a, without a's diagonal.
+func submatrix(a mat.Matrix, rows, cols []int) *mat.Dense {
 	b := mat.NewDense(len(rows), len(cols), nil)
 	for r, i := range rows {
 		row := b.RawRowView(r)
@@ -56,25 +56,6 @@ func timesBasis(a *mat.Dense) *mat.Dense {
 
 // transverse returns UᵀaU.
 func transverse(a *mat.Dense) *mat.Dense { return timesBasis(timesBasis(a)) }
-
-// transverseNorm returns ‖UᵀaU‖₂.
-func transverseNorm(a *mat.Dense) float64 {
-	r, c := a.Dims()
-	if r < 2 || c < 2 || largest(a) == 0 {
-		return 0
-	}
-	var t mat.Matrix = transverse(a)
-	if r > c {
-		t = mat.DenseCopyOf(t.T())
-	}
-	var gram mat.SymDense
-	gram.SymOuterK(1, t)
-	norm := math.Sqrt(floats.Max(symEigenvalues(&gram)))
-	if norm < 1e-14*largest(a) {
-		return 0 // rounding error of a uniform block
-	}
-	return norm
-}
 
 // symmetricPart returns (a + aᵀ)/2.
 func symmetricPart(a *mat.Dense) *mat.SymDense {

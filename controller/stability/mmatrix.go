@@ -97,7 +97,7 @@ func (m *Model) comparison(rate func(*cluster) float64, factor float64, cross fu
 		v := rate(m.inner[k])
 		for l := range m.clusters {
 			if l != k {
-				v -= factor * floats.Max(m.links[k][l].rowSums)
+				v -= factor * m.links[k][l].largestSum()
 			}
 		}
 		return v
@@ -115,7 +115,7 @@ func (m *Model) published(rate func(*cluster) float64) *mat.Dense {
 	for _, c := range m.clusters {
 		kappa = max(kappa, float64(2*len(c)-2))
 	}
-	return m.comparison(rate, kappa, func(k, l int) float64 { return kappa * floats.Max(m.links[k][l].rowSums) })
+	return m.comparison(rate, kappa, func(k, l int) float64 { return kappa * m.links[k][l].largestSum() })
 }
 
 // leastEigenvalue returns the smallest real part of an eigenvalue. A matrix with
@@ -148,8 +148,12 @@ func (m *Model) MMatrix() (margin float64, passes bool) {
 //
 // with J_k in phase differences along each cluster's heaviest spanning tree. A
 // pass proves local stability of a balanced network, whatever the clusters'
-// frequencies. Large clusters rarely pass.
+// frequencies. Large clusters rarely pass. The proof does not cover offsets, so
+// a model that has any never passes.
 func (m *Model) PublishedMMatrix() bool {
+	if m.offsets != nil {
+		return false
+	}
 	if len(m.multiRegion()) == 0 {
 		return true
 	}

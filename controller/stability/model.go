@@ -2,9 +2,9 @@ package stability
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -13,18 +13,11 @@ import (
 // It caches its factorisations and is not safe for concurrent use.
 type Model struct {
 	clusters   [][]int
+	offsets    []float64 // per region, or nil
 	feedback   float64
 	inner      []*cluster
 	links      [][]link  // links[k][l] is what cluster k receives from cluster l
 	unassigned []float64 // per region, the weight received from regions in no cluster
-}
-
-// link is one block A_kl of weights between two clusters.
-type link struct {
-	weights   *mat.Dense
-	rowSums   []float64
-	mean, nu  float64
-	gap, gain float64 // the last argument and result of the filter in Gain
 }
 
 // New linearises the network about the given clusters, with feedback gain K.
@@ -33,7 +26,14 @@ type link struct {
 // Regions in no cluster are a disturbance.
 // New panics if a cluster names a region that the matrix does not have.
 func New(weights mat.Matrix, clusters [][]int, feedback float64) *Model {
-	m := &Model{feedback: feedback, inner: make([]*cluster, len(clusters))}
+	return NewWithOffsets(weights, clusters, nil, feedback)
+}
+
+// NewWithOffsets is [New] for a pattern in which region i leads its cluster's reference
+// by offsets[i] radians. offsets is nil, or has a value for each region. The frequencies
+// are taken to make the pattern an equilibrium inside each cluster.
+func NewWithOffsets(weights mat.Matrix, clusters [][]int, offsets []float64, feedback float64) *Model {
+	m := &Model{offsets: slices.Clone(offsets), feedback: feedback, inner: make([]*cluster, len(clusters))}
 	for _, c := range clusters {
 		m.clusters = append(m.clusters, slices.Clone(c))
 		m.links = append(m.links, make([]link, len(clusters)))
@@ -46,16 +46,16 @@ func New(weights mat.Matrix, clusters [][]int, feedback float64) *Model {
 func (m *Model) Update(weights mat.Matrix) {
 	for k, rows := range m.clusters {
 		for l, cols := range m.clusters {
-			b, ln := block(weights, rows, cols), &m.links[k][l]
+			a := submatrix(weights, rows, cols)
+			ln := &m.links[k][l]
 			ln.gap = -1
 			switch {
 			case k == l:
-				if m.inner[k] == nil || !mat.Equal(b, m.inner[k].weights) {
-					m.inner[k] = newCluster(b, m.feedback)
+				if m.inner[k] == nil || !mat.Equal(a, m.inner[k].weights) {
+					m.inner[k] = newCluster(newBlock(a, m.offsets, rows, cols), m.feedback)
 				}
-			case ln.weights == nil || !mat.Equal(b, ln.weights):
-				sums := rowSums(b)
-				*ln = link{weights: b, rowSums: sums, mean: floats.Sum(sums) / float64(len(sums)), nu: transverseNorm(b), gap: -1}
+			case ln.weights == nil || !mat.Equal(a, ln.weights):
+				*ln = newLink(newBlock(a, m.offsets, rows, cols))
 			}
 		}
 	}
@@ -76,23 +76,40 @@ func (m *Model) Update(weights mat.Matrix) {
 	}
 }
 
+// ScaledBetween returns the model of the network in which every weight between two
+// clusters is multiplied by a factor that is not negative. It factorises nothing
+// anew, and shares m's caches.
+func (m *Model) ScaledBetween(factor float64) *Model {
+	scaled := *m
+	scaled.inner = slices.Clone(m.inner)
+	scaled.links = make([][]link, len(m.links))
+	for k := range m.links {
+		scaled.links[k] = make([]link, len(m.links))
+		for l := range m.links {
+			scaled.links[k][l] = m.links[k][l].scaled(factor)
+		}
+	}
+	return &scaled
+}
+
 // Coupling returns s_kl, the total weight that a region of cluster k receives
-// from cluster l, averaged over cluster k. It is zero for k = l.
-func (m *Model) Coupling(k, l int) float64 { return m.links[k][l].mean }
+// from cluster l, averaged over cluster k. It is zero for k = l. With offsets, a
+// total is Σ_j a_ij exp(i(φ_j − φ_i)), and the result is the average's magnitude.
+func (m *Model) Coupling(k, l int) float64 { return cmplx.Abs(m.links[k][l].mean) }
 
 // Nu returns ν_kl = ‖U_kᵀ A_kl U_l‖₂, how strongly disorder in cluster l drives
-// disorder in cluster k. It is zero for k = l.
+// disorder in cluster k. It is zero for k = l. With offsets it is an upper bound.
 func (m *Model) Nu(k, l int) float64 { return m.links[k][l].nu }
 
 // Imbalance returns the largest difference between the total weights that two
 // regions of one cluster receive from another cluster. The pattern is invariant
-// only if it is zero.
+// only if it is zero. With offsets it may be overstated, by up to a factor of √2.
 func (m *Model) Imbalance() float64 {
 	var worst float64
 	for k := range m.links {
 		for l, ln := range m.links[k] {
 			if k != l {
-				worst = max(worst, floats.Max(ln.rowSums)-floats.Min(ln.rowSums))
+				worst = max(worst, ln.imbalance())
 			}
 		}
 	}
@@ -110,9 +127,18 @@ func (m *Model) Adrift(k int) []int {
 	return regions
 }
 
+// Unstable reports whether its offsets make cluster k unstable even in isolation,
+// and if so how fast deviations grow, in 1/s. More feedback than that mends it.
+func (m *Model) Unstable(k int) (growthPerS float64, unstable bool) {
+	if !m.inner[k].unstable {
+		return 0, false
+	}
+	return max(0, m.inner[k].growth), true
+}
+
 // stableAlone reports whether every cluster, in isolation, is stable.
 func (m *Model) stableAlone() bool {
-	return !slices.ContainsFunc(m.inner, func(c *cluster) bool { return len(c.adrift) > 0 })
+	return !slices.ContainsFunc(m.inner, func(c *cluster) bool { return len(c.adrift) > 0 || c.unstable })
 }
 
 // Gain returns ξ_kl, the gain from disorder in cluster l to disorder in cluster
@@ -163,7 +189,7 @@ func (m *Model) filter(k, l int) (scale float64, f int) {
 
 // SpectralRadius returns the spectral radius of Ξ = [ξ_kl] at the given cluster
 // frequencies. The small-gain test passes when it is below 1. It is +Inf if any
-// region is adrift.
+// region is adrift, or any cluster unstable.
 func (m *Model) SpectralRadius(clusterRadS []float64) float64 {
 	if !m.stableAlone() {
 		return math.Inf(1)

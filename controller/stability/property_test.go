@@ -18,6 +18,7 @@ type sample struct {
 	of       []int
 	freq     []float64
 	feedback float64
+	offsets  []float64 // or nil
 }
 
 // randomSample has dense directed clusters, and links between them of about the
@@ -49,7 +50,21 @@ func randomSample(r *rand.Rand, strength float64, balanced bool) sample {
 	return s
 }
 
-func (s sample) model() *Model { return New(s.a, s.clusters, s.feedback) }
+func (s sample) model() *Model { return NewWithOffsets(s.a, s.clusters, s.offsets, s.feedback) }
+
+// coupling returns the pull of region j on region i, when theta has the phases less their
+// offsets. Inside a cluster, μ takes away the pull that the offsets themselves cause.
+func (s sample) coupling(i, j int, theta []float64) float64 {
+	var lag float64
+	if s.offsets != nil {
+		lag = s.offsets[j] - s.offsets[i]
+	}
+	pull := math.Sin(theta[j] - theta[i] + lag)
+	if s.of[i] == s.of[j] {
+		pull -= math.Sin(lag)
+	}
+	return s.a.At(i, j) * pull
+}
 
 // simulate integrates the nonlinear network by the midpoint rule, and calls
 // watch with the largest phase difference inside a cluster after each step.
@@ -62,8 +77,8 @@ func (s sample) simulate(theta, push []float64, dt float64, steps int, watch fun
 		}
 		for i, k := range s.of {
 			v[i] = s.freq[k] + push[i] + s.feedback*math.Sin(cmplx.Phase(field[k])-theta[i])
-			for j, w := range s.a.RawRowView(i) {
-				v[i] += w * math.Sin(theta[j]-theta[i])
+			for j := range theta {
+				v[i] += s.coupling(i, j, theta)
 			}
 		}
 		return v
@@ -122,10 +137,18 @@ func TestMMatrixImpliesNegativeExponent(t *testing.T) {
 }
 
 func TestSpreadStaysWithinTolerance(t *testing.T) {
+	t.Run("in phase", func(t *testing.T) { checkTolerance(t, 0) })
+	t.Run("offsets", func(t *testing.T) { checkTolerance(t, 0.6) })
+}
+
+func checkTolerance(t *testing.T, offsetSD float64) {
 	var shares []float64
 	for seed := range uint64(120) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		s := randomSample(r, math.Pow(10, 2*r.Float64()-2), seed%2 == 0)
+		for len(s.offsets) < len(s.of) && offsetSD > 0 {
+			s.offsets = append(s.offsets, offsetSD*r.NormFloat64())
+		}
 		m := s.model()
 		spread := []float64{0.05, 0.5, 1}[seed%3]
 		bound := m.Tolerance(spread)
@@ -226,6 +249,27 @@ func TestUpdateEqualsNew(t *testing.T) {
 	}
 }
 
+func TestScaledBetweenEqualsNew(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 7))
+	s := randomSample(r, 0.2, false)
+	s.offsets = s.direction(r, 1)
+	results := func(m *Model) []float64 {
+		margin, _ := m.MMatrix()
+		exponent, _ := m.Lyapunov(s.freq, 1e6)
+		return []float64{m.SpectralRadius(s.freq), margin, exponent.PerS, m.Tolerance(0.5).DisturbanceRadS, m.Disturbance(), m.Imbalance()}
+	}
+	got := results(s.model().ScaledBetween(0.3))
+	s.a.Apply(func(i, j int, w float64) float64 {
+		if s.of[i] == s.of[j] {
+			return w
+		}
+		return 0.3 * w
+	}, s.a)
+	if want := results(s.model()); !floats.EqualApprox(got, want, 1e-9) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestSolveLyapunov(t *testing.T) {
 	// X = [[1/2, 1/2], [1/2, 1]], with eigenvalues (3 ± √5)/4.
 	c := solveLyapunov(mat.NewDense(2, 2, []float64{-1, 3, 0, -2}))
@@ -243,7 +287,7 @@ func TestTreeJacobianHasTheSameSpectrum(t *testing.T) {
 		for i := range all {
 			all[i] = i
 		}
-		c := newCluster(block(s.a, all, all), s.feedback)
+		c := newCluster(newBlock(submatrix(s.a, all, all), nil, all, all), s.feedback)
 		var a, b mat.Dense
 		a.Pow(treeJacobian(c.weights, s.feedback), 3)
 		b.Pow(c.jacobian, 3)

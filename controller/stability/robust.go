@@ -2,6 +2,7 @@ package stability
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -79,7 +80,8 @@ func (m *Model) constants(s *mat.Dense, d []float64, certify func(*cluster) cert
 // remainder returns q₂ and q₃ such that linearising errs by at most
 // q₂‖x‖² + q₃‖x‖³, for ‖x‖ ≤ 1/√2. With y = x_j − x_i, an edge between clusters
 // errs by a_ij·y²/2 ≤ a_ij(x_i² + x_j²), and one inside a cluster by a_ij|y|³/6,
-// which is at most √2‖x‖/3 times that. Feedback errs by under 0.37·K‖x‖³.
+// which is at most √2‖x‖/3 times that. With offsets, an edge inside also errs by
+// a_ij|sin(φ_j − φ_i)|·y²/2. Feedback errs by under 0.37·K‖x‖³.
 func (m *Model) remainder() (quadratic, cubic float64) {
 	var between []float64 // squared norms of the columns
 	var rowBetween, inside float64
@@ -88,9 +90,15 @@ func (m *Model) remainder() (quadratic, cubic float64) {
 		columns := make([]float64, len(m.clusters[k]))
 		for l := range m.clusters {
 			if l != k {
-				floats.Add(rows, m.links[k][l].rowSums)
+				floats.Add(rows, rowSums(m.links[k][l].weights))
 				addSquares(columns, m.links[l][k].weights)
 			}
+		}
+		if c.quadrature != nil {
+			for r := range rows {
+				rows[r] += floats.Norm(c.quadrature.RawRowView(r), 1)
+			}
+			addSquares(columns, c.quadrature)
 		}
 		rowBetween = max(rowBetween, floats.Max(rows))
 		between = append(between, floats.Max(columns))
@@ -117,7 +125,7 @@ func (m *Model) Disturbance() float64 {
 			push := m.unassigned[i]
 			for l, ln := range m.links[k] {
 				if l != k {
-					push += math.Abs(ln.rowSums[r] - ln.mean)
+					push += cmplx.Abs(ln.sums[r] - ln.mean)
 				}
 			}
 			sum += push * push
