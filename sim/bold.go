@@ -1,10 +1,14 @@
 package sim
 
 import (
+	"cmp"
+	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/config"
 	"entrain/plant"
 	"entrain/sim/fc"
@@ -21,6 +25,8 @@ type Connectivity struct {
 	// Inside has the mean FC within each cluster, and Between the mean across clusters.
 	Inside  []float64 `json:"inside"`
 	Between float64   `json:"between"`
+	// TargetError is the root mean square difference from the target's FC, over pairs of regions in clusters.
+	TargetError float64 `json:"target_error,omitempty"`
 
 	matrix *mat.SymDense
 }
@@ -64,16 +70,47 @@ func (h *haemodynamics) observe(b *plant.Brain) {
 }
 
 // results returns the kinds of FC that could be computed, and why one could not.
-func (h *haemodynamics) results(clusters [][]int) (results []Connectivity, missing error) {
+func (h *haemodynamics) results(target pattern.Pattern) (results []Connectivity, missing error) {
 	results = []Connectivity{} // a list in JSON, even if empty
 	for i, kind := range h.kinds {
-		var err error
-		if kind.matrix, err = h.sums[i].Result(); err != nil {
+		matrix, err := h.sums[i].Result()
+		if err != nil {
 			missing = err
 			continue
 		}
-		kind.Inside, kind.Between = fc.Summarize(kind.matrix, clusters)
+		kind.matrix = matrix
+		kind.Inside, kind.Between = fc.Summarize(matrix, target.Clusters)
+		kind.TargetError = targetError(matrix, target)
 		results = append(results, kind)
 	}
 	return results, missing
+}
+
+func targetError(c mat.Symmetric, target pattern.Pattern) float64 {
+	wanted := target.Correlation(c.SymmetricDim())
+	regions := slices.Concat(target.Clusters...)
+	var squares, pairs float64
+	for a, i := range regions {
+		for _, j := range regions[:a] {
+			difference := c.At(i, j) - wanted.At(i, j)
+			squares += difference * difference
+			pairs++
+		}
+	}
+	return math.Sqrt(squares / max(1, pairs))
+}
+
+// connectivity returns one kind of FC, or nil if it could not be computed.
+func (o *Outcome) connectivity(drive string, regressed bool) *Connectivity {
+	for i, c := range o.FC {
+		if c.Drive == drive && c.GlobalRegression == regressed {
+			return &o.FC[i]
+		}
+	}
+	return nil
+}
+
+// published returns a drive's FC as the paper computes it, with global regression, if that could be done. It may be nil.
+func (o *Outcome) published(drive string) *Connectivity {
+	return cmp.Or(o.connectivity(drive, true), o.connectivity(drive, false))
 }

@@ -14,7 +14,6 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
-	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/plant"
 )
@@ -36,7 +35,7 @@ type Exact struct {
 // exactPlan is an Exact with all that applying and drawing it needs.
 type exactPlan struct {
 	Exact
-	setup            *loop.Setup
+	*Scenario
 	brain            plant.Config // with μ, and without Δ
 	delta, corrected *mat.Dense
 	model            *stability.Model // of the corrected network
@@ -44,14 +43,14 @@ type exactPlan struct {
 	notes            []string
 }
 
-func newExactPlan(setup *loop.Setup) (*exactPlan, error) {
-	cfg, net := setup.Config, setup.Network
+func newExactPlan(s *Scenario) (*exactPlan, error) {
+	cfg, net := s.cfg, s.setup.Network
 	brain, err := rig.PlantConfig(cfg, net)
 	if err != nil {
 		return nil, err
 	}
 	brain.BOLD = rig.BOLD(cfg)
-	x := &exactPlan{setup: setup, brain: brain, corrected: new(mat.Dense)}
+	x := &exactPlan{Scenario: s, brain: brain, corrected: new(mat.Dense)}
 	// The published frequencies need no tuning, and decide the ladder's order.
 	tuneFrom, ladderFrom := brain.FreqHz, brain.FreqHz
 	if x.ClusterHz = x.publishedHz(); x.ClusterHz != nil {
@@ -78,7 +77,7 @@ func newExactPlan(setup *loop.Setup) (*exactPlan, error) {
 // As there, the damaged cluster is the fastest. The other two follow in their own order.
 func (x *exactPlan) publishedHz() []float64 {
 	net := x.setup.Network
-	if !x.setup.Config.Sim.PublishedFrequencies {
+	if !x.cfg.Sim.PublishedFrequencies {
 		return nil
 	}
 	if len(net.Target.Clusters) != 3 {
@@ -142,20 +141,22 @@ func (x *exactPlan) plan(tuneFrom, ladderFrom []float64) error {
 
 // trial returns the brain with μ in its natural frequencies, and Δ on its way into its weights if asked.
 func (x *exactPlan) trial(ctx context.Context, withDelta bool) (*trial, error) {
-	setup, net := *x.setup, *x.setup.Network
+	net := *x.setup.Network
 	brain, err := plant.New(x.brain)
 	if err == nil && withDelta {
 		net.Weights = x.corrected // a lesion then starts from these
-		err = brain.SetWeights(x.corrected, config.Seconds(setup.Config.Plant.PlasticityS))
+		err = brain.SetWeights(x.corrected, config.Seconds(x.cfg.Plant.PlasticityS))
 	}
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	setup.Network = &net
-	t, err := newTrialOf(ctx, &setup, brain)
+	t, err := newTrial(ctx, x.cfg, &net)
 	if err != nil {
 		return nil, err
 	}
-	t.observer.armedAt, t.observer.fixedEffort = 0, x.MuNormRadS/math.Sqrt(float64(len(net.Labels)))
+	t.replaceBrain(brain)
+	t.exact = true
+	t.observer.armedAt = 0
+	t.observer.fixedEffort = x.MuNormRadS / math.Sqrt(float64(len(net.Labels)))
 	return t, nil
 }

@@ -25,7 +25,7 @@ const strongFC = 0.5
 func (x *exactPlan) describe(p *figure.Page) {
 	net := x.setup.Network
 	matrix := func(title string, m mat.Matrix, scale figure.Scale) figure.Figure {
-		return figure.Matrix(title, m, scale, net.Target.Clusters, net.Target.Names)
+		return figure.Matrix(title, m, scale, net.Target)
 	}
 	weights := figure.Scale{Max: max(mat.Max(net.Weights), mat.Max(x.corrected)), Unit: "rad/s"}
 	change := cmp.Or(max(mat.Max(x.delta), -mat.Min(x.delta)), weights.Max)
@@ -123,7 +123,7 @@ func clusterMaps(p *figure.Page, s *Summary, net *network.Network) {
 		return
 	}
 	for _, drive := range []string{"sine", "gated"} {
-		c := s.shown(drive)
+		c := s.published(drive)
 		if c == nil {
 			continue
 		}

@@ -4,97 +4,207 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/controller/pattern"
+	"entrain/hw"
+	"entrain/internal/config"
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
+	"entrain/internal/files/network"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/plant"
 )
 
-const (
-	// The last part of a run is scored: windowS, or windowCycles of the band's top if that is longer.
-	windowS, windowCycles = 30, 30
-	// synchronised is the order parameter that every cluster must reach for a pattern to count as formed.
-	synchronised = 0.95
-)
-
-// observer measures the true state of a brain, in memory that does not grow.
+// observer measures the true state of a brain, in memory that does not grow with time.
 type observer struct {
-	rateHz        float64
+	cfg           *config.Config
 	total, stride int64 // samples in the run, and between looks at the phases
-	scoredFrom    int64
 	row           []float64
 	phases        *format.NPYWriter // may be nil
 	bold          *haemodynamics
 
+	// windows are in order of time. Those before the index next are finished.
+	windows  []*window
+	next     int
+	inBlocks bool
+
+	curves []*curves // the last is of the target in force
 	meter  *pattern.Meter
-	lowest []float64     // each cluster's least R in the window
-	order  *figure.Trace // R per cluster
 	effort *figure.Trace // total and feedback
 	// fixedEffort is that of an exact plan, which no controller reports.
 	fixedEffort float64
 
 	armedAt, formedAt int64 // samples, or -1
-	// Sums of squares over the window.
-	effortSum, feedbackSum, scored float64
+	inStepAtArming    bool
 }
 
-func newObserver(setup *loop.Setup) (*observer, error) {
-	cfg, net := setup.Config, setup.Network
+// curves has each cluster's R for as long as a target was in force.
+type curves struct {
+	target pattern.Pattern
+	order  *figure.Trace
+}
+
+func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
+	bold, err := newHaemodynamics(cfg, len(net.Labels))
+	if err != nil {
+		return nil, err
+	}
 	rate := cfg.Signal.RateHz
 	o := &observer{
-		rateHz: rate, total: max(1, int64(math.Round(cfg.Sim.DurationS*rate))),
+		cfg:   cfg,
+		total: max(1, int64(math.Round(cfg.Sim.DurationS*rate))),
 		// At least 100 Hz, and four looks in the fastest cycle.
-		stride: max(1, int64(rate/max(100, 4*cfg.Signal.BandHz[1]))),
-		row:    make([]float64, len(net.Labels)), meter: pattern.NewMeter(net.Target), lowest: slices.Repeat([]float64{1}, len(net.Target.Clusters)),
-		order: figure.NewTrace(len(net.Target.Clusters)), effort: figure.NewTrace(2), armedAt: -1, formedAt: -1,
+		stride:   max(1, int64(rate/max(100, 4*cfg.Signal.BandHz[1]))),
+		row:      make([]float64, len(net.Labels)),
+		bold:     bold,
+		effort:   figure.NewTrace(2),
+		armedAt:  -1,
+		formedAt: -1,
 	}
-	o.scoredFrom = o.total - min(int64(max(windowS, windowCycles/cfg.Signal.BandHz[1])*rate), (o.total+1)/2)
-	var err error
-	o.bold, err = newHaemodynamics(cfg, len(net.Labels))
-	return o, err
+	o.windows = []*window{runWindow(cfg, o.total)}
+	o.aim(net.Target)
+	return o, nil
+}
+
+func (o *observer) target() pattern.Pattern { return o.curves[len(o.curves)-1].target }
+
+// aim scores against a target from now on.
+func (o *observer) aim(target pattern.Pattern) {
+	if o.curves != nil && target.SameDynamics(o.target()) && slices.Equal(target.Names, o.target().Names) {
+		return
+	}
+	o.curves = append(o.curves, &curves{target, figure.NewTrace(len(target.Clusters))})
+	o.meter = pattern.NewMeter(target)
+}
+
+// copyWindows makes o score the stretches and targets that another has scored.
+func (o *observer) copyWindows(other *observer) {
+	o.windows = nil
+	for _, w := range other.windows {
+		o.windows = append(o.windows, w.unmeasured())
+	}
+	o.aimAtWindow()
+}
+
+// aimAtWindow takes the target of the window under way, if it came with one.
+func (o *observer) aimAtWindow() {
+	if target := o.windows[o.next].target; target.Clusters != nil {
+		o.aim(target)
+	}
 }
 
 // observe follows each sample. l is nil without a controller.
 func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
-	if o.armedAt < 0 && l != nil && l.Active() {
-		o.armedAt = sample + 1
+	if l != nil {
+		o.followLoop(sample, l)
+	}
+	w := o.windows[o.next]
+	scored := w.from <= sample && sample < w.to
+	if sample == w.from {
+		w.clampsBefore = r.Status().Clamps
+	}
+	if l != nil {
+		total := floats.Norm(r.Delivered(), 1)
+		w.peakMA = max(w.peakMA, total)
+		if scored {
+			w.current.AddTotal(total)
+		}
 	}
 	if sample%o.bold.stride == 0 {
 		r.Brain().Device.With(o.bold.observe)
 	}
-	if sample%o.stride != 0 {
-		return nil
-	}
-	r.Brain().Device.With(func(b *plant.Brain) { b.Phases(o.row) })
-	effort, feedback := o.fixedEffort, 0.0
-	if l != nil {
-		effort, feedback = l.Effort()
-	}
-	order, time := o.meter.Order(o.row), float64(sample)/o.rateHz
-	o.order.Add(time, order...)
-	o.effort.Add(time, effort, feedback)
-	if o.armedAt >= 0 && o.formedAt < 0 && slices.Min(order) >= synchronised {
-		o.formedAt = sample
-	}
-	if sample >= o.scoredFrom {
-		o.meter.Add()
-		for k, r := range order {
-			o.lowest[k] = min(o.lowest[k], r)
+	// However short a window is, it gets one look.
+	onStride := sample%o.stride == 0
+	if onStride || sample == w.to-1 && w.looks == 0 {
+		o.look(sample, r, l)
+		if scored {
+			o.score(w, r, l)
 		}
-		o.effortSum, o.feedbackSum, o.scored = o.effortSum+effort*effort, o.feedbackSum+feedback*feedback, o.scored+1
 	}
-	if o.phases == nil {
-		return nil
+	if sample == w.to-1 {
+		w.target = o.target()
+		w.takeScore(o.meter)
+		w.clamped = r.Status().Clamps != w.clampsBefore
+		o.meter.Reset()
 	}
-	return o.phases.Write(o.row)
+	if sample == w.ends-1 {
+		w.faulted = l != nil && l.Err() != nil
+		o.nextWindow()
+	}
+	if onStride && o.phases != nil {
+		return o.phases.Write(o.row)
+	}
+	return nil
 }
 
-// seconds converts a number of samples, and gives nil for a negative one.
-func (o *observer) seconds(samples int64) *float64 {
-	if samples < 0 {
+// followLoop notes when the loop arms, and when it starts the timed blocks.
+func (o *observer) followLoop(sample int64, l *loop.Loop) {
+	if o.armedAt < 0 && l.Active() {
+		o.armedAt = sample + 1
+	}
+	if !o.inBlocks && len(o.cfg.Blocks) > 0 && l.Engaged() {
+		o.inBlocks = true
+		o.windows = blockWindows(o.cfg, sample, o.total)
+		o.meter.Reset()
+	}
+}
+
+// nextWindow moves on, unless the window is the last.
+func (o *observer) nextWindow() {
+	if o.next == len(o.windows)-1 {
+		return
+	}
+	o.next++
+	o.aimAtWindow()
+}
+
+// look reads the true phases, and extends the curves.
+func (o *observer) look(sample int64, r *rig.Rig, l *loop.Loop) {
+	r.Brain().Device.With(func(b *plant.Brain) { b.Phases(o.row) })
+	order := o.meter.Order(o.row)
+	time := o.seconds(sample)
+	o.curves[len(o.curves)-1].order.Add(time, order...)
+	effort, feedback := o.effortOf(l)
+	o.effort.Add(time, effort, feedback)
+	inStep := slices.Min(order) >= synchronised
+	if o.armedAt < 0 {
+		o.inStepAtArming = inStep
+	} else if inStep && o.formedAt < 0 {
+		o.formedAt = sample
+	}
+}
+
+// score counts the latest look towards a window.
+func (o *observer) score(w *window, r *rig.Rig, l *loop.Loop) {
+	o.meter.Add()
+	effort, feedback := o.effortOf(l)
+	w.looks++
+	w.effortSquares += effort * effort
+	w.feedbackSquares += feedback * feedback
+	if l == nil {
+		return
+	}
+	outputLimit := r.Limits().Peak(hw.Actuator(o.cfg.Control.Actuator))
+	if floats.Norm(r.Delivered(), math.Inf(1)) >= nearLimit*outputLimit {
+		w.saturated++
+	}
+}
+
+func (o *observer) effortOf(l *loop.Loop) (total, feedback float64) {
+	if l == nil {
+		return o.fixedEffort, 0
+	}
+	return l.Effort()
+}
+
+func (o *observer) seconds(samples int64) float64 { return float64(samples) / o.cfg.Signal.RateHz }
+
+// timeOf is the time of a sample, or nil for -1.
+func (o *observer) timeOf(sample int64) *float64 {
+	if sample < 0 {
 		return nil
 	}
-	return new(float64(samples) / o.rateHz)
+	return new(o.seconds(sample))
 }

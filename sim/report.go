@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot/vg/draw"
 
+	"entrain/controller/pattern"
 	"entrain/internal/base/version"
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
@@ -24,29 +25,40 @@ func (e *experiment) save(dir string, s *Summary) error {
 	if err != nil {
 		return err
 	}
-	configuration, err := e.main.setup.Config.PortableTOML()
+	configuration, err := e.cfg.PortableTOML()
 	if err != nil {
 		return err
 	}
-	table := filepath.Join(dir, "fc.csv")
-	if c := s.shown(s.drive); c != nil {
-		err = format.WriteCSV(table, c.matrix)
-	} else if err = os.Remove(table); errors.Is(err, os.ErrNotExist) { // an earlier run's would mislead
-		err = nil
-	}
-	return errors.Join(err,
+	return errors.Join(
+		saveFC(filepath.Join(dir, "fc.csv"), s.published(s.drive)),
+		saveFC(filepath.Join(dir, "fc-unregressed.csv"), s.connectivity(s.drive, false)),
 		os.WriteFile(filepath.Join(dir, "summary.json"), append(text, '\n'), 0o644),
 		os.WriteFile(filepath.Join(dir, "config.toml"), []byte(configuration), 0o644),
 		e.page(s, configuration).WriteFile(s.Report))
 }
 
+// saveFC writes a matrix. If there is none, it removes that of an earlier run, which would mislead.
+func saveFC(path string, c *Connectivity) error {
+	if c != nil {
+		return format.WriteCSV(path, c.matrix)
+	}
+	err := os.Remove(path)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	return err
+}
+
 func (e *experiment) page(s *Summary, configuration string) *figure.Page {
-	p := figure.NewPage("entrain: "+s.Scenario, s.setting()+" "+s.verdict())
+	p := figure.NewPage("entrain: "+s.Scenario, s.lead())
+	p.Text("%s", s.setting())
+	p.Table(s.blockTable())
 	p.Table(s.table())
+	p.Text("%s", strings.Join(s.legend(), " "))
 	p.List(append(s.facts(), s.Notes...))
 
 	p.Heading("Synchrony")
-	p.Figures("The order parameter R of the brain's true phases is 1 when all of a cluster's regions are in phase. "+
+	p.Figures("The order parameter R of the brain's true phases is 1 when all of a cluster's regions are in phase, or at their offsets. "+
 		"Dashed lines, if any, are the same brain with the same noise, left alone.", synchronyFigure("Synchrony in each cluster", e.main, e.alone))
 	if e.withoutDelta != nil {
 		p.Figures("The same brain with μ alone. The regions of a cluster then receive unequal totals from the others, which pulls a weak cluster apart.",
@@ -60,7 +72,7 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 		f.Plot.Y.Min, f.Height = 0, 170
 		p.Figures("The root mean square over regions. Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern.", f)
 	}
-	connectivitySection(p, s, e.main.setup.Network)
+	connectivitySection(p, s, e.setup.Network)
 
 	p.Heading("How to repeat it")
 	p.Text("This run's whole configuration is in config.toml, beside this report. With entrain %s:", version.String())
@@ -71,55 +83,83 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 
 // synchronyFigure has a trial's curves, over those of another if that is not nil.
 func synchronyFigure(title string, t, other *trial) figure.Figure {
+	var palette figure.Palette
 	var series []figure.Series
-	for k, name := range t.setup.Network.Target.Names {
-		if other != nil {
-			dashed := other.observer.order.Series(k, "")
-			dashed.Dashed = true
-			series = append(series, dashed)
+	for _, c := range t.observer.curves {
+		series = append(series, palette.Series(c.order, c.target.Names)...)
+	}
+	if other != nil {
+		for _, c := range other.observer.curves {
+			for _, curve := range palette.Series(c.order, c.target.Names) {
+				curve.Dashed = true
+				series = append(series, curve)
+			}
 		}
-		series = append(series, t.observer.order.Series(k, name))
 	}
 	f := figure.Lines(title, "time (s)", "order parameter R", figure.Full, series...)
 	f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.02
-	f.Height = max(f.Height, f.Plot.Legend.Rectangle(draw.Canvas{}).Size().Y+30)
-	if at := t.observer.armedAt; at > 0 {
-		f.Mark(*t.observer.seconds(at), "armed")
+	f.Height = max(f.Height, f.Plot.Legend.Rectangle(draw.Canvas{}).Size().Y+45)
+	o := t.observer
+	if o.inBlocks {
+		for _, w := range o.windows {
+			f.Mark(o.seconds(w.begins), fmt.Sprintf("%d: %s", w.block, w.kind))
+		}
+	} else if o.armedAt > 0 {
+		f.Mark(o.seconds(o.armedAt), "armed")
 	}
-	if at := t.observer.seconds(t.confirmedAt); at != nil {
-		f.Mark(*at, "Δ taken")
+	label := "scored"
+	for _, w := range o.windows {
+		f.Shade(o.seconds(w.from), o.seconds(w.to), 6, label)
+		label = ""
 	}
-	for _, e := range rig.Timeline(t.setup.Config) {
+	if t.confirmedAt >= 0 {
+		f.Mark(o.seconds(t.confirmedAt), "Δ taken")
+	}
+	for _, e := range rig.Timeline(t.cfg) {
 		f.Mark(e.AtS, e.Kind)
 	}
 	return f
 }
 
 func connectivitySection(p *figure.Page, s *Summary, net *network.Network) {
-	matrix := func(title string, m mat.Matrix) figure.Figure {
-		return figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "correlation"}, net.Target.Clusters, net.Target.Names)
-	}
-	const caption = "Correlation of simulated BOLD, with regions grouped by cluster. " +
-		"Regressing out the global signal forces negative values between independent clusters."
-	figures := []figure.Figure{matrix("Target", figure.Blocks(s.Regions, net.Target.Clusters))}
 	p.Heading("Functional connectivity")
-	if s.Exact == nil {
-		for _, side := range s.sides() {
-			if c := side.shown(s.drive); c != nil {
-				figures = append(figures, matrix(strings.ToUpper(side.name[:1])+side.name[1:], c.matrix))
-			}
-		}
-		p.Figures(fmt.Sprintf("%s The drive is %s.", caption, s.drive), figures...)
-	} else {
-		for _, drive := range []string{"sine", "gated"} {
-			if c := s.shown(drive); c != nil {
-				figures = append(figures, matrix("Controlled, "+drive+" drive", c.matrix))
-			}
-		}
-		p.Figures(caption, figures...)
+	target := fcFigure("Target", s.target.Correlation(s.Regions), s.target)
+	p.Figures("Correlation of simulated BOLD, with regions grouped by cluster. No global signal is regressed out, so it can be compared with the target.",
+		append([]figure.Figure{target}, s.fcFigures(false)...)...)
+	p.Figures("The same after global regression, as in the published pipeline. "+
+		"That forces negative values between independent clusters, which the target does not ask for.", s.fcFigures(true)...)
+	if s.Exact != nil {
 		clusterMaps(p, s, net)
 	}
 	p.Table(s.connectivityTable())
 	p.Text("The sine drive is the published one. The haemodynamics pass almost none of it above 1 Hz, so fast rhythms leave no FC. " +
 		"The gated drive is entrain's assumption: each region receives one shared input according to its phase.")
+}
+
+// fcFigures shows each brain under the chosen drive, or for an exact plan the controlled brain under each drive.
+func (s *Summary) fcFigures(regressed bool) (figures []figure.Figure) {
+	add := func(brain side, drive string) {
+		c := brain.connectivity(drive, regressed)
+		if c == nil {
+			return
+		}
+		title := strings.ToUpper(brain.name[:1]) + brain.name[1:] + ", " + drive + " drive"
+		if regressed {
+			title += ", regressed"
+		}
+		figures = append(figures, fcFigure(title, c.matrix, s.target))
+	}
+	if s.Exact != nil {
+		add(side{"controlled", &s.Outcome}, "sine")
+		add(side{"controlled", &s.Outcome}, "gated")
+		return figures
+	}
+	for _, brain := range s.sides() {
+		add(brain, s.drive)
+	}
+	return figures
+}
+
+func fcFigure(title string, m mat.Matrix, target pattern.Pattern) figure.Figure {
+	return figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "correlation"}, target)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -12,7 +11,6 @@ import (
 
 	"entrain/internal/base/usage"
 	"entrain/internal/live/service"
-	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/plant"
 )
@@ -37,18 +35,14 @@ func Run(ctx context.Context, s *Scenario, o Options) (*Summary, error) {
 	if o.Record && o.Dir == "" {
 		return nil, errors.New("sim: Record needs a Dir")
 	}
-	var e experiment
-	if err := e.open(ctx, s.setup, o); err != nil {
+	e := experiment{Scenario: s}
+	if err := e.open(ctx, o); err != nil {
 		for _, t := range e.trials() {
 			err = errors.Join(err, t.close())
 		}
 		return nil, err
 	}
-	group, groupCtx := errgroup.WithContext(ctx)
-	for _, t := range e.trials() {
-		group.Go(service.Guard(func() error { return e.finish(groupCtx, t) }))
-	}
-	if err := group.Wait(); err != nil {
+	if err := e.run(ctx); err != nil {
 		return nil, err
 	}
 	summary := e.summarise()
@@ -66,6 +60,7 @@ func Run(ctx context.Context, s *Scenario, o Options) (*Summary, error) {
 
 // experiment is the trial that was asked for, and those that it is compared with.
 type experiment struct {
+	*Scenario
 	main                *trial
 	alone, withoutDelta *trial     // either may be nil
 	exact               *exactPlan // nil unless the loop is open
@@ -77,6 +72,27 @@ func (e *experiment) trials() []*trial {
 	return slices.DeleteFunc([]*trial{e.main, e.alone, e.withoutDelta}, func(t *trial) bool { return t == nil })
 }
 
+// run runs the trials side by side, and closes them. The brain that is left alone
+// waits for timed blocks to end, since it is scored in their windows and against their targets.
+func (e *experiment) run(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	mainDone := make(chan struct{})
+	for _, t := range e.trials() {
+		waits := t == e.alone && len(e.cfg.Blocks) > 0
+		group.Go(service.Guard(func() error {
+			if t == e.main {
+				defer close(mainDone)
+			}
+			if waits {
+				<-mainDone
+				t.observer.copyWindows(e.main.observer)
+			}
+			return e.finish(ctx, t)
+		}))
+	}
+	return group.Wait()
+}
+
 // finish runs a trial and closes it. A rhythm slow enough to stop the blood flow
 // ends the main trial. The brain that is left alone is only a comparison, so it
 // is then run again without haemodynamics.
@@ -85,11 +101,11 @@ func (e *experiment) finish(ctx context.Context, t *trial) error {
 	switch {
 	case !t.brokeDown:
 		return err
-	case t != e.alone:
+	case t == e.main || t == e.withoutDelta:
 		return fmt.Errorf("%w, as with --set sim.bold_scale=0.1", err)
 	}
 	e.breakdown = err
-	c, err := rig.PlantConfig(t.setup.Config, t.setup.Network)
+	c, err := rig.PlantConfig(t.cfg, t.net)
 	if err != nil {
 		return err
 	}
@@ -97,47 +113,56 @@ func (e *experiment) finish(ctx context.Context, t *trial) error {
 	if err != nil {
 		return err
 	}
-	if e.alone, err = newTrialOf(ctx, t.setup, brain); err != nil {
+	e.alone, err = newTrial(ctx, t.cfg, t.net)
+	if err != nil {
 		return err
 	}
+	e.alone.replaceBrain(brain)
+	e.alone.observer.copyWindows(t.observer)
 	e.alone.observer.bold.kinds = nil
 	return errors.Join(e.alone.run(ctx), e.alone.close())
 }
 
 // open starts the trials. The caller closes them, also after an error.
-func (e *experiment) open(ctx context.Context, setup *loop.Setup, o Options) (err error) {
-	cfg := setup.Config
-	if cfg.Sim.Exact && cfg.Control.Mode == "once" {
-		err = e.openExact(ctx, setup, o)
-	} else if e.main, err = newTrial(ctx, setup); err == nil {
-		err = e.main.startLoop(nil)
+func (e *experiment) open(ctx context.Context, o Options) error {
+	open := e.openLoop
+	if e.cfg.Sim.Exact && e.cfg.Control.Mode == "once" {
+		open = e.openExact
 	}
-	if err == nil && o.Dir != "" && cfg.Control.Mode != "off" {
-		e.alone, err = newTrial(ctx, setup)
-	}
+	err := open(ctx, o)
 	if err != nil {
 		return err
 	}
-	return e.main.prepare(o)
+	if o.Dir != "" && e.cfg.Control.Mode != "off" {
+		e.alone, err = newTrial(ctx, e.cfg, e.setup.Network)
+		if err != nil {
+			return err
+		}
+	}
+	return e.main.prepare(e.setup, o)
 }
 
-func (e *experiment) openExact(ctx context.Context, setup *loop.Setup, o Options) (err error) {
+func (e *experiment) openLoop(ctx context.Context, _ Options) (err error) {
+	e.main, err = newTrial(ctx, e.cfg, e.setup.Network)
+	if err != nil {
+		return err
+	}
+	return e.main.startLoop(e.setup, nil)
+}
+
+func (e *experiment) openExact(ctx context.Context, o Options) (err error) {
 	if o.Record {
 		return usage.Errorf("the exact open loop has no controller to record; leave out --record, or add --set sim.exact=false")
 	}
-	if e.exact, err = newExactPlan(setup); err != nil {
+	e.exact, err = newExactPlan(e.Scenario)
+	if err != nil {
 		return err
 	}
-	takesDelta := setup.Config.Plant.TakesDelta
-	if e.main, err = e.exact.trial(ctx, takesDelta); err == nil && takesDelta && o.Dir != "" {
-		e.withoutDelta, err = e.exact.trial(ctx, false)
+	takesDelta := e.cfg.Plant.TakesDelta
+	e.main, err = e.exact.trial(ctx, takesDelta)
+	if err != nil || !takesDelta || o.Dir == "" {
+		return err
 	}
+	e.withoutDelta, err = e.exact.trial(ctx, false)
 	return err
-}
-
-func makeDir(dir string) error {
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return usage.Errorf("%w; choose another --out", err)
-	}
-	return nil
 }

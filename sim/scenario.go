@@ -7,6 +7,8 @@ import (
 
 // Scenario is a checked configuration, with the network that it names.
 type Scenario struct {
+	cfg *config.Config
+	// setup is the controller's part.
 	setup *loop.Setup
 }
 
@@ -40,5 +42,5 @@ func newScenario(cfg *config.Config, settings []string) (*Scenario, error) {
 		return nil, err
 	}
 	cfg.Control.Arm = cfg.Control.Mode != "off" || cfg.Trigger.Region != ""
-	return &Scenario{setup}, nil
+	return &Scenario{cfg: cfg, setup: setup}, nil
 }

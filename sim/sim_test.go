@@ -147,9 +147,20 @@ func TestSummaryVersion1(t *testing.T) {
 	if err := json.Unmarshal(must(json.Marshal(s)), &after); err != nil {
 		t.Fatal(err)
 	}
-	for key, value := range before {
-		if !reflect.DeepEqual(after[key], value) {
-			t.Errorf("%s was %v, and is now %v", key, value, after[key])
+	wantKept(t, "summary", before, after)
+}
+
+// wantKept checks that decoded JSON still has all that it had. It may have gained fields.
+func wantKept(t *testing.T, path string, before, after any) {
+	fields, isObject := before.(map[string]any)
+	if !isObject {
+		if !reflect.DeepEqual(before, after) {
+			t.Errorf("%s was %v, and is now %v", path, before, after)
 		}
+		return
+	}
+	now, _ := after.(map[string]any)
+	for key, value := range fields {
+		wantKept(t, path+"."+key, value, now[key])
 	}
 }

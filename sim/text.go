@@ -4,77 +4,45 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
+
+	"entrain/internal/base/words"
+	"entrain/sim/fc"
 )
 
-// String tells a newcomer what happened.
+// String tells a newcomer what happened, beginning with the verdict.
 func (s *Summary) String() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s\n%s\n\n", s.setting(), s.verdict())
-	b.WriteString(align(s.table()))
-	drive := s.drive + " drive"
+	paragraphs := []string{s.lead() + "\n" + s.setting() + "\n"}
+	if s.Blocks != nil {
+		paragraphs = append(paragraphs, words.Table(s.blockTable()))
+	}
+	paragraphs = append(paragraphs, words.Table(s.table()))
 	if s.Exact != nil {
-		b.WriteString(align(s.connectivityTable()))
-		drive = "the sine drive is the published one"
+		paragraphs = append(paragraphs, words.Table(s.connectivityTable()))
 	}
-	fmt.Fprintf(&b, "R is synchrony over the last %.3g s: 1 when a cluster's regions are in phase.\nFC is the correlation of their simulated fMRI signals (%s).\n", s.WindowS, drive)
-	for _, line := range append(s.facts(), s.Notes...) {
-		fmt.Fprintln(&b, line)
-	}
+	paragraphs = append(paragraphs, strings.Join(slices.Concat(s.legend(), s.facts(), s.Notes), "\n")+"\n")
 	if s.Report != "" {
-		fmt.Fprintf(&b, "\nReport: %s\n", s.Report)
+		paragraphs = append(paragraphs, "Report: "+s.Report+"\n")
 	}
-	return b.String()
+	return words.UnsignZeros(strings.Join(paragraphs, "\n"))
 }
 
-// align lays out a table as text, with an empty line after it.
-func align(header []string, rows [][]string) string {
-	var b strings.Builder
-	w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
-	for _, row := range append([][]string{header}, rows...) {
-		fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
+// lead is the verdict, with the current that it took.
+func (s *Summary) lead() string {
+	switch {
+	case s.ArmedAtS == nil || s.Exact != nil:
+		return s.Verdict
+	case s.Current == nil:
+		return s.Verdict + "\nThe actuator shifts frequencies directly, so no current is modelled."
 	}
-	w.Flush()
-	return b.String() + "\n"
+	return fmt.Sprintf("%s\nThe total current was %s.", s.Verdict, s.Current)
 }
 
 func (s *Summary) setting() string {
-	network := fmt.Sprintf("the %d regions of %s", s.Regions, s.Network)
+	network := fmt.Sprintf("the %s of %s", words.Count(s.Regions, "region"), s.Network)
 	if s.synthetic {
 		network = "a " + s.Network
 	}
 	return fmt.Sprintf("Simulated %s for %g s (scenario %s, seed %d, control %s).", network, s.DurationS, s.Scenario, s.Seed, s.Control)
-}
-
-// verdict says in a sentence whether the target was reached.
-func (s *Summary) verdict() string {
-	switch held := slices.Min(s.R) >= synchronised; {
-	case s.Fault != "":
-		return "The controller faulted, and the output went to zero: " + s.Fault + "."
-	case s.Exact != nil:
-		return s.exactVerdict()
-	case s.ArmedAtS == nil && s.Control == "off":
-		return "Nothing was stimulated."
-	case s.ArmedAtS == nil:
-		return "The run ended before stimulation began; give it a longer --duration."
-	case s.SynchronisedAfterS == nil:
-		return fmt.Sprintf("Stimulation began at %.3g s, but the clusters never all reached R = %g.", *s.ArmedAtS, synchronised)
-	case !held:
-		return fmt.Sprintf("Stimulation began at %.3g s. Every cluster reached R = %g within %.1f s, but its mean at the end is lower.", *s.ArmedAtS, synchronised, *s.SynchronisedAfterS)
-	}
-	return fmt.Sprintf("Stimulation began at %.3g s. Every cluster was in step %.1f s later, and was held there.", *s.ArmedAtS, *s.SynchronisedAfterS)
-}
-
-func (s *Summary) exactVerdict() string {
-	lowest := func(o *Outcome) string {
-		least := slices.Min(o.R)
-		return fmt.Sprintf("%.3f (cluster %s)", least, s.Clusters[slices.Index(o.R, least)])
-	}
-	text := "An exact plan was applied at the start, with no feedback. At the end, the lowest R is " + lowest(&s.Outcome)
-	if s.WithoutDelta != nil {
-		text += ", against " + lowest(s.WithoutDelta) + " without Δ"
-	}
-	return text + "."
 }
 
 // table has a row per cluster.
@@ -83,20 +51,65 @@ func (s *Summary) table() (header []string, rows [][]string) {
 	for _, name := range s.Clusters {
 		rows = append(rows, []string{name})
 	}
-	column := func(title string, values []float64) {
+	column := func(title, format string, values []float64) {
 		header = append(header, title)
 		for k, v := range values {
-			rows[k] = append(rows[k], fmt.Sprintf("%6.3f", v))
+			rows[k] = append(rows[k], fmt.Sprintf(format, v))
 		}
 	}
 	sides := s.sides()
 	for _, side := range sides {
-		column("R "+side.name, side.R)
+		column("R "+side.name, "%6.3f", side.R)
+	}
+	if s.OffsetErrorDeg != nil {
+		column("offset error", "%5.1f°", s.OffsetErrorDeg)
+	}
+	if s.Exact != nil {
+		return header, rows
 	}
 	for _, side := range sides {
-		if c := side.shown(s.drive); c != nil && s.Exact == nil {
-			column("FC "+side.name, c.Inside)
+		if c := side.connectivity(s.drive, false); c != nil {
+			column("FC "+side.name, "%6.3f", c.Inside)
 		}
+	}
+	if s.OffsetErrorDeg != nil && s.target.Clusters != nil {
+		wanted, _ := fc.Summarize(s.target.Correlation(s.Regions), s.target.Clusters)
+		column("FC target", "%6.3f", wanted)
+	}
+	return header, rows
+}
+
+// legend explains the table.
+func (s *Summary) legend() []string {
+	inStep := "are in phase"
+	if s.OffsetErrorDeg != nil {
+		inStep = "keep their offsets"
+	}
+	lines := []string{fmt.Sprintf("R is synchrony from %.4g s to %.4g s: 1 when a cluster's regions %s.", s.WindowFromS, s.WindowFromS+s.WindowS, inStep)}
+	if s.Exact != nil {
+		return append(lines, "FC is the correlation of their simulated fMRI signals. The sine drive with global regression is the published one.")
+	}
+	return append(lines, fmt.Sprintf("FC is the correlation of their simulated fMRI signals (%s drive), without global regression, as the target is.", s.drive))
+}
+
+// blockTable has a row for each timed block.
+func (s *Summary) blockTable() (header []string, rows [][]string) {
+	header = []string{"block", "scored (s)", "target", "lowest R", "locking", "offset error", "total mA, mean / peak"}
+	for i, b := range s.Blocks {
+		held, offsets, current := "not held", "–", "–"
+		if b.Achieved {
+			held = "held"
+		}
+		if b.OffsetErrorDeg != nil {
+			offsets = fmt.Sprintf("%.1f°", slices.Max(b.OffsetErrorDeg))
+		}
+		if b.Current != nil {
+			current = fmt.Sprintf("%.3g / %.3g", b.Current.MeanMA, b.Current.PeakMA)
+		}
+		rows = append(rows, []string{
+			fmt.Sprintf("%d %s", i+1, b.Kind), fmt.Sprintf("%.4g to %.4g", b.WindowFromS, b.WindowFromS+b.WindowS),
+			held, fmt.Sprintf("%.3f", slices.Min(b.R)), fmt.Sprintf("%.2f", b.PLV), offsets, current,
+		})
 	}
 	return header, rows
 }
@@ -105,11 +118,15 @@ func (s *Summary) table() (header []string, rows [][]string) {
 func (s *Summary) connectivityTable() (header []string, rows [][]string) {
 	for _, side := range s.sides() {
 		for _, c := range side.FC {
-			regression := map[bool]string{true: "yes", false: "no"}[c.GlobalRegression]
-			rows = append(rows, []string{side.name, c.Drive, regression, strings.Trim(fmt.Sprintf("%5.2f", c.Inside), "[]"), fmt.Sprintf("%5.2f", c.Between)})
+			regression := "no"
+			if c.GlobalRegression {
+				regression = "yes"
+			}
+			inside := strings.Trim(fmt.Sprintf("%5.2f", c.Inside), "[]")
+			rows = append(rows, []string{side.name, c.Drive, regression, inside, fmt.Sprintf("%5.2f", c.Between), fmt.Sprintf("%.2f", c.TargetError)})
 		}
 	}
-	return []string{"brain", "drive", "global regression", "FC inside each cluster", "FC between"}, rows
+	return []string{"brain", "drive", "global regression", "FC inside each cluster", "FC between", "RMS from target"}, rows
 }
 
 type side struct {
@@ -129,6 +146,9 @@ func (s *Summary) sides() []side {
 func (s *Summary) facts() (facts []string) {
 	if len(s.Clusters) > 1 {
 		facts = append(facts, fmt.Sprintf("Phase locking between clusters is at most %.2f, where 0 is independent.", s.PLV))
+		if c := s.connectivity(s.drive, false); c != nil && s.Exact == nil {
+			facts = append(facts, fmt.Sprintf("FC between clusters is %.2f on average, where the target is 0.", c.Between))
+		}
 	}
 	if x := s.Exact; x != nil {
 		facts = append(facts,
@@ -137,6 +157,9 @@ func (s *Summary) facts() (facts []string) {
 				strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", x.ClusterHz), "[]"), " ", ", "), x.SpectralRadius))
 	} else if s.ArmedAtS != nil {
 		facts = append(facts, fmt.Sprintf("Stimulation shifted the rhythms by %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
+	}
+	if s.Told != "" {
+		facts = append(facts, s.Told)
 	}
 	if s.DeltaConfirmedAtS != nil {
 		facts = append(facts, fmt.Sprintf("The brain confirmed the structural plan Δ at %.3g s. Feedback's part of the shift was %.3g rad/s RMS.", *s.DeltaConfirmedAtS, s.FeedbackRadS))

@@ -12,7 +12,9 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/base/usage"
+	"entrain/internal/config"
 	"entrain/internal/files/format"
+	"entrain/internal/files/network"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/internal/run/runlog"
@@ -21,7 +23,9 @@ import (
 
 // trial is one brain, with or without a controller, stepped in lockstep.
 type trial struct {
-	setup    *loop.Setup
+	cfg      *config.Config
+	net      *network.Network
+	exact    bool // the brain follows an exact plan
 	rig      *rig.Rig
 	observer *observer
 	progress func(float64)
@@ -56,42 +60,37 @@ type flight struct {
 }
 
 // newTrial returns a brain that is left alone.
-func newTrial(ctx context.Context, setup *loop.Setup) (*trial, error) {
-	cfg := *setup.Config
+func newTrial(ctx context.Context, cfg *config.Config, net *network.Network) (*trial, error) {
 	if sensor := cfg.Rig.Sensor; sensor == "recording" || sensor == "lsl" {
 		return nil, usage.Errorf("sim needs the simulated brain, but rig.sensor is %q; use 'entrain rig' for that", sensor)
 	}
-	r, err := rig.Open(ctx, &cfg, setup.Network, true)
+	rigConfig := *cfg
+	r, err := rig.Open(ctx, &rigConfig, net, true)
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{setup: setup, rig: r, confirmedAt: -1, random: rand.New(rand.NewPCG(cfg.Seed, 1))}
-	if t.observer, err = newObserver(setup); err != nil {
+	observer, err := newObserver(cfg, net)
+	if err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
-	return t, nil
+	return &trial{cfg: cfg, net: net, rig: r, observer: observer, confirmedAt: -1, random: rand.New(rand.NewPCG(cfg.Seed, 1))}, nil
 }
 
-// newTrialOf is newTrial with a brain that no configuration describes. It takes
-// the place of the rig's own before the first step.
-func newTrialOf(ctx context.Context, setup *loop.Setup, brain *plant.Brain) (*trial, error) {
-	t, err := newTrial(ctx, setup)
-	if err == nil {
-		t.rig.Brain().Device.With(func(b *plant.Brain) { *b = *brain })
-	}
-	return t, err
+// replaceBrain puts a brain that no configuration describes in place of the rig's own, before the first step.
+func (t *trial) replaceBrain(brain *plant.Brain) {
+	t.rig.Brain().Device.With(func(b *plant.Brain) { *b = *brain })
 }
 
-func (t *trial) startLoop(record func(runlog.Kind, []byte)) (err error) {
-	t.loop, err = loop.New(t.setup, loop.Hooks{Send: t.launch, Record: record, Event: t.note})
+func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (err error) {
+	t.loop, err = loop.New(setup, loop.Hooks{Send: t.launch, Record: record, Event: t.note})
 	return err
 }
 
 // prepare opens what the options ask for, once the scenario has proved sound.
-func (t *trial) prepare(o Options) (err error) {
+func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
 	if o.OverNATS && t.loop != nil {
-		if t.relay, err = newRelay(t.setup.Config.Bus.Rig); err != nil {
+		if t.relay, err = newRelay(t.cfg.Bus.Rig); err != nil {
 			return err
 		}
 	}
@@ -101,16 +100,21 @@ func (t *trial) prepare(o Options) (err error) {
 	if _, err := os.Stat(filepath.Join(o.Dir, runlog.FileName)); err == nil {
 		return usage.Errorf("%s holds a recorded run, and none is ever overwritten; choose another --out", o.Dir)
 	}
-	if err := makeDir(o.Dir); err != nil {
+	if err := os.MkdirAll(o.Dir, 0o755); err != nil {
+		return usage.Unwritable(o.Dir, "--out", err)
+	}
+	t.observer.phases, err = format.CreateNPY(filepath.Join(o.Dir, "phases.npy"), len(t.net.Labels))
+	if err != nil {
+		return usage.Unwritable(o.Dir, "--out", err)
+	}
+	if !o.Record {
+		return nil
+	}
+	t.recorder, err = runlog.Create(o.Dir)
+	if err != nil {
 		return err
 	}
-	if t.observer.phases, err = format.CreateNPY(filepath.Join(o.Dir, "phases.npy"), len(t.setup.Network.Labels)); err != nil || !o.Record {
-		return err
-	}
-	if t.recorder, err = runlog.Create(o.Dir); err != nil {
-		return err
-	}
-	return t.startLoop(t.recorder.Add)
+	return t.startLoop(setup, t.recorder.Add)
 }
 
 func (t *trial) run(ctx context.Context) error {
@@ -158,7 +162,7 @@ func (t *trial) receive(topic bus.Topic, message []byte) {
 		return
 	}
 	if topic == bus.Ack {
-		t.losing = t.random.Float64() < t.setup.Config.Sim.FrameLoss
+		t.losing = t.random.Float64() < t.cfg.Sim.FrameLoss
 	}
 	switch {
 	case topic == bus.Structure:
@@ -177,7 +181,7 @@ func (t *trial) receive(topic bus.Topic, message []byte) {
 
 // launch sends a command on its way. Commands keep their order, as over TCP.
 func (t *trial) launch(message []byte) {
-	cfg := t.setup.Config
+	cfg := t.cfg
 	ms := cfg.Sim.LatencyMS + cfg.Sim.JitterMS*t.random.Float64()
 	var buffer []byte
 	if n := len(t.spare); n > 0 {
@@ -199,9 +203,12 @@ func (t *trial) land() {
 	t.inFlight = slices.Delete(t.inFlight, 0, n)
 }
 
-// note keeps the first events, so that memory does not grow with duration.
+// note follows changes of target. It keeps only the first events, so that memory does not grow with duration.
 func (t *trial) note(e bus.ControllerEvent) {
 	const most = 200
+	if e.Kind == "target" {
+		t.observer.aim(t.loop.Pattern())
+	}
 	if len(t.events) < most && e.Kind != "pulse" {
 		t.events = append(t.events, e)
 	}

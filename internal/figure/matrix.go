@@ -1,14 +1,18 @@
 package figure
 
 import (
+	"cmp"
 	"image"
 	"image/color"
 	imagedraw "image/draw"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+
+	"entrain/controller/pattern"
 )
 
 // Scale is the range of a matrix figure's colours. When Min is negative it
@@ -32,12 +36,12 @@ func (s Scale) colour(v float64) color.RGBA {
 
 // Matrix returns a figure of a square matrix with its regions grouped by
 // cluster. Unassigned regions come last, and NaN is grey.
-func Matrix(title string, m mat.Matrix, scale Scale, clusters [][]int, names []string) Figure {
+func Matrix(title string, m mat.Matrix, scale Scale, target pattern.Pattern) Figure {
 	n, _ := m.Dims()
 	if scale.Max <= 0 {
 		scale.Max = 1
 	}
-	order, ticks := groupRegions(n, clusters, names)
+	order, ticks := groupRegions(n, target)
 	// Cells are drawn large, since viewers blur a picture that they must enlarge.
 	cell := max(1, 528/n)
 	img := image.NewRGBA(image.Rect(0, 0, n*cell, n*cell))
@@ -78,13 +82,15 @@ func crowded(p *plot.Plot, ticks []plot.Tick, n int) bool {
 	return false
 }
 
-// groupRegions orders the regions by cluster, and gives a labelled tick for the
+// groupRegions orders the regions by cluster and offset, and gives a labelled tick for the
 // middle of each cluster and a plain one for its end.
-func groupRegions(n int, clusters [][]int, names []string) (order []int, ticks []plot.Tick) {
+func groupRegions(n int, target pattern.Pattern) (order []int, ticks []plot.Tick) {
 	assigned := make([]bool, n)
-	for k, members := range clusters {
+	for k, members := range target.Clusters {
+		members = slices.Clone(members)
+		slices.SortStableFunc(members, func(i, j int) int { return cmp.Compare(target.Offset(i), target.Offset(j)) })
 		ticks = append(ticks,
-			plot.Tick{Value: float64(len(order)) + float64(len(members))/2, Label: shorten(names[k], 12)},
+			plot.Tick{Value: float64(len(order)) + float64(len(members))/2, Label: shorten(target.Names[k], 12)},
 			plot.Tick{Value: float64(len(order) + len(members))})
 		order = append(order, members...)
 		for _, i := range members {
@@ -110,17 +116,4 @@ func (s Scale) bar() *plot.Plot {
 	p.HideX()
 	p.X.Padding, p.Y.Padding = 0, 0
 	return p
-}
-
-// Blocks is the matrix that a target asks for: 1 between regions of one cluster, and else 0.
-func Blocks(regions int, clusters [][]int) *mat.Dense {
-	m := mat.NewDense(regions, regions, nil)
-	for _, members := range clusters {
-		for _, i := range members {
-			for _, j := range members {
-				m.Set(i, j, 1)
-			}
-		}
-	}
-	return m
 }

@@ -2,7 +2,6 @@ package figure
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -38,13 +37,6 @@ func (roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
 		ticks = append(ticks, plot.Tick{Value: min(max(v, lo), hi), Label: strings.Replace(label, "-", "−", 1)})
 	}
 	return ticks
-}
-
-var negativeZero = regexp.MustCompile(`\B-0\.0+\b`)
-
-// unsignZeros drops the sign from a number that was rounded to zero.
-func unsignZeros(text string) string {
-	return negativeZero.ReplaceAllStringFunc(text, func(zero string) string { return zero[1:] })
 }
 
 // shorten cuts a name to at most n characters.

@@ -24,13 +24,6 @@ func TestTicksAreRound(t *testing.T) {
 	}
 }
 
-func TestRoundedZerosHaveNoSign(t *testing.T) {
-	const in, want = "-0.00 -0.00 (-0.0) -0.001 -0.05 v-0.0", "0.00 0.00 (0.0) -0.001 -0.05 v-0.0"
-	if got := unsignZeros(in); got != want {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}
-
 func TestLongTracesStaySmallAndKeepTheirPeaks(t *testing.T) {
 	mean, peak := NewTrace(1), NewPeakTrace(1)
 	for i := range 100_000 {

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"html/template"
 	"os"
+
+	"entrain/internal/base/words"
 )
 
 //go:embed page.html
@@ -30,7 +32,7 @@ type block struct {
 
 // NewPage starts a page with a title and an opening paragraph.
 func NewPage(title, lead string) *Page {
-	return &Page{title: title, lead: unsignZeros(lead)}
+	return &Page{title: title, lead: words.UnsignZeros(lead)}
 }
 
 // Heading starts a section.
@@ -38,7 +40,7 @@ func (p *Page) Heading(text string) { p.blocks = append(p.blocks, block{Heading:
 
 // Text adds a paragraph.
 func (p *Page) Text(format string, args ...any) {
-	p.blocks = append(p.blocks, block{Text: unsignZeros(fmt.Sprintf(format, args...))})
+	p.blocks = append(p.blocks, block{Text: words.UnsignZeros(fmt.Sprintf(format, args...))})
 }
 
 // List adds a bulleted list, or nothing when there are no items.
@@ -52,7 +54,7 @@ func (p *Page) Table(header []string, rows [][]string) {
 	cells := make([][]string, len(rows))
 	for i, row := range rows {
 		for _, cell := range row {
-			cells[i] = append(cells[i], unsignZeros(cell))
+			cells[i] = append(cells[i], words.UnsignZeros(cell))
 		}
 	}
 	p.blocks = append(p.blocks, block{Header: header, Rows: cells})

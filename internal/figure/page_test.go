@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller/pattern"
 )
 
 func TestNamesStayTextInPageAndFigures(t *testing.T) {
@@ -20,7 +22,7 @@ func TestNamesStayTextInPageAndFigures(t *testing.T) {
 	lines.Mark(1, name)
 	p := NewPage(name, name)
 	p.Table([]string{name}, [][]string{{name}})
-	p.Figures(name, lines, Matrix(name, mat.NewDense(2, 2, []float64{1, -1, math.NaN(), 0}), Scale{Min: -1, Max: 1}, [][]int{{1}}, []string{name}))
+	p.Figures(name, lines, Matrix(name, mat.NewDense(2, 2, []float64{1, -1, math.NaN(), 0}), Scale{Min: -1, Max: 1}, pattern.Pattern{Clusters: [][]int{{1}}, Names: []string{name}}))
 	path := filepath.Join(t.TempDir(), "report.html")
 	if err := p.WriteFile(path); err != nil {
 		t.Fatal(err)

@@ -3,6 +3,7 @@ package words
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"text/tabwriter"
 )
@@ -39,3 +40,8 @@ func Table(header []string, rows [][]string) string {
 	}
 	return Align(text.String())
 }
+
+var negativeZero = regexp.MustCompile(`\B-(0\.0+)\b`)
+
+// UnsignZeros drops the sign from numbers that were rounded to zero.
+func UnsignZeros(text string) string { return negativeZero.ReplaceAllString(text, "$1") }

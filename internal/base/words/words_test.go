@@ -16,3 +16,10 @@ func TestTableAlignsByCharacter(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestRoundedZerosHaveNoSign(t *testing.T) {
+	const in, want = "-0.00 -0.00 (-0.0) -0.001 -0.05 v-0.0", "0.00 0.00 (0.0) -0.001 -0.05 v-0.0"
+	if got := UnsignZeros(in); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/pattern"
@@ -36,7 +34,9 @@ type story struct {
 	periods          []*period // likewise
 	shamRows, shamAt int64
 
-	before, during agreement
+	// Either may be nil. during is of the last target that was stimulated for.
+	before, during *pattern.Agreement
+	duringTarget   *target
 	trust          *figure.Trace
 	estimates      int
 	estimatedAt    int64
@@ -49,13 +49,12 @@ type story struct {
 	counts         map[string]int // of events, by kind
 }
 
-// target is a partition, for as long as it was in force.
+// target is a pattern, for as long as it was in force.
 type target struct {
-	from     int64
-	clusters [][]int
-	names    []string
-	meter    *pattern.Meter
-	order    *figure.Trace
+	pattern.Pattern
+	from  int64
+	meter *pattern.Meter
+	order *figure.Trace
 }
 
 // period is a stretch with one activity and one target.
@@ -85,7 +84,7 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 		run: run, rateHz: run.Setup.Config.Signal.RateHz, trust: figure.NewTrace(1), dose: newDose(run.Setup),
 		counts: map[string]int{},
 	}
-	s.aim(0, net.Target.Clusters, net.Target.Names)
+	s.aim(0, net.Target)
 	s.begin(0, string(controller.Baseline))
 	s.Totals, err = run.Visit(ctx, recorded.Visitor{
 		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
@@ -107,8 +106,8 @@ func last[T any](list []T) T { return list[len(list)-1] }
 
 func (s *story) seconds(rows int64) float64 { return float64(rows) / s.rateHz }
 
-func (s *story) aim(row int64, clusters [][]int, names []string) {
-	s.targets = append(s.targets, &target{row, clusters, names, pattern.NewMeter(pattern.Pattern{Clusters: clusters}), figure.NewTrace(len(clusters))})
+func (s *story) aim(row int64, p pattern.Pattern) {
+	s.targets = append(s.targets, &target{Pattern: p, from: row, meter: pattern.NewMeter(p), order: figure.NewTrace(len(p.Clusters))})
 }
 
 func (s *story) begin(row int64, activity string) {
@@ -116,7 +115,7 @@ func (s *story) begin(row int64, activity string) {
 		last(s.periods).to = row
 	}
 	t := last(s.targets)
-	s.periods = append(s.periods, &period{from: row, activity: activity, target: t, order: make([]float64, len(t.clusters))})
+	s.periods = append(s.periods, &period{from: row, activity: activity, target: t, order: make([]float64, len(t.Clusters))})
 }
 
 // shamCommand measures sham from command to command, so that its ramp down counts, as that of stimulation does.
@@ -152,15 +151,15 @@ func (s *story) event(e recorded.Event) {
 
 // retarget takes the clusters from the plan that brought the change, or from the request if the mode makes no plans.
 func (s *story) retarget(row int64) {
-	clusters, names := s.requested.Clusters, s.requested.Names
+	p := pattern.Pattern{Clusters: s.requested.Clusters, Names: s.requested.Names}
 	if m := s.lastPlan(); m != nil {
-		clusters, names = m.Clusters, m.Names
+		p = pattern.Pattern{Clusters: m.Clusters, Names: m.Names}
 	}
-	if s.run.CheckClusters(clusters, names) != nil {
+	if s.run.CheckClusters(p.Clusters, p.Names) != nil {
 		return
 	}
-	if t := last(s.targets); !slices.EqualFunc(clusters, t.clusters, slices.Equal) || !slices.Equal(names, t.names) {
-		s.aim(row, clusters, names)
+	if t := last(s.targets); !t.SameDynamics(p) || !slices.Equal(p.Names, t.Names) {
+		s.aim(row, p)
 	}
 	s.begin(row, last(s.periods).activity)
 }
@@ -177,7 +176,7 @@ func (s *story) estimate(row int64, values []float64) {
 	n := len(values) / 4
 	phases, t, p := values[:n], last(s.targets), last(s.periods)
 	if s.seconds(row-s.estimatedAt) > 0.5 && row-s.estimatedAt > 2*int64(s.run.Setup.Config.FrameSamples()) {
-		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.clusters))...)
+		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.Clusters))...)
 		s.trust.Add(s.seconds(row), math.NaN())
 	}
 	s.estimatedAt = row
@@ -189,7 +188,7 @@ func (s *story) estimate(row int64, values []float64) {
 	}
 	s.trust.Add(s.seconds(row), trusted)
 	if !slices.ContainsFunc(phases, func(v float64) bool { return !math.IsNaN(v) }) { // not yet calibrated
-		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.clusters))...)
+		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.Clusters))...)
 		return
 	}
 	order := t.meter.Order(phases)
@@ -203,41 +202,15 @@ func (s *story) estimate(row int64, values []float64) {
 	}
 	switch {
 	case p.activity == stimulation:
-		if s.during.target != t {
-			s.during = agreement{target: t}
+		if s.duringTarget != t {
+			s.during = pattern.NewAgreement(n)
+			s.duringTarget = t
 		}
-		s.during.add(phases)
-	case s.during.target == nil:
-		s.before.add(phases)
-	}
-}
-
-// agreement averages the cosine of each pair's difference in phase.
-type agreement struct {
-	target   *target
-	sum      *mat.SymDense
-	cos, sin *mat.VecDense
-}
-
-func (a *agreement) add(phases []float64) {
-	if n := len(phases); a.sum == nil {
-		a.sum, a.cos, a.sin = mat.NewSymDense(n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)
-	}
-	for i, phase := range phases {
-		sin, cos := math.Sincos(phase)
-		if math.IsNaN(sin) {
-			sin, cos = 0, 0
+		s.during.Add(phases, 1)
+	case s.during == nil:
+		if s.before == nil {
+			s.before = pattern.NewAgreement(n)
 		}
-		a.cos.SetVec(i, cos)
-		a.sin.SetVec(i, sin)
+		s.before.Add(phases, 1)
 	}
-	a.sum.SymRankOne(a.sum, 1, a.cos)
-	a.sum.SymRankOne(a.sum, 1, a.sin)
-}
-
-// mean is NaN for a region that never had a phase. The diagonal counts each region's estimates.
-func (a *agreement) mean() *mat.Dense {
-	var m mat.Dense
-	m.Apply(func(i, j int, v float64) float64 { return v / math.Sqrt(a.sum.At(i, i)*a.sum.At(j, j)) }, a.sum)
-	return &m
 }

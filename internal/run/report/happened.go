@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -32,7 +31,7 @@ func (s *story) happenedSection(p *figure.Page) {
 	if s.estimates == 0 {
 		p.Text("The run ended before the controller had estimated a phase.")
 	} else {
-		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase. It comes from the controller's own estimates, "+
+		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase, or at their offsets. It comes from the controller's own estimates, "+
 			"which begin once it has found the rhythms, and is no independent measurement.", s.synchronyFigure())
 		s.periodTable(p)
 		s.agreementFigures(p)
@@ -45,17 +44,10 @@ func (s *story) happenedSection(p *figure.Page) {
 }
 
 func (s *story) synchronyFigure() figure.Figure {
-	const mostNamed = 9 // the legend has room for no more
+	var palette figure.Palette
 	var series []figure.Series
-	var names []string
 	for _, t := range s.targets {
-		for k := range t.clusters {
-			curve := t.order.Series(k, "")
-			if curve.Colour = slices.Index(names, t.names[k]); curve.Colour < 0 {
-				if curve.Colour, names = len(names), append(names, t.names[k]); len(names) <= mostNamed {
-					curve.Name = t.names[k]
-				}
-			}
+		for _, curve := range palette.Series(t.order, t.Names) {
 			curve.Dashed = curve.Colour >= 7 // the colours come round again
 			series = append(series, curve)
 		}
@@ -76,7 +68,7 @@ func (s *story) periodTable(p *figure.Page) {
 		}
 		var means []string
 		for k, sum := range period.order {
-			means = append(means, fmt.Sprintf("%s %.3f", period.target.names[k], sum/period.estimates))
+			means = append(means, fmt.Sprintf("%s %.3f", period.target.Names[k], sum/period.estimates))
 		}
 		rows = append(rows, []string{fmt.Sprintf("%.1f", s.seconds(period.from)), fmt.Sprintf("%.1f", s.seconds(period.to)), period.activity, strings.Join(means, ", ")})
 	}
@@ -87,20 +79,20 @@ func (s *story) periodTable(p *figure.Page) {
 }
 
 func (s *story) agreementFigures(p *figure.Page) {
-	t, n := s.during.target, len(s.run.Setup.Network.Labels)
+	t, n := s.duringTarget, len(s.run.Setup.Network.Labels)
 	if t == nil {
 		t = last(s.targets)
 	}
 	var figures []figure.Figure
 	add := func(title string, m mat.Matrix) {
-		figures = append(figures, figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "mean cosine"}, t.clusters, t.names))
+		figures = append(figures, figure.Matrix(title, m, figure.Scale{Min: -1, Max: 1, Unit: "mean cosine"}, t.Pattern))
 	}
-	add("Target", figure.Blocks(n, t.clusters))
-	if s.before.sum != nil {
-		add("Before any stimulation", s.before.mean())
+	add("Target", t.Correlation(n))
+	if s.before != nil {
+		add("Before any stimulation", s.before)
 	}
-	if s.during.sum != nil {
-		add("While armed", s.during.mean())
+	if s.during != nil {
+		add("While armed", s.during)
 	}
 	p.Figures(fmt.Sprintf("The mean cosine of the difference between two regions' phases: 1 in phase, −1 opposed, and 0 unrelated. "+
 		"A short period leaves chance patterns. Regions are grouped by the target from %.1f s.", s.seconds(t.from)), figures...)

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -147,15 +148,18 @@ func (s *story) askedSection(p *figure.Page) {
 
 	rows = nil
 	for _, t := range s.targets[:min(len(s.targets), most)] {
-		for k, members := range t.clusters {
+		for k, members := range t.Clusters {
 			labels := make([]string, len(members))
 			for j, i := range members {
 				labels[j] = setup.Network.Labels[i]
+				if offset := t.Offset(i); offset != 0 {
+					labels[j] += fmt.Sprintf(" (%+.0f°)", offset*180/math.Pi)
+				}
 			}
-			rows = append(rows, []string{fmt.Sprintf("%.1f", s.seconds(t.from)), t.names[k], strings.Join(labels, ", ")})
+			rows = append(rows, []string{fmt.Sprintf("%.1f", s.seconds(t.from)), t.Names[k], strings.Join(labels, ", ")})
 		}
 	}
-	p.Table([]string{"target from (s)", "cluster", "regions to keep in phase"}, rows)
+	p.Table([]string{"target from (s)", "cluster", "regions to keep in phase, or at an offset"}, rows)
 }
 
 func (s *story) faultSection(p *figure.Page) {

@@ -57,10 +57,10 @@ func TestSynchronyIsOfTheTargetInForce(t *testing.T) {
 	}
 	for _, target := range s.targets {
 		if curve := target.order.Series(0, "").Y; last(curve) < 0.9 {
-			t.Errorf("cluster %s ends at R = %.2f", target.names[0], last(curve))
+			t.Errorf("cluster %s ends at R = %.2f", target.Names[0], last(curve))
 		}
 	}
-	if m := s.during.mean(); m.At(0, 2) < 0.5 || m.At(0, 2) < m.At(0, 1) || math.Abs(m.At(1, 1)-1) > 1e-12 {
+	if m := s.during; m.At(0, 2) < 0.5 || m.At(0, 2) < m.At(0, 1) || math.Abs(m.At(1, 1)-1) > 1e-12 {
 		t.Errorf("the mean cosine is %.2f inside a new cluster, and %.2f inside an old one", m.At(0, 2), m.At(0, 1))
 	}
 }

@@ -1,0 +1,74 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/hw"
+	"entrain/internal/files/network"
+	"entrain/sim/fc"
+)
+
+// told says what the controller knew beforehand, beside the truth.
+func (t *trial) told() string {
+	control, truth := t.cfg.Control, t.cfg.Plant
+	switch {
+	case control.Mode == "off":
+		return ""
+	case t.exact:
+		return "The plan was made from the brain's true weights and frequencies."
+	}
+	facts := []string{"the true weights", fmt.Sprintf("a delay of %g ms (truly %g ms)", control.DelayMS, truth.DelayMS)}
+	if hw.Actuator(control.Actuator) == hw.Current {
+		facts = append(facts, fmt.Sprintf("a response of %g rad/s per mA (truly %g ± %.3g %%)", control.CurrentGain, truth.CurrentGain, 100*truth.GainError))
+	}
+	last := len(facts) - 1
+	return fmt.Sprintf("The controller was told %s and %s. It found phases and frequencies from the signals.", strings.Join(facts[:last], ", "), facts[last])
+}
+
+func (e *experiment) networkNotes() []string {
+	net := e.main.net
+	notes := slices.Clone(net.Notes)
+	if note := network.ScaleNote(mat.Sum(net.Weights) / float64(len(net.Labels))); note != "" {
+		notes = append(notes, note)
+	}
+	return notes
+}
+
+func (e *experiment) fcNotes(missing error) (notes []string) {
+	o := e.main.observer
+	if missing != nil {
+		notes = append(notes, fmt.Sprintf("Not every kind of FC could be computed: %v.", missing))
+	} else if o.bold.options != fc.DefaultOptions() {
+		notes = append(notes, fmt.Sprintf("The run is short for BOLD, so FC drops only the first %.3g s and is rough; 120 s is usual.", o.bold.options.Drop.Seconds()))
+	}
+	if o.inBlocks {
+		notes = append(notes, "FC is of the whole run, and so mixes the blocks.")
+	}
+	if e.breakdown != nil {
+		notes = append(notes, fmt.Sprintf("The uncontrolled brain has no FC (%v).", e.breakdown))
+	}
+	return notes
+}
+
+func (e *experiment) controlNotes() (notes []string) {
+	t := e.main
+	if e.exact != nil {
+		notes = slices.Clone(e.exact.notes)
+	} else if t.confirmedAt < 0 && t.cfg.Plant.TakesDelta && t.observer.armedAt >= 0 {
+		notes = append(notes, "The run ended before the brain had taken all of Δ.")
+	}
+	if len(t.cfg.Blocks) > 0 && !t.observer.inBlocks {
+		notes = append(notes, "The timed blocks never began: they need a controller, and follow its baseline.")
+	}
+	for _, event := range t.events {
+		note := "Warning: " + event.Text + "."
+		if event.Kind == "warning" && !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return notes
+}
