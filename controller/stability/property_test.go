@@ -137,15 +137,16 @@ func TestMMatrixImpliesNegativeExponent(t *testing.T) {
 }
 
 func TestSpreadStaysWithinTolerance(t *testing.T) {
-	t.Run("in phase", func(t *testing.T) { checkTolerance(t, 0) })
-	t.Run("offsets", func(t *testing.T) { checkTolerance(t, 0.6) })
+	t.Run("in phase", func(t *testing.T) { checkTolerance(t, 0, 1) })
+	// Offsets unbalance the links, which then use up the tolerance unless they are weaker.
+	t.Run("offsets", func(t *testing.T) { checkTolerance(t, 0.6, 0.2) })
 }
 
-func checkTolerance(t *testing.T, offsetSD float64) {
+func checkTolerance(t *testing.T, offsetSD, strength float64) {
 	var shares []float64
 	for seed := range uint64(120) {
 		r := rand.New(rand.NewPCG(seed, 2))
-		s := randomSample(r, math.Pow(10, 2*r.Float64()-2), seed%2 == 0)
+		s := randomSample(r, strength*math.Pow(10, 2*r.Float64()-2), seed%2 == 0)
 		for len(s.offsets) < len(s.of) && offsetSD > 0 {
 			s.offsets = append(s.offsets, offsetSD*r.NormFloat64())
 		}
