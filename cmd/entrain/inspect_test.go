@@ -36,7 +36,7 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	root := testref.Path(t, "data")
-	var opened, compared, hdf5 int
+	var opened, compared int
 	err = fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
 		// A BrainVision data file is opened through its header.
 		if err != nil || entry.IsDir() || strings.HasPrefix(entry.Name(), "LICENSE") || path.Ext(name) == ".md" || path.Ext(name) == ".eeg" {
@@ -46,12 +46,6 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 		var stderr strings.Builder
 		cmd.Stderr = &stderr
 		out, _ := cmd.Output()
-		if strings.Contains(name, "mat73/") || strings.Contains(name, "testhdf5") {
-			if hdf5++; cmd.ProcessState.ExitCode() != 2 || !strings.Contains(stderr.String(), "'-v7'") {
-				t.Errorf("%s: %v, %s; want advice on saving it again", name, cmd.ProcessState, &stderr)
-			}
-			return nil
-		}
 		var got inspected
 		if err := json.Unmarshal(out, &got); err != nil || !cmd.ProcessState.Success() || got.Kind == "" {
 			t.Errorf("%s: %v, %s", name, cmd.ProcessState, &stderr)
@@ -76,5 +70,5 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 	if want := len(reference.Networks) + len(reference.Recordings); err != nil || compared != want || want == 0 {
 		t.Errorf("compared %d files of %d: %v", compared, want, err)
 	}
-	t.Logf("%d files open, %d of them were compared, and %d are MAT v7.3", opened, compared, hdf5)
+	t.Logf("%d files open, and %d of them were compared", opened, compared)
 }

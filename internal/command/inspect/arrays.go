@@ -51,7 +51,7 @@ func arrayFile(kind format.Kind, spec network.Spec, o recording.Options) (fmt.St
 		}
 		arrays = []format.Array{a}
 	}
-	matrices := slices.DeleteFunc(slices.Clone(arrays), func(a format.Array) bool { return len(a.Data) < 2 })
+	matrices := slices.DeleteFunc(slices.Clone(arrays), func(a format.Array) bool { return a.Unread != "" || len(a.Data) < 2 })
 	switch {
 	case slices.ContainsFunc(matrices, func(a format.Array) bool { return a.Rows == a.Cols }):
 		return loadNetwork(spec)

@@ -31,6 +31,7 @@ func TestReadArray(t *testing.T) {
 	for _, arg := range []string{
 		"plain.npy", "fortran.npy", "half.npy", "named.npz:sc", "two.npz:SC", "csr.npz", "csc.npz", "coo.npz",
 		"v4.mat", "v4sparse.mat", "sparse.mat", "struct.mat:net.sc", "struct.mat:sc",
+		"v73.mat:net.sc", "v73.mat:packed", "v73.mat:sparse",
 	} {
 		if a, err := readArray("testdata/" + arg); err != nil || a.Rows != 4 || !slices.Equal(a.Data, want) {
 			t.Errorf("%s: got %v %v, %v", arg, a, a.Data, err)
@@ -41,6 +42,69 @@ func TestReadArray(t *testing.T) {
 	}
 }
 
+// contents describes every variable of a file.
+func contents(t *testing.T, path string) string {
+	t.Helper()
+	arrays, err := ReadArrays(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var text string
+	for _, a := range arrays {
+		text += fmt.Sprint(a, a.Data, a.Text, " ")
+	}
+	return text
+}
+
+func TestMAT73(t *testing.T) {
+	var ramp []float64
+	for v := -70.0; v < 70; v++ {
+		ramp = append(ramp, v)
+	}
+	got := contents(t, "testdata/v73.mat")
+	for _, want := range []string{
+		"net.labels (1×4) [] [front côté back deep]",
+		"net.coords (4×3) [0 1 2 3 4 5 6 7 8 9 10 11]",
+		"roi.name (1×4) [] [front côté back deep]",
+		"roi.n (1×4) [0 1 2 3]",
+		"cube (2×6) [0 2 4 6 8 10 1 3 5 7 9 11]",
+		fmt.Sprint("ramp (1×140) ", ramp),
+	} {
+		if !strings.Contains(got, want) {
+			t.Errorf("%s lacks %s", got, want)
+		}
+	}
+}
+
+// These files were written by MATLAB. The expected values are h5py's.
+func TestMAT73Samples(t *testing.T) {
+	for name, wants := range map[string][]string{
+		"mat73/array.mat":             {"a1x2 (1×2) [1 2]", "a2x1 (2×1) [1 2]", "a2x2 (2×2) [1 3 4 2]", "string (1×1) [] [string]"},
+		"mat73/struct.mat":            {"s.a (1×1) [1]", "s.c (1×3) [1 2 3]", "s2.a (1×2) [1 2]"},
+		"mat73/sparse.mat":            {"sparse_random (3×3) [0 6 0 8 0 1 0 0 9]", "sparse_logical (5×5) [1 0 0 0 0 0 1 ", "sparse_zeros (20×20) [0 0 "},
+		"mat/testhdf5_7.4_GLNX86.mat": {fmt.Sprint("testdouble (1×9) [0 ", math.Pi/4, " ", math.Pi/2)},
+	} {
+		got := contents(t, testref.Path(t, "data/formats/"+name))
+		for _, want := range wants {
+			if !strings.Contains(got, want) {
+				t.Errorf("%s: %s lacks %s", name, got, want)
+			}
+		}
+	}
+}
+
+// Whichever byte is damaged, the reader ends with an error or with arrays that are whole.
+func TestDamagedMAT73(t *testing.T) {
+	data := fixture(t, "v73.mat")
+	for at := 512; at < len(data); at += 13 {
+		data[at] ^= 0xff
+		checkArrays(t, data)
+		data[at] ^= 0xff
+	}
+	_, err := ParseArrays("f", data[:len(data)/2])
+	wantError(t, err, "cut short")
+}
+
 func TestReadArrayExplains(t *testing.T) {
 	for arg, want := range map[string]string{
 		"two.npz":         "name one, as in testdata/two.npz:sc",
@@ -48,6 +112,10 @@ func TestReadArrayExplains(t *testing.T) {
 		"pickled.npy":     "pickled",
 		"sparse.mat:cube": "3 dimensions",
 		"sparse.mat:z":    "complex",
+		"v73.mat:cube":    "3 dimensions",
+		"v73.mat:z":       "complex",
+		"v73.mat:table":   "MATLAB object",
+		"v73.mat:lzf":     "that MATLAB does not write",
 		"tvb.zip":         "has no arrays",
 	} {
 		_, err := readArray("testdata/" + arg)
@@ -124,18 +192,11 @@ func TestMATSamples(t *testing.T) {
 			t.Errorf("no sample matches %s", pattern)
 		}
 		for _, path := range paths {
-			arrays, err := ReadArrays(path)
-			var got string
-			for _, a := range arrays {
-				got += fmt.Sprint(a, a.Data, a.Text, " ")
-			}
-			if err != nil || !strings.Contains(got, want) {
-				t.Errorf("%s: got %s, %v; want %s", path, got, err, want)
+			if got := contents(t, path); !strings.Contains(got, want) {
+				t.Errorf("%s: got %s; want %s", path, got, want)
 			}
 		}
 	}
-	_, err := ReadArrays(testref.Path(t, "data/formats/mat73/array.mat"))
-	wantError(t, err, "'-v7'")
 }
 
 func addFixtures(f *testing.F, patterns ...string) {
@@ -151,19 +212,24 @@ func addFixtures(f *testing.F, patterns ...string) {
 	}
 }
 
-func fuzzArrays(f *testing.F, pattern string) {
-	addFixtures(f, pattern)
-	f.Fuzz(func(t *testing.T, data []byte) {
-		arrays, err := ParseArrays("f", data)
-		if err != nil && !usage.Is(err) {
+func checkArrays(t *testing.T, data []byte) {
+	arrays, err := ParseArrays("f", data)
+	if err != nil {
+		if !usage.Is(err) {
 			t.Fatalf("unmarked error: %v", err)
 		}
-		for _, a := range arrays {
-			if values := len(a.Data) + len(a.Text); err == nil && a.Unread == "" && (values != a.Len() || values == 0) {
-				t.Fatalf("%v has %d values", a, values)
-			}
+		return
+	}
+	for _, a := range arrays {
+		if values := len(a.Data) + len(a.Text); a.Unread == "" && values != max(a.Len(), 1) {
+			t.Fatalf("%v has %d values", a, values)
 		}
-	})
+	}
+}
+
+func fuzzArrays(f *testing.F, pattern string) {
+	addFixtures(f, pattern)
+	f.Fuzz(checkArrays)
 }
 
 func FuzzNPY(f *testing.F) { fuzzArrays(f, "*.npy") }

@@ -28,8 +28,11 @@ type Array struct {
 	Data []float64
 	// Text has the strings row by row, or is nil.
 	Text []string
-	// Unread says why there is neither, as in "is complex; save its real part".
+	// Unread says why the array is neither, as in "is complex; save its real part".
 	Unread string
+	// Pages is the third dimension of a MATLAB array, or 0. Such an array is no
+	// matrix, so it is Unread, but Data has its pages side by side.
+	Pages int
 }
 
 // New returns an array of a shape, with no values yet. Dimensions of length 1

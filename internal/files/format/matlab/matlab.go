@@ -1,10 +1,11 @@
-// Package matlab reads the numbers and text in MAT files of versions 4 to 7:
+// Package matlab reads the numbers and text in MAT files of versions 4 to 7.3:
 // full, sparse or compressed, and inside structs and cells.
 package matlab
 
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf16"
 
@@ -20,12 +21,13 @@ const (
 	// textCost is the room that a string takes, counted in numbers.
 	textCost = 8
 
-	complexValues = "is complex; save its real part or its magnitude"
+	complexValues   = "is complex; save its real part or its magnitude"
+	nestedTooDeeply = "is nested too deeply; save it as a variable of its own"
+	anObject        = "is a MATLAB object, such as a table or a string array; convert it with table2array or cellstr"
 )
 
 var (
 	errDamaged = errors.New("the MAT file is cut short or damaged; save or download it again")
-	errHDF5    = errors.New("MAT version 7.3 is HDF5, which entrain does not read; in MATLAB, load it and save it again with save('name.mat', '-v7'), or read it with Python's h5py and save the transpose as npy")
 	errLarge   = errors.New("the MAT file expands beyond the limit of 512 MiB or 262,144 variables; save only the variables that you need")
 )
 
@@ -39,7 +41,7 @@ func Is(head []byte) bool {
 }
 
 // version reads the end of the header of versions 5 and later.
-func version(data []byte) (order binary.ByteOrder, hdf5, ok bool) {
+func version(data []byte) (order binary.ByteOrder, isHDF5, ok bool) {
 	if len(data) < headerBytes {
 		return nil, false, false
 	}
@@ -58,11 +60,11 @@ func version(data []byte) (order binary.ByteOrder, hdf5, ok bool) {
 // arrays of their own, named as MATLAB would name them. Cells, and the fields
 // of struct arrays, that each hold one string or number come as one array.
 func Parse(data []byte) ([]array.Array, error) {
-	order, hdf5, ok := version(data)
+	order, isHDF5, ok := version(data)
 	p := &parser{order: order, values: array.MaxValues, inflate: maxInflated}
 	switch {
-	case hdf5:
-		return nil, errHDF5
+	case isHDF5:
+		return p.parse73(data)
 	case ok:
 		return p.parse5(data[headerBytes:])
 	}
@@ -86,6 +88,55 @@ func (p *parser) reserve(a *array.Array, cost int) bool {
 	}
 	p.values -= a.Len() * cost
 	return true
+}
+
+// numbers reads a full array, whose values come column by column.
+func (p *parser) numbers(name string, shape []int, read func(limit int) ([]float64, error)) (array.Array, error) {
+	a := array.New(name, shape)
+	flat := a
+	paged := a.Unread != "" && len(shape) == 3 && slices.Min(shape) > 1 && shape[1] <= array.MaxValues/shape[2]
+	if paged {
+		flat = array.New(name, []int{shape[0], shape[1] * shape[2]})
+	}
+	if !p.reserve(&flat, 1) {
+		return flat, nil
+	}
+	values, err := read(flat.Len())
+	if err != nil {
+		return a, err
+	}
+	if len(values) != flat.Len() {
+		return a, errDamaged
+	}
+	flat.Data = array.RowMajor(values, flat.Rows, flat.Cols)
+	if paged {
+		flat.Pages = shape[2]
+		flat.Unread = a.Unread
+	}
+	return flat, nil
+}
+
+// fillColumns expands a sparse matrix, given each value's row and where each column's values start.
+func fillColumns(a *array.Array, rows, starts, values []float64) error {
+	if len(starts) != a.Cols+1 {
+		return errDamaged
+	}
+	a.Data = make([]float64, a.Len())
+	k := 0
+	for j := range a.Cols {
+		end, ok := position(starts[j+1], min(len(rows), len(values))+1)
+		if !ok || end < k {
+			return errDamaged
+		}
+		for ; k < end; k++ {
+			i, ok := position(rows[k], a.Rows)
+			if !ok {
+				return errDamaged
+			}
+			a.Data[i*a.Cols+j] = values[k]
+		}
+	}
+	return nil
 }
 
 // toText turns a matrix of UTF-16 units into a string per row.

@@ -23,7 +23,7 @@ type header4 struct {
 	length     int
 }
 
-var name4 = regexp.MustCompile(`^[A-Za-z_][!-~]*\x00$`)
+var name4 = regexp.MustCompile(`^[A-Za-z_][ -~]*\x00$`)
 
 // parseHeader4 reads five numbers and a name. Version 4 has no signature, so
 // each is checked.

@@ -2,9 +2,11 @@ package matlab
 
 import (
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"io"
 	"math"
+	"slices"
 	"unicode/utf16"
 
 	"entrain/internal/files/format/array"
@@ -69,8 +71,8 @@ func (e *elements) next() (kind uint32, body []byte) {
 	return kind, body
 }
 
-// numbers reads the next element, which may hold up to limit numbers of any type.
-func (e *elements) numbers(limit int) []float64 {
+// floats reads the next element, which may hold up to limit numbers of any type.
+func (e *elements) floats(limit int) []float64 {
 	kind, body := e.next()
 	return e.decode(kind, body, limit)
 }
@@ -146,7 +148,7 @@ func (p *parser) matrix(body []byte, name string, depth int) ([]array.Array, err
 		return []array.Array{array.New(name, []int{0})}, nil
 	}
 	e := &elements{parser: p, rest: body}
-	words := e.numbers(2)
+	words := e.floats(2)
 	if len(words) == 0 {
 		return nil, errDamaged
 	}
@@ -161,30 +163,31 @@ func (p *parser) matrix(body []byte, name string, depth int) ([]array.Array, err
 	}
 	a := array.New(name, shape)
 	switch {
+	case class >= classDouble && class <= classUint64 && flags&flagComplex == 0:
+		a, err := p.numbers(name, shape, func(limit int) ([]float64, error) { return e.floats(limit), nil })
+		return []array.Array{a}, cmp.Or(e.err, err)
 	case a.Unread != "":
 	case depth == maxDepth:
-		a.Unread = "is nested too deeply; save it as a variable of its own"
+		a.Unread = nestedTooDeeply
 	case class == classCell:
-		return e.cell(a, depth)
+		return readCell(a, func(name string, _ int) ([]array.Array, error) { return e.member(name, depth) })
 	case class == classStruct:
 		return e.structure(a, depth)
 	case class < classChar || class > classUint64:
-		a = array.Array{Name: name, Unread: "is a MATLAB object, such as a table or a string array; convert it with table2array or cellstr"}
+		a = array.Array{Name: name, Unread: anObject}
 	case flags&flagComplex != 0:
 		a.Unread = complexValues
 	case class == classChar:
 		a = e.text(a)
 	case class == classSparse:
 		e.sparse(&a, flags&flagLogical != 0)
-	case class >= classDouble && p.reserve(&a, 1):
-		e.fill(&a, e.numbers(a.Len()))
 	}
 	return []array.Array{a}, e.err
 }
 
 func (e *elements) shape() []int {
 	var shape []int
-	for _, v := range e.numbers(64) {
+	for _, v := range e.floats(64) {
 		n, ok := position(v, math.MaxInt32)
 		if !ok {
 			e.fail(errDamaged)
@@ -195,16 +198,6 @@ func (e *elements) shape() []int {
 		e.fail(errDamaged)
 	}
 	return shape
-}
-
-// fill gives a its values, which come column by column.
-func (e *elements) fill(a *array.Array, values []float64) bool {
-	if len(values) != a.Len() {
-		e.fail(errDamaged)
-		return false
-	}
-	a.Data = array.RowMajor(values, a.Rows, a.Cols)
-	return true
 }
 
 func (e *elements) text(a array.Array) array.Array {
@@ -222,9 +215,11 @@ func (e *elements) text(a array.Array) array.Array {
 			units = append(units, float64(unit))
 		}
 	}
-	if !e.fill(&a, units) {
+	if len(units) != a.Len() {
+		e.fail(errDamaged)
 		return a
 	}
+	a.Data = array.RowMajor(units, a.Rows, a.Cols)
 	return toText(a)
 }
 
@@ -233,28 +228,44 @@ func (e *elements) sparse(a *array.Array, logical bool) {
 	if !e.reserve(a, array.SparseCost) {
 		return
 	}
-	rows, starts := e.numbers(array.MaxValues), e.numbers(a.Cols+1)
+	rows := e.floats(array.MaxValues)
+	starts := e.floats(a.Cols + 1)
 	kind, body := e.next()
 	if logical && len(body) <= len(rows) {
 		kind = 2 // MATLAB stores a byte each, although the tag says double.
 	}
 	values := e.decode(kind, body, array.MaxValues)
-	if len(starts) != a.Cols+1 {
-		e.fail(errDamaged)
-		return
+	if err := fillColumns(a, rows, starts, values); err != nil {
+		e.fail(err)
 	}
-	a.Data = make([]float64, a.Len())
-	k := 0
-	for j := range a.Cols {
-		end, ok := position(starts[j+1], min(len(rows), len(values))+1)
-		for ok = ok && end >= k; ok && k < end; k++ {
-			var i int
-			i, ok = position(rows[k], a.Rows)
-			a.Data[i*a.Cols+j] = values[k]
-		}
-		if !ok {
-			e.fail(errDamaged)
-			return
-		}
+}
+
+// member reads the next element of a cell or a struct.
+func (e *elements) member(name string, depth int) ([]array.Array, error) {
+	kind, body := e.next()
+	if kind != typeMatrix {
+		return nil, errDamaged
 	}
+	return e.matrix(body, name, depth+1)
+}
+
+func (e *elements) structure(a array.Array, depth int) ([]array.Array, error) {
+	width := e.floats(1)
+	_, names := e.next()
+	if e.err != nil || len(width) != 1 {
+		return nil, errDamaged
+	}
+	if len(names) == 0 {
+		return nil, nil
+	}
+	size, ok := position(width[0], 257)
+	if !ok || size == 0 || len(names)/size > maxArrays {
+		return nil, errDamaged
+	}
+	var fields []string
+	for name := range slices.Chunk(names, size) {
+		name, _, _ = bytes.Cut(name, []byte{0})
+		fields = append(fields, string(name))
+	}
+	return readStruct(a, fields, func(name string, _, _ int) ([]array.Array, error) { return e.member(name, depth) })
 }

@@ -1,4 +1,4 @@
-"""Write the fixtures in this folder with NumPy, SciPy and openpyxl.
+"""Write the fixtures in this folder with NumPy, SciPy, h5py and openpyxl.
 
 Each holds the same made-up network of four regions. Run it from this folder.
 """
@@ -7,6 +7,7 @@ import bz2
 import io
 import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
 import scipy.io
@@ -47,6 +48,52 @@ def write_matlab() -> None:
     scipy.io.savemat("records.mat", {"sc": WEIGHTS, "roi": channels})
 
 
+def put73(group: h5py.Group, name: str, value: object, **storage: object) -> h5py.HLObject:
+    """Store a value as MATLAB 7.3 does. A list is a cell, and a tuple an array of structs."""
+    refs = group.file.require_group("#refs#")
+
+    def refer(items: list) -> np.ndarray:
+        return np.array([[put73(refs, str(len(refs)), item).ref] for item in items], h5py.ref_dtype)
+
+    if isinstance(value, dict):
+        node, kind = group.create_group(name), "struct"
+        for field, item in value.items():
+            put73(node, field, item)
+    elif isinstance(value, tuple):
+        node, kind = group.create_group(name), "struct"
+        for field in value[0]:
+            node[field] = refer([record[field] for record in value])
+    elif isinstance(value, list):
+        node, kind = group.create_dataset(name, data=refer(value)), "cell"
+    elif isinstance(value, str):
+        node, kind = group.create_dataset(name, data=[[ord(c)] for c in value], dtype="u2"), "char"
+    elif scipy.sparse.issparse(value):
+        node, kind = group.create_group(name), "double"
+        node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+        node["data"] = value.data
+        node["ir"] = value.indices.astype("u8")
+        node["jc"] = value.indptr.astype("u8")
+    else:
+        node, kind = group.create_dataset(name, data=np.atleast_2d(value).T, **storage), "double"
+    node.attrs["MATLAB_class"] = np.bytes_(kind)
+    return node
+
+
+def write_matlab73() -> None:
+    with h5py.File("v73.mat", "w", userblock_size=512) as file:
+        put73(file, "net", {"sc": WEIGHTS, "labels": LABELS, "coords": COORDS})
+        put73(file, "packed", WEIGHTS.astype(">f4"), chunks=(3, 3), compression="gzip", shuffle=True, fletcher32=True)
+        put73(file, "sparse", scipy.sparse.csc_matrix(WEIGHTS))
+        put73(file, "roi", tuple({"name": name, "n": i} for i, name in enumerate(LABELS)))
+        put73(file, "cube", np.arange(12.0).reshape(2, 3, 2, order="F"), chunks=(1, 2, 2))
+        put73(file, "ramp", np.arange(-70, 70, dtype="i2"), chunks=(2, 1))  # A tree of two levels.
+        put73(file, "z", np.array([1j, 2]))
+        put73(file, "table", 0).attrs["MATLAB_class"] = np.bytes_("table")
+        put73(file, "lzf", np.zeros((9, 9)), compression="lzf")
+    with open("v73.mat", "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
 def write_workbooks() -> None:
     book = openpyxl.Workbook()
     sheet = book.active
@@ -76,5 +123,6 @@ def write_tvb() -> None:
 if __name__ == "__main__":
     write_numpy()
     write_matlab()
+    write_matlab73()
     write_workbooks()
     write_tvb()
