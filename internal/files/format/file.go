@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"io/fs"
@@ -44,7 +45,7 @@ func Open(path string) (*os.File, error) {
 	return f, usage.Wrap(err)
 }
 
-// ReadFile reads a whole file of up to MaxBytes.
+// ReadFile reads a whole file of up to MaxBytes, and unpacks it if it is compressed with gzip.
 func ReadFile(path string) ([]byte, error) {
 	f, err := Open(path)
 	if err != nil {
@@ -60,6 +61,9 @@ func ReadFile(path string) ([]byte, error) {
 	}
 	data := make([]byte, info.Size())
 	_, err = io.ReadFull(f, data)
+	if err == nil && isGzip(data) {
+		data, err = io.ReadAll(&capped{r: unpacked(bytes.NewReader(data))})
+	}
 	return data, named(path, err)
 }
 

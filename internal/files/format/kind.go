@@ -3,6 +3,7 @@ package format
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"io"
 	"path"
 	"regexp"
@@ -24,6 +25,7 @@ const (
 	NPZ         Kind = "npz"
 	MAT         Kind = "MAT"
 	GraphML     Kind = "GraphML"
+	AtlasXML    Kind = "atlas XML"
 	EDF         Kind = "EDF"
 	BDF         Kind = "BDF"
 	BrainVision Kind = "BrainVision"
@@ -59,7 +61,11 @@ func DetectBytes(name string, data []byte) (Kind, error) {
 	return detect(name, bytes.NewReader(data), int64(len(data)))
 }
 
+// headBytes is how much of a file shows its format.
+const headBytes = 8192
+
 var (
+	atlasXML  = regexp.MustCompile(`<atlas[\s>]`)
 	edfHeader = regexp.MustCompile(`^[ \d]\d\D[ \d]\d\D..[ \d]\d\D[ \d]\d\D[ \d]\d *\d+ `)
 	graphML   = regexp.MustCompile(`<(\w+:)?graphml[\s>]`)
 	markup    = regexp.MustCompile(`(?i)^<(\?xml|!doctype|html)`)
@@ -69,12 +75,14 @@ func detect(name string, r io.ReaderAt, size int64) (Kind, error) {
 	if size == 0 {
 		return "", usage.Errorf("%s is empty; save or download it again", name)
 	}
-	head := make([]byte, min(size, 8192))
+	head := make([]byte, min(size, headBytes))
 	if _, err := r.ReadAt(head, 0); err != nil && err != io.EOF {
 		return "", named(name, err)
 	}
 	has := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 	switch {
+	case isGzip(head):
+		return detectPacked(name, io.NewSectionReader(r, 0, size))
 	case has("\x93NUMPY"):
 		return NPY, nil
 	case has("PK\x03\x04"), has("PK\x05\x06"):
@@ -97,7 +105,6 @@ func detect(name string, r io.ReaderAt, size int64) (Kind, error) {
 // foreign describes a format that is known but not read, with a remedy.
 func foreign(head []byte) string {
 	for _, f := range []struct{ magic, what string }{
-		{"\x1f\x8b", "compressed with gzip; unpack it first"},
 		{"BZh91AY", "compressed with bzip2; unpack it first"},
 		{"\xd0\xcf\x11\xe0", "an old or password-protected Office file; save it as plain xlsx or CSV"},
 		{"\x89HDF", "an HDF5 file; export the array as npy or CSV"},
@@ -119,7 +126,8 @@ func detectText(name string, head []byte) (Kind, error) {
 		return BrainVision, nil // Old ones have control characters.
 	}
 	text, err := DecodeText(head)
-	if err != nil {
+	cutText := errors.Is(err, ErrCutShort) && strings.Contains(text, "\n")
+	if err != nil && !cutText {
 		remedy := "give CSV, xlsx, npy, npz, MAT, a TVB zip, GraphML, EDF, BDF, BrainVision or XDF"
 		if strings.EqualFold(path.Ext(name), ".eeg") {
 			remedy = "for BrainVision, name the .vhdr file beside it"
@@ -137,8 +145,10 @@ func detectText(name string, head []byte) (Kind, error) {
 		return OpenBCI, nil
 	case strings.HasPrefix(text, "<") && graphML.MatchString(text):
 		return GraphML, nil
+	case strings.HasPrefix(text, "<") && atlasXML.MatchString(text):
+		return AtlasXML, nil
 	case markup.MatchString(text):
-		return "", usage.Errorf("%s is a web page or XML other than GraphML; download the raw data, or export it as CSV", name)
+		return "", usage.Errorf("%s is a web page or XML other than GraphML or an atlas; download the raw data, or export it as CSV", name)
 	}
 	return Text, nil
 }

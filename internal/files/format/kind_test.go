@@ -45,7 +45,7 @@ func TestDetectGoesByContent(t *testing.T) {
 func TestDetectExplains(t *testing.T) {
 	for data, want := range map[string]string{
 		"":                                    "is empty",
-		"\x1f\x8b\x08":                        "gzip",
+		"\x1f\x8b\x08":                        "breaks off",
 		"\xd0\xcf\x11\xe0":                    "save it as plain xlsx",
 		"<!DOCTYPE html><html>":               "web page",
 		"version https://git-lfs.github.com/": "git lfs pull",

@@ -50,13 +50,19 @@ type TableReader struct {
 // NewTableReader finds the dialect from the start of r. The name is for
 // messages. A decimal other than Unsure overrides what the numbers suggest.
 func NewTableReader(name string, r io.Reader, decimal Decimal) (*TableReader, error) {
-	t := &TableReader{name: name, scanner: bufio.NewScanner(NewTextReader(r))}
+	return newTableReader(name, NewTextReader(r), decimal)
+}
+
+func newTableReader(name string, text io.Reader, decimal Decimal) (*TableReader, error) {
+	t := &TableReader{name: name, scanner: bufio.NewScanner(text)}
 	t.scanner.Buffer(nil, maxLineBytes)
+	t.scanner.Split(t.wholeLines)
 	var sample []string
 	var comments []textLine
 	for size := 0; len(sample) < sampleLines && size < sampleBytes; {
 		line, err := t.scan()
-		if errors.Is(err, io.EOF) {
+		// Next meets a cut again, after the lines before it.
+		if errors.Is(err, io.EOF) || errors.Is(err, ErrCutShort) && len(sample) > 0 {
 			break
 		} else if err != nil {
 			return nil, err
@@ -64,7 +70,8 @@ func NewTableReader(name string, r io.Reader, decimal Decimal) (*TableReader, er
 		if sep, ok := declaredSeparator(line.text); ok && len(sample) == 0 {
 			t.Separator = sep
 		} else if !isComment(line.text) {
-			t.ahead, sample = append(t.ahead, line), append(sample, line.text)
+			t.ahead = append(t.ahead, line)
+			sample = append(sample, line.text)
 			size += len(line.text)
 		} else if len(sample) == 0 && len(comments) < sampleLines {
 			comments = append(comments, line)
@@ -77,7 +84,8 @@ func NewTableReader(name string, r io.Reader, decimal Decimal) (*TableReader, er
 		cells, _ := t.split(strings.TrimLeft(line.text, "#% "))
 		t.Comments = append(t.Comments, Row{line.number, cells})
 	}
-	if t.Decimal = decimal; decimal == Unsure {
+	t.Decimal = decimal
+	if decimal == Unsure {
 		rows := make([]Row, len(sample))
 		for i, text := range sample {
 			rows[i].Cells, _ = t.split(text)
@@ -85,6 +93,11 @@ func NewTableReader(name string, r io.Reader, decimal Decimal) (*TableReader, er
 		t.settleDecimal(rows)
 	}
 	return t, nil
+}
+
+// wholeLines is bufio.ScanLines without the part of a line that comes before an error.
+func (t *TableReader) wholeLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	return bufio.ScanLines(data, atEOF && t.scanner.Err() == nil)
 }
 
 // declaredSeparator reads Excel's "sep=;" line.
@@ -119,7 +132,7 @@ func (t *TableReader) scan() (textLine, error) {
 	case errors.Is(err, bufio.ErrTooLong):
 		return textLine{}, usage.Errorf("%s: line %d is longer than the limit of %d MiB; write one row per line", t.name, t.scanned+1, maxLineBytes>>20)
 	case err != nil:
-		return textLine{}, usage.Errorf("%s: line %d: %w", t.name, max(t.scanned, 1), err)
+		return textLine{}, usage.Errorf("%s: line %d: %w", t.name, t.scanned+1, err)
 	}
 	return textLine{}, io.EOF
 }
@@ -133,7 +146,8 @@ func (t *TableReader) nextLine() (textLine, error) {
 	return line, nil
 }
 
-// Next returns the next row, or io.EOF after the last.
+// Next returns the next row, or io.EOF after the last. In a file that breaks off,
+// the error after the last whole row is [ErrCutShort].
 func (t *TableReader) Next() (Row, error) {
 	const maxLinesInCell = 8
 	for {
@@ -167,6 +181,8 @@ type Table struct {
 	Rows []Row
 	// Comments has the comments before the first row.
 	Comments []Row
+	// Cut says where the file breaks off, or is nil. The Rows are those before that.
+	Cut error
 }
 
 // ParseTable reads a whole text table. Empty columns on its left are dropped.
@@ -175,19 +191,25 @@ func ParseTable(name string, data []byte, decimal Decimal) (*Table, error) {
 }
 
 func readTable(name string, src io.Reader, decimal Decimal) (*Table, error) {
-	r, err := NewTableReader(name, src, decimal)
+	r, err := newTableReader(name, &capped{r: NewTextReader(src)}, decimal)
 	if err != nil {
 		return nil, err
 	}
 	t := &Table{Dialect: r.Dialect, Name: name, Comments: r.Comments}
 	for cells := 0; ; {
 		row, err := r.Next()
+		if errors.Is(err, ErrCutShort) {
+			t.Cut = err
+			break
+		}
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
-		if cells += len(row.Cells); cells > maxCells || len(t.Rows) == maxRows {
+		cells += len(row.Cells)
+		if cells > maxCells || len(t.Rows) == maxRows {
 			return nil, tooManyCells(name)
 		}
 		t.Rows = append(t.Rows, row)

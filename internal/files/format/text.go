@@ -16,9 +16,9 @@ import (
 
 // DecodeText turns a text file into UTF-8 with \n for line endings and no
 // byte-order mark. It reads UTF-8, UTF-16 and UTF-32, and takes bytes that are
-// not valid UTF-8 as Windows-1252. Binary data is an error.
+// not valid UTF-8 as Windows-1252. It unpacks gzip. Binary data is an error.
 func DecodeText(data []byte) (string, error) {
-	text, err := io.ReadAll(NewTextReader(bytes.NewReader(data)))
+	text, err := io.ReadAll(&capped{r: NewTextReader(bytes.NewReader(data))})
 	return string(text), err
 }
 
@@ -32,8 +32,8 @@ const sniffBytes = 512
 
 // NewTextReader is the streaming form of DecodeText.
 func NewTextReader(r io.Reader) io.Reader {
-	br := bufio.NewReaderSize(r, 64<<10)
-	head, _ := br.Peek(sniffBytes) // An error comes again with the first Read.
+	br := bufio.NewReaderSize(unpacked(r), 64<<10)
+	head, _ := br.Peek(sniffBytes) // An error comes again with a later Read.
 	r = br
 	if wide := wideDecoder(head); wide != nil {
 		r = transform.NewReader(r, wide)
@@ -45,7 +45,7 @@ func NewTextReader(r io.Reader) io.Reader {
 func wideDecoder(head []byte) transform.Transformer {
 	has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
 	var zeros [2]int
-	for i, b := range head {
+	for i, b := range withoutZeroTail(head) {
 		if b == 0 {
 			zeros[i%2]++
 		}
@@ -63,42 +63,64 @@ func wideDecoder(head []byte) transform.Transformer {
 	return nil
 }
 
-// cleaner mends line endings and stray code-page bytes.
-type cleaner struct{ afterCR bool }
+// withoutZeroTail drops a run of zeros at the end that is longer than a character.
+func withoutZeroTail(head []byte) []byte {
+	if bytes.HasSuffix(head, []byte{0, 0, 0, 0}) {
+		return bytes.TrimRight(head, "\x00")
+	}
+	return head
+}
 
-func (c *cleaner) Reset() { c.afterCR = false }
+var errBinary = usage.Errorf("binary data where text was expected; save the file as UTF-8 text")
+
+// cleaner mends line endings and stray code-page bytes.
+type cleaner struct {
+	afterCR bool
+	// inZeros is set from the first zero on. Only more zeros may follow.
+	inZeros bool
+}
+
+func (c *cleaner) Reset() { *c = cleaner{} }
 
 func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
 	const endOfFile = 0x1a // DOS programs end a file with it.
 	for nSrc < len(src) {
+		if c.inZeros && src[nSrc] != 0 {
+			return nDst, nSrc, errBinary
+		}
 		if len(dst)-nDst < utf8.UTFMax {
 			return nDst, nSrc, transform.ErrShortDst
 		}
 		if n := printable(src[nSrc:min(len(src), nSrc+len(dst)-nDst)]); n > 0 {
-			nDst, nSrc, c.afterCR = nDst+copy(dst[nDst:], src[nSrc:nSrc+n]), nSrc+n, false
+			nDst += copy(dst[nDst:], src[nSrc:nSrc+n])
+			nSrc += n
+			c.afterCR = false
 			continue
 		}
-		r, size := rune(src[nSrc]), 1
-		if r >= utf8.RuneSelf {
-			if !atEOF && !utf8.FullRune(src[nSrc:]) {
-				return nDst, nSrc, transform.ErrShortSrc
-			}
-			if r, size = utf8.DecodeRune(src[nSrc:]); size == 1 {
-				r = charmap.Windows1252.DecodeByte(src[nSrc])
-			}
+		if !atEOF && !utf8.FullRune(src[nSrc:]) {
+			return nDst, nSrc, transform.ErrShortSrc
+		}
+		r, size := utf8.DecodeRune(src[nSrc:])
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(src[nSrc])
 		}
 		switch {
 		case r == '\ufeff', r == endOfFile, r == '\n' && c.afterCR:
 		case r == '\r', r == '\u0085', r == '\u2028':
 			dst[nDst] = '\n'
 			nDst++
+		case r == 0:
+			c.inZeros = true
 		case r < '\t':
-			return nDst, nSrc, usage.Errorf("binary data where text was expected; save the file as UTF-8 text")
+			return nDst, nSrc, errBinary
 		default:
 			nDst += utf8.EncodeRune(dst[nDst:], r)
 		}
 		c.afterCR = r == '\r'
 		nSrc += size
+	}
+	if c.inZeros && atEOF {
+		return nDst, nSrc, usage.Wrap(ErrCutShort)
 	}
 	return nDst, nSrc, nil
 }

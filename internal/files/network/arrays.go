@@ -18,7 +18,9 @@ var (
 	coordName  = regexp.MustCompile(`(?i)cent(re|er|roid)|coor|xyz|pos`)
 )
 
-func isSquare(a format.Array) bool { return a.Unread == "" && a.Data != nil && a.Rows == a.Cols && a.Rows > 1 }
+func isSquare(a format.Array) bool {
+	return a.Unread == "" && a.Data != nil && a.Rows == a.Cols && a.Rows > 1
+}
 
 // arrayMatrix picks a square matrix from a file's variables, with the labels,
 // coordinates and lengths that lie beside it.
