@@ -12,10 +12,7 @@ import (
 var ErrAddress = natsd.ErrAddress
 
 // Server is a NATS server inside this process.
-type Server struct {
-	nats  natsd.Server
-	token string
-}
+type Server struct{ nats natsd.Server }
 
 // Serve starts a server on listen, a HOST:PORT where port 0 picks a free one.
 // With an empty address it serves this process only. Any host but loopback needs a token.
@@ -24,7 +21,7 @@ func Serve(listen string, access Access) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("bus: %w", err)
 	}
-	return &Server{s, access.Token}, nil
+	return &Server{s}, nil
 }
 
 // URL is where other processes reach the server.
@@ -32,7 +29,7 @@ func (s *Server) URL() string { return s.nats.ClientURL() }
 
 // Connect is [Connect] through memory instead of a socket.
 func (s *Server) Connect(extra ...nats.Option) (*nats.Conn, error) {
-	return Connect("", Access{Token: s.token}, append(extra, nats.InProcessServer(s.nats))...)
+	return Connect("", Access{}, append(extra, s.nats.InProcess)...)
 }
 
 // Close stops the server and waits for it.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -16,7 +17,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"entrain/bus"
-	"entrain/internal/base/usage"
 	"entrain/internal/base/version"
 	"entrain/internal/command/sweep/queue"
 	"entrain/internal/config"
@@ -30,29 +30,16 @@ func linkOptions() []nats.Option {
 
 // dial connects to a separate server. With wait, one that is not there yet may come at any time.
 func dial(ctx context.Context, b *config.Bus, wait bool, log *slog.Logger) (*nats.Conn, error) {
-	access, err := b.Access()
-	if err != nil {
-		return nil, err
+	const remedy = "start 'nats-server -js', or embed one with --listen HOST:PORT"
+	if !wait {
+		return service.Dial(ctx, b, time.Second, remedy, linkOptions()...)
 	}
-	url := bus.Redact(b.ServerURL())
-	for attempt := 0; ; attempt++ {
-		conn, err := bus.Connect(b.ServerURL(), access, linkOptions()...)
-		switch {
-		case errors.Is(err, nats.ErrAuthorization):
-			return nil, fmt.Errorf("%w; check the token, credentials or password", err)
-		case !errors.Is(err, nats.ErrNoServers):
-			return conn, err
-		case !wait && attempt == 4:
-			return nil, fmt.Errorf("no NATS server at %s; start 'nats-server -js', or embed one with --listen HOST:PORT", url)
-		case wait && attempt == 0:
-			log.Info("waiting for a NATS server", "url", url)
-		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(250 * time.Millisecond):
-		}
+	conn, err := service.Dial(ctx, b, 0, remedy, linkOptions()...)
+	if !errors.Is(err, service.ErrNoServer) {
+		return conn, err
 	}
+	log.Info("waiting for a NATS server", "url", bus.Redact(b.ServerURL()))
+	return service.Dial(ctx, b, math.MaxInt64, remedy, linkOptions()...)
 }
 
 // link connects to the sweep's server, which it starts unless there is a URL. The function undoes both.
@@ -61,29 +48,17 @@ func (s *sweep) link(ctx context.Context) (*nats.Conn, func(), error) {
 		conn, err := dial(ctx, s.Bus, false, s.Log)
 		return conn, conn.Close, err
 	}
-	access, err := s.Bus.Access()
-	if err != nil {
-		return nil, nil, err
-	}
 	store := filepath.Join(s.Dir, ".jetstream")
-	server, err := queue.Serve(s.Bus.Listen, store, access)
-	if errors.Is(err, bus.ErrAddress) {
-		return nil, nil, usage.Errorf("--listen: %w", err)
-	}
+	server, err := service.Embed(s.Bus, "read the inputs and forge results", store)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%w; choose another --listen, or use a running server with --nats URL", err)
-	}
-	stop := func() {
-		server.Close()
-		os.RemoveAll(store) // the journal has all that is needed to resume
-	}
-	conn, err := server.Connect(linkOptions()...)
-	if err != nil {
-		stop()
 		return nil, nil, err
 	}
-	s.Log.Info("serving the queue", "url", server.URL())
-	return conn, func() { conn.Close(); stop() }, nil
+	s.Log.Info("serving the queue", "url", server.ClientURL())
+	conn, end, err := server.ConnectAlone(linkOptions()...)
+	return conn, func() {
+		end()
+		os.RemoveAll(store) // the journal has all that is needed to resume
+	}, err
 }
 
 func (s *sweep) runOnQueue(ctx context.Context) error {

@@ -54,7 +54,7 @@ func Do(ctx context.Context, b *config.Bus, req bus.Request) (Result, error) {
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	conn, err := service.Dial(ctx, b, 0, nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+	conn, err := service.Dial(ctx, b, 0, service.StartRun, nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 		if errors.Is(err, nats.ErrPermissionViolation) {
 			cancel(fmt.Errorf("these credentials may not %s: %w", req.Op, err))
 		}

@@ -34,7 +34,9 @@ func (w *watched) Read() (r console.Reading, ok bool) {
 		e := w.loop.Estimate()
 		copy(r.Phase, e.Phase)
 		copy(r.Confidence, e.Confidence)
-		r.Status, r.Sample, r.Plan = w.Snapshot().Status, w.loop.Sample(), w.plan
+		r.Status = w.Snapshot().Status
+		r.Sample = w.loop.Sample()
+		r.Plan = w.plan
 		w.acks, w.web.acks = w.web.acks, w.acks
 	})
 	r.Acks = w.acks

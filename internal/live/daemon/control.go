@@ -43,18 +43,22 @@ func (d *Daemon) control(ctx context.Context) error {
 	for {
 		select {
 		case m := <-d.messages:
-			d.take(d.drain(append(batch, m)), signal, ack)
+			d.feed(d.drain(append(batch, m)), signal, ack)
 		case f := <-d.calls:
-			if f(); d.broken != nil {
+			f()
+			if d.broken != nil {
 				return d.broken
 			}
 			d.handOutWork()
 		case <-ticker.C:
-			if now := time.Now(); d.tick(now, d.Duration > 0 && now.Sub(started) >= d.Duration) {
+			now := time.Now()
+			timeUp := d.Duration > 0 && now.Sub(started) >= d.Duration
+			over := d.tick(now, timeUp)
+			if over {
 				return d.outcome()
 			}
 		case <-done:
-			d.snap(time.Now())
+			d.takeSnapshot(time.Now())
 			return nil
 		}
 	}
@@ -76,8 +80,8 @@ func (d *Daemon) drain(batch []*nats.Msg) []*nats.Msg {
 	return batch
 }
 
-// take feeds messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
-func (d *Daemon) take(batch []*nats.Msg, signal, ack string) {
+// feed gives messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
+func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 	now := time.Now()
 	d.checkSilence(now) // before an old frame can hide it, if this process was suspended
 	newest := -1
@@ -127,7 +131,8 @@ func (d *Daemon) slowLoop() {
 			return
 		}
 		plan := w.Plan
-		if d.call(func() { d.apply(w) }) && plan != nil {
+		applied := d.call(func() { d.apply(w) })
+		if applied && plan != nil {
 			_ = d.conn.Publish(d.subject(bus.Plan), plan) // the next one replaces it
 		}
 	}
@@ -151,9 +156,9 @@ func (d *Daemon) abortIfEngaged(cause string) {
 	}
 }
 
-func (d *Daemon) patience() time.Duration { return config.Millis(d.setup.Config.Limits.WatchdogMS) }
+func (d *Daemon) watchdog() time.Duration { return config.Millis(d.setup.Config.Limits.WatchdogMS) }
 
-func (d *Daemon) silent(now time.Time) bool { return now.Sub(d.watch.sampledAt) > d.patience() }
+func (d *Daemon) silent(now time.Time) bool { return now.Sub(d.watch.sampledAt) > d.watchdog() }
 
 func (d *Daemon) checkSilence(now time.Time) {
 	if d.silent(now) {
@@ -165,15 +170,18 @@ func (d *Daemon) checkSilence(now time.Time) {
 func (d *Daemon) sampled(now time.Time, sample int64) {
 	w, nominal := &d.watch, d.setup.Config.Signal.RateHz
 	if d.silent(now) {
-		if w.rate.Restart(now, sample); w.sample >= 0 {
+		w.rate.Restart(now, sample)
+		if w.sample >= 0 {
 			w.resumedAt = now
 		}
 	}
 	wasOff := w.rate.Off(nominal, rateTolerance)
-	if w.rate.Note(now, sample) && w.rate.Off(nominal, rateTolerance) && !wasOff {
+	measured := w.rate.Note(now, sample)
+	if measured && w.rate.Off(nominal, rateTolerance) && !wasOff {
 		d.loop.Warn(fmt.Sprintf("samples arrive at %.5g Hz, not the configured %g Hz, so frequencies and times are off; check --rate", w.rate.Hz, nominal))
 	}
-	w.sample, w.sampledAt = sample, now
+	w.sample = sample
+	w.sampledAt = now
 }
 
 // tick runs the checks that need a clock, and reports whether the run is over.
@@ -186,11 +194,12 @@ func (d *Daemon) tick(now time.Time, timeUp bool) (over bool) {
 	if trouble == nil && d.watch.trouble != nil {
 		d.loop.Warn("the recording has caught up, and lost nothing")
 	}
-	if d.watch.trouble = trouble; timeUp && !d.ending {
+	d.watch.trouble = trouble
+	if timeUp && !d.ending {
 		d.ending = true
 		_ = d.loop.Do(bus.Request{Op: bus.OpStop})
 	}
-	d.snap(now)
+	d.takeSnapshot(now)
 	return d.ending && !d.loop.Active()
 }
 

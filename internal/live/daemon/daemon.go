@@ -17,8 +17,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"entrain/bus"
-	"entrain/internal/base/usage"
-	"entrain/internal/config"
 	"entrain/internal/live/service"
 	"entrain/internal/loop"
 	"entrain/internal/run/runlog"
@@ -40,7 +38,7 @@ type Daemon struct {
 	Options
 	setup    *loop.Setup
 	loop     *loop.Loop
-	server   *bus.Server // nil with a separate one
+	server   *service.Server // nil with a separate one
 	conn     *nats.Conn
 	recorder *runlog.Writer
 	web      *web // nil without HTTP
@@ -103,7 +101,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	if err != nil {
 		return nil, err
 	}
-	d.snap(time.Now())
+	d.takeSnapshot(time.Now())
 	return d, d.subscribe()
 }
 
@@ -112,7 +110,7 @@ func (d *Daemon) subject(t bus.Topic) string { return t.Of(d.setup.Config.Bus.Ri
 func (d *Daemon) join(ctx context.Context) (err error) {
 	b := &d.setup.Config.Bus
 	if b.Remote() == "" {
-		if d.server, err = embed(b); err != nil {
+		if d.server, err = service.Embed(b, "stimulate", ""); err != nil {
 			return err
 		}
 	}
@@ -126,33 +124,18 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 	return err
 }
 
-func embed(b *config.Bus) (*bus.Server, error) {
-	access, err := b.Access()
-	if err != nil {
-		return nil, err
-	}
-	server, err := bus.Serve(b.Listen, access)
-	if errors.Is(err, bus.ErrAddress) {
-		return nil, usage.Errorf("--listen: %w", err)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%w; choose another --listen, or use a running server with --nats URL", err)
-	}
-	return server, nil
-}
-
 // Connect opens another connection to the daemon's server, for a rig in the same process.
 func (d *Daemon) Connect(ctx context.Context) (*nats.Conn, error) {
 	if d.server != nil {
 		return d.server.Connect()
 	}
-	return service.Dial(ctx, &d.setup.Config.Bus, 2*time.Second)
+	return service.Dial(ctx, &d.setup.Config.Bus, 2*time.Second, "start it, or leave out --nats to embed one")
 }
 
 // URL is where rigs and clients reach the server, without secrets.
 func (d *Daemon) URL() string {
 	if d.server != nil {
-		return d.server.URL()
+		return d.server.ClientURL()
 	}
 	return bus.Redact(d.setup.Config.Bus.Remote())
 }

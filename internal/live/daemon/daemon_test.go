@@ -45,16 +45,21 @@ func TestABadDiskRampsDownAndBarsArming(t *testing.T) {
 			s.stimulate()
 			mend := spoil(&s.disk)
 			s.until("trouble", false, func(status bus.ControllerStatus) bool { return strings.Contains(status.RecordingTrouble, cause) })
-			if s.run(0.25); s.rig.Status().Output == 0 || s.status().Ramp > 0.51 {
+			s.run(0.25)
+			if s.rig.Status().Output == 0 || s.status().Ramp > 0.51 {
 				t.Errorf("half way through the ramp: %+v", s.status())
 			}
 			s.run(0.3)
-			if err := s.Do(bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), cause) || s.rig.Status().Run != "" {
-				t.Errorf("arming: %v; rig %+v", err, s.rig.Status())
+			if err := s.Do(bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), cause) {
+				t.Errorf("arming gave %v, want %q", err, cause)
+			}
+			if s.rig.Status().Run != "" {
+				t.Error("the rig is still armed")
 			}
 			mend()
 			s.until("the disk", false, func(status bus.ControllerStatus) bool { return status.RecordingTrouble == "" })
-			if s.run(0.2); s.rig.Status().Run != "" {
+			s.run(0.2)
+			if s.rig.Status().Run != "" {
 				t.Error("it armed again by itself")
 			}
 			s.stimulate()
@@ -66,10 +71,12 @@ func TestAHungPlannerIsAFault(t *testing.T) {
 	s := startStepped(t, smallSystem, "frame_samples=5")
 	s.stimulate()
 	s.instead.Store(new(func() { <-t.Context().Done() }))
-	if s.run(5); s.rig.Status().Output == 0 {
+	s.run(5)
+	if s.rig.Status().Output == 0 {
 		t.Error("the control path waited for the planner")
 	}
-	if s.run(9); !strings.Contains(s.status().Fault, "stalled") || s.rig.Status().Run != "" {
+	s.run(9)
+	if !strings.Contains(s.status().Fault, "stalled") || s.rig.Status().Run != "" {
 		t.Errorf("status %+v", s.status())
 	}
 	check(t, s.end())
@@ -104,15 +111,16 @@ func TestABacklogGetsOneCommand(t *testing.T) {
 func TestSilenceIsAFaultAndDelaysArming(t *testing.T) {
 	s := startStepped(t, smallSystem)
 	s.stimulate()
-	s.call(func() { s.watch.sampledAt = s.watch.sampledAt.Add(-2 * s.patience()) })
-	if s.run(0.1); !strings.Contains(s.status().Fault, "no samples") || s.rig.Status().Run != "" {
+	s.call(func() { s.watch.sampledAt = s.watch.sampledAt.Add(-2 * s.watchdog()) })
+	s.run(0.1)
+	if !strings.Contains(s.status().Fault, "no samples") || s.rig.Status().Run != "" {
 		t.Fatalf("status %+v", s.status())
 	}
 	check(t, s.Do(bus.Request{Op: bus.OpReset}))
 	if err := s.Do(bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), "so soon") {
 		t.Errorf("arming just after the silence: %v", err)
 	}
-	s.call(func() { s.watch.resumedAt = s.watch.resumedAt.Add(-s.patience()) })
+	s.call(func() { s.watch.resumedAt = s.watch.resumedAt.Add(-s.watchdog()) })
 	s.stimulate()
 }
 
@@ -156,8 +164,11 @@ func TestRequestsOverNATS(t *testing.T) {
 		check(t, err)
 		var reply bus.Reply[bus.ControllerStatus]
 		check(t, json.Unmarshal(m.Data, &reply))
-		if reply.Status.State != tc.state || (reply.Error == "") != (tc.problem == "") || !strings.Contains(reply.Error, tc.problem) {
-			t.Errorf("%s: state %s, error %q", tc.request, reply.Status.State, reply.Error)
+		if reply.Status.State != tc.state {
+			t.Errorf("%s: state %s, want %s", tc.request, reply.Status.State, tc.state)
+		}
+		if (reply.Error == "") != (tc.problem == "") || !strings.Contains(reply.Error, tc.problem) {
+			t.Errorf("%s: error %q, want %q", tc.request, reply.Error, tc.problem)
 		}
 	}
 }
@@ -178,7 +189,8 @@ func TestOperatorsAtOnce(t *testing.T) {
 	s.run(2)
 	operators.Wait()
 	check(t, s.Do(bus.Request{Op: bus.OpAbort}))
-	if s.run(0.01); s.rig.Status().Run != "" {
+	s.run(0.01)
+	if s.rig.Status().Run != "" {
 		t.Errorf("after a last abort: %+v", s.rig.Status())
 	}
 }
@@ -189,13 +201,18 @@ func TestAnOpenAddressIsRefusedBeforeAnythingIsRecorded(t *testing.T) {
 	cfg, err := config.Load(smallSystem)
 	check(t, err)
 	// Were the guard gone, this certificate would still keep the server from listening.
-	cfg.Bus.Listen, cfg.Bus.CertFile, cfg.Bus.KeyFile = "0.0.0.0:0", smallSystem, smallSystem
+	cfg.Bus.Listen = "0.0.0.0:0"
+	cfg.Bus.CertFile = smallSystem
+	cfg.Bus.KeyFile = smallSystem
 	setup, err := loop.Load(cfg, "test")
 	check(t, err)
 	dir := filepath.Join(t.TempDir(), "run")
 	_, err = Start(context.Background(), setup, Options{Dir: dir})
-	if _, absent := os.Stat(dir); !usage.Is(err) || !strings.Contains(err.Error(), "set a token") || absent == nil {
-		t.Errorf("error %v; the folder: %v", err, absent)
+	if !usage.Is(err) || !strings.Contains(err.Error(), "set a token") {
+		t.Errorf("error %v, want bad input that asks for a token", err)
+	}
+	if _, err := os.Stat(dir); err == nil {
+		t.Error("the run's folder was made")
 	}
 }
 
@@ -205,8 +222,15 @@ func TestTheConsolesTokenStaysOutOfTheLog(t *testing.T) {
 	announce, remove := AddressFile(dir, slog.New(slog.NewTextHandler(&log, nil)))
 	announce("http://127.0.0.1:1/#token=sesame")
 	info, err := os.Stat(filepath.Join(dir, "console.url"))
-	if check(t, err); info.Mode().Perm() != 0o600 || strings.Contains(log.String(), "sesame") || !strings.Contains(log.String(), "console.url") {
-		t.Errorf("mode %v, log %s", info.Mode(), &log)
+	check(t, err)
+	if info.Mode().Perm() != 0o600 {
+		t.Errorf("the file has mode %v", info.Mode())
+	}
+	if strings.Contains(log.String(), "sesame") {
+		t.Errorf("the log has the token: %s", &log)
+	}
+	if !strings.Contains(log.String(), "console.url") {
+		t.Errorf("the log does not name the file: %s", &log)
 	}
 	remove()
 	if left, _ := os.ReadDir(dir); len(left) > 0 {

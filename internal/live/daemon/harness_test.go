@@ -150,7 +150,8 @@ func (s *stepped) stimulate() {
 	s.tb.Helper()
 	s.until("the end of the baseline", true, func(status bus.ControllerStatus) bool { return status.State == "ready" })
 	check(s.tb, s.Do(bus.Request{Op: bus.OpArm}))
-	if s.run(s.setup.Config.Control.RampS + 0.1); s.rig.Status().Output == 0 {
+	s.run(s.setup.Config.Control.RampS + 0.1)
+	if s.rig.Status().Output == 0 {
 		s.tb.Fatalf("no output: %+v", s.status())
 	}
 }

@@ -34,12 +34,20 @@ func (d *Daemon) answerRequests(ctx context.Context) error {
 			return slow.Wait()
 		case m = <-d.requests:
 		}
-		if req, err := bus.DecodeRequest[bus.Request](m.Data); err != nil {
+		req, err := bus.DecodeRequest[bus.Request](m.Data)
+		switch {
+		case err != nil:
 			d.reply(m, usage.Wrap(err))
-		} else if req.Op != bus.OpTarget {
+		case req.Op == bus.OpTarget:
+			started := slow.TryGo(service.Guard(func() error {
+				d.reply(m, d.Do(req))
+				return nil
+			}))
+			if !started {
+				d.reply(m, errors.New("another target is being checked; try again"))
+			}
+		default:
 			d.reply(m, d.Do(req))
-		} else if !slow.TryGo(service.Guard(func() error { d.reply(m, d.Do(req)); return nil })) {
-			d.reply(m, errors.New("another target is being checked; try again"))
 		}
 	}
 }
@@ -60,10 +68,11 @@ func (d *Daemon) Do(req bus.Request) error {
 	err := errEnded
 	d.call(func() {
 		now := time.Now()
-		if err = d.mayArm(now); req.Op != bus.OpArm || err == nil {
+		err = d.mayArm(now)
+		if req.Op != bus.OpArm || err == nil {
 			err = d.loop.Do(req)
 		}
-		d.snap(now)
+		d.takeSnapshot(now)
 	})
 	if req.Op == bus.OpAbort && err == nil {
 		return d.confirmAbort(req)
@@ -79,7 +88,7 @@ func (d *Daemon) confirmAbort(req bus.Request) error {
 	if err := d.Operate(bus.RigRequest{Op: req.Op, Text: req.Text}); err != nil {
 		return fmt.Errorf("the controller has stopped, but %w; check that the output is off", err)
 	}
-	d.call(func() { d.snap(time.Now()) })
+	d.call(func() { d.takeSnapshot(time.Now()) })
 	return nil
 }
 
@@ -95,7 +104,8 @@ func (d *Daemon) prepare(req *bus.Request) error {
 		}
 	case bus.OpTarget:
 		var wanted controller.Target
-		if !d.call(func() { wanted = d.loop.Wanted() }) {
+		running := d.call(func() { wanted = d.loop.Wanted() })
+		if !running {
 			return errEnded
 		}
 		err := d.loop.Resolve(req, wanted)
@@ -115,7 +125,7 @@ func (d *Daemon) mayArm(now time.Time) error {
 		return fmt.Errorf("cannot arm while the run cannot be recorded: %w", d.watch.trouble)
 	case d.silent(now):
 		return errors.New("cannot arm while no samples arrive; start 'entrain rig'")
-	case now.Sub(d.watch.resumedAt) < d.patience():
+	case now.Sub(d.watch.resumedAt) < d.watchdog():
 		// The request may have waited out the same stall, and its sender have given up.
 		return errors.New("cannot arm so soon after a silence; try again")
 	}
@@ -138,7 +148,8 @@ func (d *Daemon) Operate(req bus.RigRequest) error {
 	if err := json.Unmarshal(m.Data, &reply); err != nil {
 		return fmt.Errorf("rig: %w", err)
 	}
-	if d.device.Store(&deviceStatus{reply.Status, time.Now()}); reply.Error != "" {
+	d.device.Store(&deviceStatus{reply.Status, time.Now()})
+	if reply.Error != "" {
 		return fmt.Errorf("rig: %s", reply.Error)
 	}
 	return nil

@@ -29,10 +29,12 @@ type Snapshot struct {
 // Snapshot returns the latest snapshot, without waiting for the loop.
 func (d *Daemon) Snapshot() *Snapshot { return d.snapshot.Load() }
 
-// snap runs on the loop's goroutine.
-func (d *Daemon) snap(now time.Time) {
+// takeSnapshot runs on the loop's goroutine.
+func (d *Daemon) takeSnapshot(now time.Time) {
 	s := d.loop.Status()
-	s.Recording, s.MeasuredRateHz, s.Silent = d.Dir, d.watch.rate.Hz, d.silent(now)
+	s.Recording = d.Dir
+	s.MeasuredRateHz = d.watch.rate.Hz
+	s.Silent = d.silent(now)
 	if d.watch.trouble != nil {
 		s.RecordingTrouble = d.watch.trouble.Error()
 	}

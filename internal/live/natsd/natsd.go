@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 )
 
 // ErrAddress is wrapped by errors about a listening address that is malformed or unsafe.
@@ -27,7 +28,10 @@ type Options struct {
 }
 
 // Server is a running server.
-type Server struct{ *server.Server }
+type Server struct {
+	*server.Server
+	token string
+}
 
 // Start returns a server that is ready for connections.
 func Start(o Options) (s Server, err error) {
@@ -48,6 +52,7 @@ func Start(o Options) (s Server, err error) {
 	if s.Server, err = server.NewServer(opts); err != nil {
 		return s, err
 	}
+	s.token = o.Token
 	fatal := make(fatalLog, 1)
 	s.SetLogger(fatal, false, false)
 	s.Start()
@@ -79,6 +84,13 @@ func (o Options) address() (string, int, error) {
 		return host, server.RANDOM_PORT, nil
 	}
 	return host, int(port), nil
+}
+
+// InProcess is the option with which a client connects through memory instead of a socket.
+func (s Server) InProcess(o *nats.Options) error {
+	o.InProcessServer = s.Server
+	o.Token = s.token
+	return nil
 }
 
 // Close stops the server, and returns once its store is written.

@@ -4,8 +4,6 @@ package service
 
 import (
 	"cmp"
-	"context"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,7 +14,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"entrain/bus"
-	"entrain/internal/config"
 )
 
 // Guard turns a panic in f into an error, so that whoever waits for it can still make the output safe.
@@ -28,27 +25,6 @@ func Guard(f func() error) func() error {
 			}
 		}()
 		return f()
-	}
-}
-
-// Dial connects to the configured server. One that is not there yet gets the given time to start.
-func Dial(ctx context.Context, b *config.Bus, patience time.Duration, options ...nats.Option) (*nats.Conn, error) {
-	access, err := b.Access()
-	if err != nil {
-		return nil, err
-	}
-	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		conn, err := bus.Connect(b.ServerURL(), access, options...)
-		switch {
-		case errors.Is(err, nats.ErrAuthorization):
-			return nil, fmt.Errorf("%w; check the token, credentials or password", err)
-		case errors.As(err, new(x509.UnknownAuthorityError)):
-			return nil, fmt.Errorf("%w; name its authority with --tls-ca FILE", err)
-		case !errors.Is(err, nats.ErrNoServers):
-			return conn, err
-		case time.Now().After(deadline) || ctx.Err() != nil:
-			return nil, fmt.Errorf("no NATS server at %s; start 'entrain run', which embeds one, or name a running one with --nats URL", bus.Redact(b.ServerURL()))
-		}
 	}
 }
 

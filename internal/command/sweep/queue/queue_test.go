@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"entrain/bus"
+	"entrain/internal/live/natsd"
 )
 
 func must[T any](v T, err error) T {
@@ -24,8 +25,8 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func serve(t *testing.T, listen string) *Server {
-	s := must(Serve(listen, t.TempDir(), bus.Access{}))
+func serve(t *testing.T, listen string) natsd.Server {
+	s := must(natsd.Start(natsd.Options{Listen: listen, StoreDir: t.TempDir()}))
 	t.Cleanup(s.Close)
 	return s
 }
@@ -105,7 +106,7 @@ func setLease(t *testing.T, q *Queue, lease time.Duration) {
 
 func TestResultsOnTheServerAreNotMadeAgain(t *testing.T) {
 	t.Parallel()
-	url := serve(t, "127.0.0.1:0").URL()
+	url := serve(t, "127.0.0.1:0").ClientURL()
 	var made atomic.Int64
 	work(t, join(t, url, "v1"), func(ctx context.Context, job []byte, fetch Fetch) ([]byte, error) {
 		made.Add(1)
@@ -124,7 +125,7 @@ func TestResultsOnTheServerAreNotMadeAgain(t *testing.T) {
 
 func TestTheFirstResultIsKept(t *testing.T) {
 	t.Parallel()
-	url := serve(t, "127.0.0.1:0").URL()
+	url := serve(t, "127.0.0.1:0").ClientURL()
 	q := join(t, url, "v1")
 	setLease(t, q, 200*time.Millisecond)
 	// The slow worker is cut off while it has the job, and comes back with a result after the other's.
@@ -150,7 +151,7 @@ func TestTheFirstResultIsKept(t *testing.T) {
 
 func TestALongJobKeepsItsLease(t *testing.T) {
 	t.Parallel()
-	url := serve(t, "127.0.0.1:0").URL()
+	url := serve(t, "127.0.0.1:0").ClientURL()
 	q := join(t, url, "v1")
 	setLease(t, q, 500*time.Millisecond)
 	renewals := must(q.conn.SubscribeSync("$JS.ACK.>"))
@@ -167,7 +168,7 @@ func TestALongJobKeepsItsLease(t *testing.T) {
 
 func TestAJobThatNoWorkerFinishesIsGivenUp(t *testing.T) {
 	t.Parallel()
-	url := serve(t, "127.0.0.1:0").URL()
+	url := serve(t, "127.0.0.1:0").ClientURL()
 	q := join(t, url, "v1")
 	setLease(t, q, 300*time.Millisecond)
 	stop := work(t, join(t, url, "v1"), func(ctx context.Context, job []byte, fetch Fetch) ([]byte, error) {
@@ -188,7 +189,7 @@ func TestAJobThatNoWorkerFinishesIsGivenUp(t *testing.T) {
 func TestAServerThatLosesItsStoreIsFilledAgain(t *testing.T) {
 	t.Parallel()
 	first := serve(t, "127.0.0.1:0")
-	url := first.URL()
+	url := first.ClientURL()
 	var once sync.Once
 	work(t, join(t, url, "v1"), func(ctx context.Context, job []byte, fetch Fetch) ([]byte, error) {
 		if string(job) == "3" {
@@ -204,7 +205,7 @@ func TestAServerThatLosesItsStoreIsFilledAgain(t *testing.T) {
 
 func TestAnInterruptedBatchIsWithdrawn(t *testing.T) {
 	t.Parallel()
-	q := join(t, serve(t, "127.0.0.1:0").URL(), "v1")
+	q := join(t, serve(t, "127.0.0.1:0").ClientURL(), "v1")
 	ctx, cancel := context.WithCancel(deadline(t))
 	b, _ := batch(t, 6)
 	b.Encode = func(id string) ([]byte, error) {
@@ -233,13 +234,13 @@ func TestAServerWithoutJetStreamIsNamed(t *testing.T) {
 
 func TestServeHoldsClientsToItsToken(t *testing.T) {
 	t.Parallel()
-	s := must(Serve("localhost:0", t.TempDir(), bus.Access{Token: "secret"}))
+	s := must(natsd.Start(natsd.Options{Listen: "localhost:0", StoreDir: t.TempDir(), Token: "secret"}))
 	defer s.Close()
-	if _, err := bus.Connect(s.URL(), bus.Access{}, nats.Timeout(time.Minute)); !errors.Is(err, nats.ErrAuthorization) {
+	if _, err := bus.Connect(s.ClientURL(), bus.Access{}, nats.Timeout(time.Minute)); !errors.Is(err, nats.ErrAuthorization) {
 		t.Errorf("without the token: %v", err)
 	}
-	must(bus.Connect(s.URL(), bus.Access{Token: "secret"}, nats.Timeout(time.Minute))).Close()
-	if _, err := Serve(strings.TrimPrefix(s.URL(), "nats://"), t.TempDir(), bus.Access{}); err == nil || !strings.Contains(err.Error(), "listening") {
+	must(bus.Connect(s.ClientURL(), bus.Access{Token: "secret"}, nats.Timeout(time.Minute))).Close()
+	if _, err := natsd.Start(natsd.Options{Listen: strings.TrimPrefix(s.ClientURL(), "nats://"), StoreDir: t.TempDir()}); err == nil || !strings.Contains(err.Error(), "listening") {
 		t.Errorf("on a port in use: %v", err)
 	}
 }
