@@ -45,14 +45,15 @@ type ADC struct {
 
 // DAC is the [rig.dac] table.
 type DAC struct {
-	Ports        []string  `toml:"ports" comment:"An SPI port for each chip, such as SPI0.1."`
-	LDAC         string    `toml:"ldac" comment:"The line on every chip's LDAC. Empty: that pin is tied high."`
-	SPIHz        int       `toml:"spi_hz" default:"10000000" comment:"SPI clock."`
-	SafeCode     int       `toml:"safe_code" comment:"The code at which the board gives no current. There is no default: it is often 32768."`
-	CodesPerMA   float64   `toml:"codes_per_ma" comment:"Change of code for 1 mA, negative if the board inverts. There is no default."`
-	TrimCodes    []int     `toml:"trim_codes" comment:"Added to the safe code, for each output from the first."`
-	TrimGains    []float64 `toml:"trim_gains" comment:"Factor on the change of code, for each output from the first."`
-	CodesPerUnit float64   `toml:"codes_per_unit" default:"8192" comment:"In reverse: change of code for a signal of 1, which is the rhythm's amplitude."`
+	Ports           []string  `toml:"ports" comment:"An SPI port for each chip, such as SPI0.1."`
+	LDAC            string    `toml:"ldac" comment:"The line on every chip's LDAC. Empty: that pin is tied high."`
+	SPIHz           int       `toml:"spi_hz" default:"10000000" comment:"SPI clock."`
+	SafeCode        int       `toml:"safe_code" comment:"The code at which the board gives no current. There is no default: it is often 32768."`
+	CodesPerMA      float64   `toml:"codes_per_ma" comment:"Change of code for 1 mA, negative if the board inverts. There is no default."`
+	TrimCodes       []int     `toml:"trim_codes" comment:"Added to the safe code, for each output from the first."`
+	TrimGains       []float64 `toml:"trim_gains" comment:"Factor on the change of code, for each output from the first."`
+	CodesPerUnit    float64   `toml:"codes_per_unit" default:"8192" comment:"In reverse: change of code for a signal of 1, which is the rhythm's amplitude."`
+	NoCurrentSource bool      `toml:"no_current_source" comment:"States that no current source is attached. With codes_per_ma set, rig.reverse needs this, since no current limit applies to the signal that it plays."`
 }
 
 // Lines is the [rig.lines] table.

@@ -113,6 +113,9 @@ func (c *Report) Err() error {
 
 func (c *Report) advise(d *devices) {
 	l := d.cfg.Rig.Lines
+	if reverseMayDriveCurrent(&d.cfg.Rig) {
+		c.warn("real chips would be refused: %v", errCurrentSource)
+	}
 	if d.strict() && l.Stop == "" {
 		c.warn("there is no emergency stop; name its line in rig.lines.stop")
 	}

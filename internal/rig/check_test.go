@@ -28,6 +28,7 @@ func TestCheckReportsEveryProblem(t *testing.T) {
 	for settings, wants := range map[string][]string{
 		"safe_code=0;rig.adc.gain=5":           {"PROBLEM   rig.dac.safe_code", "PROBLEM   ads1299: the chip has no gain of 5", "ok        lines"},
 		"fault=stop":                           {"PROBLEM   the emergency stop is pressed", "ok        ad5676r", "ok        ads1299"},
+		"reverse=true":                         {"warning   real chips would be refused"},
 		"fault=drdy":                           {"PROBLEM   sensor: ads1299: DRDY on GPIO25 is stuck"},
 		"rig.lines.stop=;heartbeat=":           {"warning   there is no emergency stop", "wire a watchdog"},
 		"signal_uv=1e12":                       {"warning   no valid signal from F3, F4"},

@@ -45,6 +45,14 @@ func checkReverse(cfg *config.Config) error {
 	return checkADC(cfg)
 }
 
+var errCurrentSource = errors.New("rig.reverse plays the brain out of the DAC at once and with no current limit, but rig.dac.codes_per_ma says " +
+	"that the DAC drives current sources; disconnect them, and state that with rig.dac.no_current_source = true")
+
+// reverseMayDriveCurrent reports whether a reversed rig's signal may leave a real board as current.
+func reverseMayDriveCurrent(r *config.Rig) bool {
+	return r.Reverse && r.DAC.CodesPerMA != 0 && !r.DAC.NoCurrentSource
+}
+
 // openReverseStimulator opens the DAC for the brain's signal, and returns the brain as the stimulator.
 func openReverseStimulator(d *devices) (output, error) {
 	command := func(form hw.Form) hw.Command {

@@ -36,6 +36,7 @@ type devices struct {
 	board      board
 	emulated   *emulatedBoard // the board, if it is emulated
 	brain      *Brain         // may be nil
+	dose       *doseFile      // nil if the dose is not kept
 	reverse    *reverse       // nil unless the rig is the brain for another controller
 
 	closers []func() error
@@ -131,6 +132,9 @@ func (d *devices) prepare() (err error) {
 			return err
 		}
 	}
+	if err := d.lockDose(); err != nil {
+		return err
+	}
 	d.board = &hostBoard{}
 	if d.emulates() {
 		d.emulated = newEmulatedBoard(d)
@@ -141,6 +145,12 @@ func (d *devices) prepare() (err error) {
 }
 
 func (d *devices) check() error {
+	if d.lockstep && d.physical() {
+		return errors.New("a real output runs in real time only; use 'entrain rig'")
+	}
+	if reverseMayDriveCurrent(&d.cfg.Rig) && !d.emulates() {
+		return errCurrentSource
+	}
 	checks := []func(*config.Config) error{d.sensorKind.check, d.stimulatorKind.check, d.triggerKind.check, checkEmulator, checkRealtime, checkBoard}
 	for _, check := range checks {
 		if check == nil {
@@ -183,12 +193,8 @@ func (d *devices) openSensor(ctx context.Context) error {
 	if d.emulated != nil {
 		d.sensor = d.emulated.wrapSensor(d.sensor)
 	}
-	if rate := d.sensor.Info().RateHz; rate != d.cfg.Signal.RateHz {
-		// A recording or a stream has its own rate, and the configuration must suit that.
-		d.cfg.Signal.RateHz = rate
-		if err := d.cfg.Validate(); err != nil {
-			return err
-		}
+	if err := d.cfg.SetRate(d.sensor.Info().RateHz); err != nil {
+		return err
 	}
 	if !d.cfg.Rig.Reverse {
 		if err := d.placeChannels(); err != nil {

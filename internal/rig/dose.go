@@ -27,9 +27,10 @@ const (
 // doseFile keeps the dose in a file, whichever run delivered it.
 type doseFile struct {
 	path     string
-	lock     *os.File // keeps a second rig from overwriting the dose with an older one
-	limits   hw.Limits
-	envelope *hw.Envelope
+	lock     *os.File     // keeps a second rig from the dose and from the devices
+	spent    hw.Dose      // before this rig started
+	envelope *hw.Envelope // nil until keep
+	totalMA  float64
 	opened   time.Time
 	until    atomic.Int64 // the file covers the output until this long after opened
 	quit     chan struct{}
@@ -41,37 +42,50 @@ type storedDose struct {
 	hw.Dose
 }
 
-// openDoseFile returns nil if the rig has no dose worth keeping.
-func openDoseFile(cfg *config.Config, limits hw.Limits, physical bool) (*doseFile, hw.Dose, error) {
-	path := cfg.Rig.DoseFile
-	if path == "" && !physical {
-		return nil, hw.Dose{}, nil
+// lockDose takes the dose file until the devices have closed, if the rig has a dose worth keeping.
+func (d *devices) lockDose() error {
+	rehearsal := d.lockstep || d.emulates() // it must not spend the real rig's dose
+	asked := d.cfg.Rig.DoseFile != "" && !rehearsal
+	if !d.physical() && !asked {
+		return nil
 	}
+	f, err := openDoseFile(d.cfg)
+	if err != nil {
+		return err
+	}
+	d.dose = f
+	d.closers = append(d.closers, f.lock.Close)
+	return nil
+}
+
+func openDoseFile(cfg *config.Config) (*doseFile, error) {
+	path := cfg.Rig.DoseFile
 	if path == "" {
 		dir, err := stateDir()
 		if err != nil {
-			return nil, hw.Dose{}, usage.Errorf("no place to keep the dose: %w; set rig.dose_file", err)
+			return nil, usage.Errorf("no place to keep the dose: %w; set rig.dose_file", err)
 		}
 		path = filepath.Join(dir, "entrain", cfg.Bus.Rig+".dose.json")
 	}
 	unwritable := usage.Errorf("cannot keep the dose in %s; set rig.dose_file to a place that can be written", path)
-	if os.MkdirAll(filepath.Dir(path), 0o755) != nil {
-		return nil, hw.Dose{}, unwritable
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return nil, unwritable
 	}
 	lock, err := os.Create(path + ".lock")
 	if err != nil {
-		return nil, hw.Dose{}, unwritable
+		return nil, unwritable
 	}
-	f := &doseFile{path: path, lock: lock, limits: limits, opened: time.Now(), quit: make(chan struct{})}
-	dose, err := f.load()
-	if err == nil && f.save(dose) != nil {
-		err = unwritable
-	}
+	f := &doseFile{path: path, lock: lock, opened: time.Now(), quit: make(chan struct{})}
+	f.spent, err = f.load()
 	if err != nil {
 		lock.Close()
-		return nil, hw.Dose{}, err
+		return nil, err
 	}
-	return f, dose, nil
+	if err := f.save(f.spent); err != nil {
+		lock.Close()
+		return nil, unwritable
+	}
+	return f, nil
 }
 
 func (f *doseFile) load() (hw.Dose, error) {
@@ -98,8 +112,9 @@ func stateDir() (string, error) {
 }
 
 // keep saves the envelope's dose until close. A failure shows in covers.
-func (f *doseFile) keep(e *hw.Envelope) {
+func (f *doseFile) keep(e *hw.Envelope, totalMA float64) {
 	f.envelope = e
+	f.totalMA = totalMA
 	saved := e.Status().Dose
 	reserved := f.reserve(saved) == nil
 	f.done.Go(func() {
@@ -110,9 +125,12 @@ func (f *doseFile) keep(e *hw.Envelope) {
 			case <-time.After(saveEvery):
 			}
 			now := time.Since(f.opened)
-			if dose := e.Status().Dose; reserved && dose == saved {
+			dose := e.Status().Dose
+			if reserved && dose == saved {
 				f.until.Store(int64(now + reserve)) // spare the disk while idle
-			} else if f.reserve(dose) == nil {
+				continue
+			}
+			if err := f.reserve(dose); err == nil {
 				saved = dose
 				reserved = true
 			}
@@ -122,7 +140,7 @@ func (f *doseFile) keep(e *hw.Envelope) {
 
 func (f *doseFile) reserve(d hw.Dose) error {
 	now := time.Since(f.opened)
-	d.ChargeC += f.limits.TotalMA / 1000 * reserve.Seconds()
+	d.ChargeC += f.totalMA / 1000 * reserve.Seconds()
 	d.ArmedS += reserve.Seconds()
 	err := f.save(d)
 	if err == nil {
@@ -154,9 +172,9 @@ func (f *doseFile) save(d hw.Dose) error {
 	return nil
 }
 
-// close saves the exact dose. The output must be off for good.
-func (f *doseFile) close() error {
+// finish saves the exact dose. The output must be off for good.
+func (f *doseFile) finish() error {
 	close(f.quit)
 	f.done.Wait()
-	return errors.Join(f.save(f.envelope.Status().Dose), f.lock.Close())
+	return f.save(f.envelope.Status().Dose)
 }

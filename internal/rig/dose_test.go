@@ -25,7 +25,7 @@ func TestDoseFiles(t *testing.T) {
 	}
 	for _, text := range []string{"", string(sample[:30]), `{"version":1}`, `{"version":2,"charge_c":0,"armed_s":0}`, `{"version":1,"charge_c":-1,"armed_s":0}`} {
 		path := writeFile(t, "dose.json", text)
-		_, _, err := openDoseFile(configure(t, "alpha", "dose_file="+path), hw.DefaultLimits(), true)
+		_, err := openDoseFile(configure(t, "alpha", "dose_file="+path))
 		if kept, _ := os.ReadFile(path); !usage.Is(err) || string(kept) != text {
 			t.Errorf("%q: error %v, and the file holds %q", text, err, kept)
 		}

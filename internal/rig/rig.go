@@ -73,19 +73,16 @@ func open(ctx context.Context, d *devices) (*Rig, error) {
 func assemble(d *devices) (*Rig, error) {
 	cfg, info := d.cfg, d.sensor.Info()
 	r := &Rig{
-		cfg: cfg, sensor: d.sensor, devices: d, encoding: bus.Encoding(cfg.Bus.Encoding), limits: d.limits(),
+		cfg: cfg, sensor: d.sensor, devices: d, dose: d.dose, encoding: bus.Encoding(cfg.Bus.Encoding), limits: d.limits(),
 		frame: hw.Frame{Block: hw.Block{Channels: info.Channels}, RateHz: info.RateHz},
 		ack:   hw.Ack{SensorDelayS: info.Delay.Seconds()}, sample: make([]float64, info.Channels),
 	}
 	r.latest.Store(-1)
 	var spent hw.Dose
-	var err error
-	if !d.lockstep && d.emulated == nil { // a rehearsal must not spend the real rig's dose
-		r.dose, spent, err = openDoseFile(cfg, r.limits, d.physical())
-		if err != nil {
-			return nil, err
-		}
+	if r.dose != nil {
+		spent = r.dose.spent
 	}
+	var err error
 	r.envelope, err = hw.NewEnvelope(d.stimulator, hw.EnvelopeConfig{
 		Actuator: hw.Actuator(cfg.Control.Actuator), Channels: d.outputs, RateHz: info.RateHz,
 		Limits: r.limits, Spent: spent, Trigger: d.trigger, Lockstep: d.lockstep,
@@ -94,7 +91,7 @@ func assemble(d *devices) (*Rig, error) {
 		return nil, usage.Wrap(err)
 	}
 	if r.dose != nil {
-		r.dose.keep(r.envelope)
+		r.dose.keep(r.envelope, r.limits.TotalMA)
 	}
 	if cfg.Rig.Lines.Stop != "" && !d.lockstep {
 		r.watchStop()
@@ -226,7 +223,7 @@ func (r *Rig) Close() error {
 	r.closed = true
 	err := r.envelope.Close()
 	if r.dose != nil {
-		err = errors.Join(err, r.dose.close())
+		err = errors.Join(err, r.dose.finish())
 	}
 	return errors.Join(err, r.devices.close())
 }
