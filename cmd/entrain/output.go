@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"entrain/internal/files/network"
+	"entrain/internal/live/service"
 )
 
 // show prints a command's result on standard output: as one JSON object with
@@ -25,9 +26,6 @@ func show(cmd *cobra.Command, result fmt.Stringer) error {
 // logger returns the log of a long-running command, which begins with what was done to its network.
 func logger(cmd *cobra.Command, net *network.Network) *slog.Logger {
 	log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
-	log.Info("network", "name", net.Name, "regions", len(net.Labels), "clusters", len(net.Target.Clusters))
-	for _, note := range net.Notes {
-		log.Info(note)
-	}
+	service.LogNetwork(log, net)
 	return log
 }

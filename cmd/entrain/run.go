@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -46,11 +44,12 @@ by 'entrain ctl arm'. An interrupt zeroes the output and ends the run.`,
 // control runs a daemon, with a rig in the same process if devices is set.
 func control(cmd *cobra.Command, cfg *config.Config, o daemon.Options, devices bool) error {
 	ctx := cmd.Context()
-	setup, err := loop.Load(cfg, strings.ToLower(rand.Text()[:10]))
+	setup, err := loop.Load(cfg, daemon.NewRunName())
 	if err != nil {
 		return err
 	}
-	if o.Dir = outDir(o.Dir, "run"); o.Log == nil {
+	o.Dir = outDir(o.Dir, "run")
+	if o.Log == nil {
 		o.Log = logger(cmd, setup.Network)
 	}
 	if o.Announce == nil && !term.IsTerminal(int(os.Stderr.Fd())) {

@@ -7,9 +7,11 @@ package daemon
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -61,6 +63,9 @@ type Daemon struct {
 	ending bool
 	broken error // of the slow loop's goroutine
 }
+
+// NewRunName returns a name that no other run has.
+func NewRunName() string { return strings.ToLower(rand.Text()[:10]) }
 
 // Start checks the setup, joins or starts NATS and begins the recording. The caller must call Run.
 func Start(ctx context.Context, setup *loop.Setup, o Options) (*Daemon, error) {
