@@ -72,7 +72,8 @@ func (m *moments) add(x []float64) {
 func (m moments) clone() moments {
 	scatter := mat.NewSymDense(len(m.mean), nil)
 	scatter.CopySym(m.scatter)
-	m.mean, m.scatter = slices.Clone(m.mean), scatter
+	m.mean = slices.Clone(m.mean)
+	m.scatter = scatter
 	return m
 }
 

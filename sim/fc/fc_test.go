@@ -74,7 +74,11 @@ func TestLowPassResponse(t *testing.T) {
 			f := newLowPass(2, 0.25/rate, int(20*rate))
 			for i, done := 0, false; !done; i++ {
 				sin, cos := math.Sincos(2 * math.Pi * hz * float64(i-int(20*rate)) / rate)
-				f.add([]float64{cos, sin}, func(y []float64) { re, im, done = y[0], y[1], true })
+				f.add([]float64{cos, sin}, func(y []float64) {
+					re = y[0]
+					im = y[1]
+					done = true
+				})
 			}
 			return re, im
 		}
@@ -90,14 +94,16 @@ func TestLowPassCoversBothEnds(t *testing.T) {
 	for _, drop := range []int{0, 7, 200, 499, 505} {
 		f, outputs := newLowPass(1, 0.025, drop), 0
 		emit := func(y []float64) {
-			if outputs++; math.Abs(y[0]-3) > 1e-12 {
+			outputs++
+			if math.Abs(y[0]-3) > 1e-12 {
 				t.Errorf("dropping %d, a constant 3 came out as %g", drop, y[0])
 			}
 		}
 		for range 500 {
 			f.add([]float64{3}, emit)
 		}
-		if f.rest(emit); outputs != (509-drop)/10 {
+		f.rest(emit)
+		if outputs != (509-drop)/10 {
 			t.Errorf("dropping %d, there were %d outputs", drop, outputs)
 		}
 	}
@@ -138,7 +144,9 @@ func TestErrorsExplain(t *testing.T) {
 		"cut-off":     func(_ *mat.Dense, _ *float64, o *Options) { o.LowPassHz = math.NaN() },
 		"drop":        func(_ *mat.Dense, _ *float64, o *Options) { o.Drop = -1 },
 	} {
-		x, rate, o := signals(rand.New(rand.NewPCG(3, 1)), 200, []int{0, 0, 1}, 1), 1.0, DefaultOptions()
+		x := signals(rand.New(rand.NewPCG(3, 1)), 200, []int{0, 0, 1}, 1)
+		rate := 1.0
+		o := DefaultOptions()
 		change(x, &rate, &o)
 		if _, err := Compute(x, rate, o); !usage.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got: %v", want, err)
@@ -178,8 +186,17 @@ func TestPartitionLeavesNoRegionAlone(t *testing.T) {
 	for _, c := range []mat.Matrix{outliers, mat.NewDense(8, 8, nil)} {
 		for m := 1; m <= 4; m++ {
 			got, err := Partition(c, m)
-			if err != nil || len(got) != m || len(slices.Concat(got...)) != 8 || slices.ContainsFunc(got, func(c []int) bool { return len(c) < 2 }) {
-				t.Errorf("%d clusters: got %v (%v)", m, got, err)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if len(got) != m {
+				t.Errorf("asked for %d clusters, got %v", m, got)
+			}
+			if len(slices.Concat(got...)) != 8 {
+				t.Errorf("%v leaves regions out", got)
+			}
+			if slices.ContainsFunc(got, func(c []int) bool { return len(c) < 2 }) {
+				t.Errorf("%v has a region alone", got)
 			}
 		}
 	}

@@ -28,7 +28,8 @@ type partial struct {
 func newLowPass(regions int, cutoff float64, drop int) *lowPass {
 	f := &lowPass{cutoff: cutoff, hop: 1, drop: drop, out: make([]float64, regions)}
 	if cutoff > 0 && cutoff < 0.5 {
-		f.half, f.hop = int(math.Round(2/cutoff)), max(1, int(0.25/cutoff))
+		f.half = int(math.Round(2 / cutoff))
+		f.hop = max(1, int(0.25/cutoff))
 	}
 	f.partial = make([]partial, 2*f.half/f.hop+1)
 	for i := range f.partial {
@@ -57,7 +58,8 @@ func (f *lowPass) add(row []float64, emit func([]float64)) {
 	for k := (t + f.half) / f.hop; k >= 0 && t-k*f.hop <= f.half; k-- {
 		p, tap := &f.partial[k%len(f.partial)], f.tap(t-k*f.hop)
 		floats.AddScaled(p.sum, tap, row)
-		if p.gain += tap; t-k*f.hop == f.half {
+		p.gain += tap
+		if t-k*f.hop == f.half {
 			emit(floats.ScaleTo(f.out, 1/p.gain, p.sum))
 			clear(p.sum)
 			p.gain = 0

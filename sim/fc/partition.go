@@ -56,7 +56,8 @@ func ward(c *mat.Dense, m int) []int {
 	cost.Apply(func(_, _ int, r float64) float64 { return 1 - r }, c)
 	members, alive := make([][]int, n), make([]int, n)
 	for i := range n {
-		members[i], alive[i] = []int{i}, i
+		members[i] = []int{i}
+		alive[i] = i
 	}
 	nearest := slices.Repeat([]int{-1}, n)
 	for len(alive) > m {
@@ -71,7 +72,9 @@ func ward(c *mat.Dense, m int) []int {
 		}
 		b := nearest[a]
 		alive = slices.DeleteFunc(alive, func(i int) bool { return i == b })
-		na, nb, merged := float64(len(members[a])), float64(len(members[b])), cost.At(a, b)
+		na := float64(len(members[a]))
+		nb := float64(len(members[b]))
+		merged := cost.At(a, b)
 		for _, i := range alive {
 			ni := float64(len(members[i]))
 			v := ((na+ni)*cost.At(a, i) + (nb+ni)*cost.At(b, i) - ni*merged) / (na + nb + ni)
@@ -162,10 +165,14 @@ func (g *grouping) fill() {
 
 // improve makes the best single move, if any gains.
 func (g *grouping) improve() bool {
-	region, to, best := 0, -1, 1e-9
+	region := 0
+	to := -1
+	best := 1e-9
 	for k := range g.size {
 		if i, gain := g.bestMove(k); gain > best {
-			region, to, best = i, k, gain
+			region = i
+			to = k
+			best = gain
 		}
 	}
 	if to >= 0 {

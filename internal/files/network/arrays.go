@@ -96,7 +96,8 @@ func (s *source) arrayTable(what string, fits func(format.Array) bool) (*format.
 		return nil, err
 	}
 	if a.Rows == 1 {
-		a.Rows, a.Cols = a.Cols, 1
+		a.Rows = a.Cols
+		a.Cols = 1
 	}
 	if a.Rows > MaxRegions || a.Cols > 8 {
 		return nil, usage.Errorf("%s: the array %s is no %s; give one value per region", s.name, a, what)

@@ -1,12 +1,12 @@
 package network
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 func column(rows []format.Row, j int) []string {
@@ -54,12 +54,12 @@ func whole(cell string) (int, bool) {
 	return int(v), true
 }
 
-func allWhole(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool {
-		_, ok := whole(cell)
-		return !ok
-	})
+func isWhole(cell string) bool {
+	_, ok := whole(cell)
+	return ok
 }
+
+func allWhole(cells []string) bool { return countFunc(cells, isWhole) == len(cells) }
 
 // isSequence reports whether cells count up from 0 or from 1.
 func isSequence(cells []string) bool {
@@ -89,7 +89,7 @@ func sameSet(a, b []string) bool {
 func findColumn(header []string, words ...string) int {
 	for _, word := range words {
 		j := slices.IndexFunc(header, func(cell string) bool {
-			key := fold(cell)
+			key := label.Fold(cell)
 			return key == word || len(word) > 2 && strings.HasPrefix(key, word) && !strings.ContainsAny(key, "0123456789")
 		})
 		if j >= 0 {
@@ -106,11 +106,4 @@ func upTo(n int) []int {
 		numbers[i] = i
 	}
 	return numbers
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // edgeList is a table with a row per edge.
@@ -21,7 +23,8 @@ type edgeList struct {
 
 func endColumns(header []string) (source, target int) {
 	for _, pair := range [][2]string{{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"sender", "receiver"}, {"node1", "node2"}, {"region1", "region2"}, {"roi1", "roi2"}, {"i", "j"}} {
-		if source, target = findColumn(header, pair[0]), findColumn(header, pair[1]); source >= 0 && target >= 0 {
+		source, target = findColumn(header, pair[0]), findColumn(header, pair[1])
+		if source >= 0 && target >= 0 {
 			return source, target
 		}
 	}
@@ -65,7 +68,7 @@ func (l edgeList) weightColumn(name string) (int, error) {
 		}
 	}
 	if name != "" {
-		if j, ok := newIndex(l.header).find(name); ok {
+		if j, ok := label.NewIndex(l.header).Lookup(name); ok {
 			return j, nil
 		}
 		return 0, usage.Errorf("%s has no column %s; head one so, or leave out :%s", l.Name, format.Quote(name), name)
@@ -106,7 +109,7 @@ func (l edgeList) matrix(weightName string) (*square, error) {
 			return nil, err
 		}
 	}
-	g.note("%s was read as a list of %s, each from its source to its target.", l.Name, count(len(l.body), "edge"))
+	g.note("%s was read as a list of %s, each from its source to its target.", l.Name, words.Count(len(l.body), "edge"))
 	if merged != "" {
 		g.note("Names that differ only in case or spacing, such as %s, were taken as one region.", merged)
 	}
@@ -132,9 +135,10 @@ func (l edgeList) nodes() (labels []string, ends []int, merged string, err error
 	}
 	seen := make(map[string]int)
 	for _, cell := range cells {
-		key := fold(cell)
+		key := label.Fold(cell)
 		if _, ok := seen[key]; !ok {
-			seen[key], labels = len(labels), append(labels, cell)
+			seen[key] = len(labels)
+			labels = append(labels, cell)
 		}
 		if first := labels[seen[key]]; first != cell && merged == "" {
 			merged = format.Quote(first) + " and " + format.Quote(cell)

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // ReadFrequencies reads one frequency in Hz per region from FILE[:VARIABLE]: in
@@ -29,7 +31,8 @@ func (n *Network) frequencies(t *format.Table) (hz []float64, err error) {
 	order := make([]int, len(rows))
 	mentions := make([]mention, len(rows))
 	for k, row := range rows {
-		order[k], mentions[k] = k, mention{row.Line, row.Cell(max(region, 0))}
+		order[k] = k
+		mentions[k] = mention{row.Line, row.Cell(max(region, 0))}
 	}
 	if value < 0 {
 		return nil, usage.Errorf("%s has %d columns; give one of frequencies, or head two of them region and frequency_hz", t.Name, widest(rows))
@@ -44,7 +47,7 @@ func (n *Network) frequencies(t *format.Table) (hz []float64, err error) {
 			}
 		}
 	} else if len(rows) != size {
-		return nil, usage.Errorf("%s has %s for %d regions; give one frequency in Hz for each", t.Name, count(len(rows), "value"), size)
+		return nil, usage.Errorf("%s has %s for %d regions; give one frequency in Hz for each", t.Name, words.Count(len(rows), "value"), size)
 	}
 	hz = make([]float64, size)
 	for k, row := range rows {
@@ -63,7 +66,7 @@ func (n *Network) frequencies(t *format.Table) (hz []float64, err error) {
 // frequencyRows returns a row per region, with the columns of the region and
 // its frequency. A column that is absent is -1. It may settle t's decimal mark.
 func (n *Network) frequencyRows(t *format.Table) (rows []format.Row, region, value int) {
-	size, known := len(n.Labels), newIndex(n.Labels)
+	size, known := len(n.Labels), label.NewIndex(n.Labels)
 	rows = t.Rows
 	if last := rows[len(rows)-1]; len(rows) < size && len(last.Cells) > 2 && numbersIn(last.Cells) == len(last.Cells) || len(rows) == 1 {
 		if len(rows) > 1 && len(rows[len(rows)-2].Cells) == len(last.Cells) {
@@ -72,7 +75,7 @@ func (n *Network) frequencyRows(t *format.Table) (rows []format.Row, region, val
 		return transposed(rows[len(rows)-1:]), -1, 0
 	}
 	var header []string
-	for len(rows) > 1 && !known.has(rows[0].Cells[0]) && (numbersIn(rows[0].Cells) == 0 || len(rows) > size && !format.IsNumber(rows[0].Cells[0])) {
+	for len(rows) > 1 && !known.Has(rows[0].Cells[0]) && (numbersIn(rows[0].Cells) == 0 || len(rows) > size && !format.IsNumber(rows[0].Cells[0])) {
 		header, rows = rows[0].Cells, rows[1:]
 	}
 	first, width := column(rows, 0), widest(rows)
@@ -88,7 +91,8 @@ func (n *Network) frequencyRows(t *format.Table) (rows []format.Row, region, val
 		return rows, -1, 0
 	case len(header) == width && findColumn(header, "freq", "hz", "f") >= 0:
 		value = findColumn(header, "freq", "hz", "f")
-		if region = regionColumn(header); region < 0 && value > 0 {
+		region = regionColumn(header)
+		if region < 0 && value > 0 {
 			region = 0
 		}
 		return rows, region, value

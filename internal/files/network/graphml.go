@@ -54,7 +54,8 @@ func (g *graph) addAll(file *graphml.Graph, weight graphml.Key) error {
 		if err != nil {
 			return usage.Errorf("%s: line %d: %w", g.name, edge.Line, err)
 		}
-		if err = g.add(edge.Line, source, target, w); err == nil && !edge.Directed {
+		err = g.add(edge.Line, source, target, w)
+		if err == nil && !edge.Directed {
 			err = g.add(edge.Line, target, source, w)
 		}
 		if err != nil {
@@ -116,7 +117,8 @@ func nodeLabels(file *graphml.Graph) []string {
 	key, ok := findKey(file, "node", "label", "name", "dn_name", "dn_label")
 	ids, labels := make([]string, len(file.Nodes)), make([]string, len(file.Nodes))
 	for i, node := range file.Nodes {
-		ids[i], labels[i] = node.ID, node.Data.Get(key)
+		ids[i] = node.ID
+		labels[i] = node.Data.Get(key)
 	}
 	if !ok || slices.Contains(labels, "") {
 		return ids

@@ -9,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // grid is the part of a table that holds a matrix.
@@ -55,7 +57,7 @@ func tableMatrix(t *format.Table) (*square, error) {
 		return nil, usage.Errorf("%s is a triangle whose diagonal may have been left out; write the diagonal as 0, or label the rows", t.Name)
 	}
 	if g.skipped > 0 {
-		sq.note("%s has %s of text around the matrix, which went unused.", t.Name, count(g.skipped, "line"))
+		sq.note("%s has %s of text around the matrix, which went unused.", t.Name, words.Count(g.skipped, "line"))
 	}
 	return sq, g.label(sq)
 }
@@ -64,7 +66,9 @@ func tableMatrix(t *format.Table) (*square, error) {
 // varies as weights do. The blank line of the first or last region is then lost.
 func lacksDiagonal(m *mat.Dense) bool {
 	n, _ := m.Dims()
-	varies, upperBlank, lowerBlank := false, true, true
+	varies := false
+	upperBlank := true
+	lowerBlank := true
 	for i := range n {
 		varies = varies || math.Abs(m.At(i, i)-m.At(0, 0)) > 0
 		for j := range i {
@@ -99,7 +103,9 @@ func findGrid(rows []format.Row) grid {
 		g.header = nil
 	}
 	if g.header == nil && n == width+1 && isNumbering(g.body[0].Cells) {
-		g.header, g.body, n = g.body[0].Cells, g.body[1:], n-1
+		g.header = g.body[0].Cells
+		g.body = g.body[1:]
+		n = n - 1
 	}
 	side := column(g.body, 0)
 	words := len(side) - numbersIn(side) - countFunc(side, format.Missing)
@@ -125,7 +131,8 @@ func (g *grid) cutRemarks() {
 	if widest(g.body) == n {
 		return // A heading too many may as well be a corner.
 	}
-	g.header, g.body = g.header[:n], slices.Clone(g.body)
+	g.header = g.header[:n]
+	g.body = slices.Clone(g.body)
 	for i := range g.body {
 		g.body[i].Cells = g.body[i].Cells[:n]
 	}
@@ -143,7 +150,7 @@ func gridByLabels(rows []format.Row) (grid, bool) {
 			body = body[1:] // Units.
 		}
 		for _, side := range []int{0, len(header) - 1} {
-			columns, err := newIndex(header).findAll(column(body, side))
+			columns, err := label.NewIndex(header).FindAll("region", column(body, side))
 			if err == nil && !slices.Contains(columns, side) && onlyNumbersIn(body, columns, side) {
 				return grid{body: body, labelled: true, side: side, columns: columns}, true
 			}
@@ -212,7 +219,7 @@ func (g grid) checkWidths(name string, first int) error {
 	for _, row := range g.body {
 		if len(row.Cells) != usual {
 			return usage.Errorf("%s: line %d has %s where others have %d; give every row one value per region, with 0 for no connection",
-				name, row.Line, count(len(row.Cells)-first, "value"), usual-first)
+				name, row.Line, words.Count(len(row.Cells)-first, "value"), usual-first)
 		}
 	}
 	return checkShape(name, n, width)
@@ -234,7 +241,7 @@ func (g grid) label(sq *square) error {
 	case sq.labels == nil || isSequence(sq.labels) && !sameSet(top, sq.labels):
 		sq.labels = top
 	case !slices.Equal(top, sq.labels):
-		order, err := newIndex(distinct(top)).findAll(distinct(sq.labels))
+		order, err := label.NewIndex(distinct(top)).FindAll("region", distinct(sq.labels))
 		if err != nil {
 			return usage.Errorf("%s: the rows and the columns have different labels: %w", sq.name, err)
 		}

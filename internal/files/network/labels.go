@@ -9,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 	"entrain/internal/files/recording"
 )
 
@@ -52,7 +54,7 @@ func channelLabels(arg string, size int) ([]string, error) {
 	defer r.Close()
 	labels := r.Info().Labels
 	if size != anySize && len(labels) != size {
-		return nil, usage.Errorf("%s has %s for %d regions; give a list with one label per region", arg, count(len(labels), "channel"), size)
+		return nil, usage.Errorf("%s has %s for %d regions; give a list with one label per region", arg, words.Count(len(labels), "channel"), size)
 	}
 	return labels, nil
 }
@@ -64,7 +66,7 @@ func countLabels(t *format.Table) int {
 	}
 	_, rows := cutHeader(t.Rows, func(cells []string) bool {
 		// Spaces may have cut up a name, such as Area MT.
-		headings := countFunc(cells, func(cell string) bool { return heading.MatchString(fold(cell)) })
+		headings := countFunc(cells, func(cell string) bool { return heading.MatchString(label.Fold(cell)) })
 		return regionColumn(cells) >= 0 && (headings == len(cells) || headings > 0 && t.Separator != ' ')
 	})
 	return len(rows)
@@ -82,7 +84,7 @@ func tableLabels(t *format.Table, n int) (labels []string, coords *mat.Dense, er
 	header, rest := cutHeader(above, func(cells []string) bool { return regionColumn(cells) >= 0 })
 	rows = rows[len(above)-len(rest):]
 	if len(rows) != n {
-		return nil, nil, usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, under no heading but \"label\"", t.Name, count(len(rows), "label"), n)
+		return nil, nil, usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, under no heading but \"label\"", t.Name, words.Count(len(rows), "label"), n)
 	}
 	j := regionColumn(header)
 	if j < 0 || allWhole(column(rows, j)) {

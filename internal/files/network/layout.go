@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // assignment puts a region in a cluster. An empty cluster leaves it unassigned.
@@ -34,15 +35,15 @@ func clusterColumn(header []string) int {
 func phaseColumn(header []string) int {
 	plain := strings.NewReplacer("(", "", ")", "", "[", "", "]", "", "°", "deg")
 	return slices.IndexFunc(header, func(cell string) bool {
-		key := fold(plain.Replace(cell))
+		key := label.Fold(plain.Replace(cell))
 		return key == "phasedeg" || key == "phasedegree" || key == "phasedegrees"
 	})
 }
 
 // partitionHeader cuts off the header of a partition, or returns nil and every row.
-func partitionHeader(t *format.Table, known index) (header []string, body []format.Row) {
+func partitionHeader(t *format.Table, known label.Index) (header []string, body []format.Row) {
 	return tableHeader(t, func(cells []string) bool {
-		if countFunc(cells, known.has) > 0 {
+		if countFunc(cells, known.Has) > 0 {
 			return false
 		}
 		if phaseColumn(cells) >= 0 {
@@ -53,12 +54,13 @@ func partitionHeader(t *format.Table, known index) (header []string, body []form
 }
 
 // readLayout tells a partition's layout and reads it.
-func readLayout(t *format.Table, known index) layout {
+func readLayout(t *format.Table, labels []string) layout {
+	known := label.NewIndex(labels)
 	header, rows := partitionHeader(t, known)
 	if regionColumn(header) >= 0 || phaseColumn(header) >= 0 {
 		return headedColumns(header, rows).read(t, rows)
 	}
-	isRegion := func(cell string) bool { return known.has(cell) || format.IsNumber(cell) }
+	isRegion := func(cell string) bool { return known.Has(cell) || format.IsNumber(cell) }
 	var titles []string
 	for len(rows) > 1 && len(t.Rows)-len(rows) < maxTitles && isTitle(rows, known, isRegion) {
 		titles = rows[0].Cells
@@ -68,9 +70,9 @@ func readLayout(t *format.Table, known index) layout {
 	regionFirst := columns{header: titles, region: 0, cluster: 1, phase: -1}
 	switch width := widest(rows); {
 	case countFunc(first, isLineName) == len(rows) && countFunc(first, isRegion) == 0:
-	case width == 1 && (hasRepeats(first) || len(rows) == len(known.names)):
+	case width == 1 && (hasRepeats(first) || len(rows) == len(labels)):
 		return vector(first)
-	case len(rows) == 1 && hasRepeats(rows[0].Cells) && !known.has(rows[0].Cells[0]):
+	case len(rows) == 1 && hasRepeats(rows[0].Cells) && !known.Has(rows[0].Cells[0]):
 		return vector(rows[0].Cells)
 	case width == 2 && !allDistinctRegions(append(first, second...), isRegion):
 		if hasRepeats(first) && !hasRepeats(second) {
@@ -85,14 +87,14 @@ func readLayout(t *format.Table, known index) layout {
 
 // isTitle reports whether the first row names no region, although the others do.
 // A row that nearly names one, or whose cluster comes again, is data with a typo.
-func isTitle(rows []format.Row, known index, isRegion func(string) bool) bool {
+func isTitle(rows []format.Row, known label.Index, isRegion func(string) bool) bool {
 	cells, last := rows[0].Cells, rows[len(rows)-1].Cells
 	switch {
 	case slices.Equal(cells, []string{"", "0"}):
 		return true // The heading that pandas gives a series.
 	case countFunc(cells, isRegion) > 0, countFunc(last, isRegion) == 0, len(cells) == 1 && format.Missing(cells[0]):
 		return false
-	case regionColumn(cells) < 0 && known.nearest(cells[0]) != "":
+	case regionColumn(cells) < 0 && known.Nearest(cells[0]) != "":
 		return false
 	}
 	return len(cells) != 2 || !slices.Contains(column(rows[1:], 1), cells[1])

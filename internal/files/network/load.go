@@ -12,7 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // Load reads the files that spec names. Without Weights it generates the
@@ -49,7 +51,10 @@ func (n *Network) loadWeights() error {
 	if err != nil {
 		return err
 	}
-	n.Name, n.Weights, n.Coords, n.Notes = n.spec.Weights, sq.values, sq.coords, sq.notes
+	n.Name = n.spec.Weights
+	n.Weights = sq.values
+	n.Coords = sq.coords
+	n.Notes = sq.notes
 	if err := n.cleanWeights(sq); err != nil {
 		return err
 	}
@@ -128,10 +133,10 @@ func (n *Network) cleanWeights(sq *square) error {
 		}
 	}
 	if self > 0 {
-		n.note("Dropped %s on the diagonal, as a region's weight on itself does nothing.", count(self, "weight"))
+		n.note("Dropped %s on the diagonal, as a region's weight on itself does nothing.", words.Count(self, "weight"))
 	}
 	if negative > 0 {
-		n.note("Applied --negative %s to %s.", n.spec.Negative, count(negative, "weight"))
+		n.note("Applied --negative %s to %s.", n.spec.Negative, words.Count(negative, "weight"))
 	}
 	return nil
 }
@@ -144,7 +149,7 @@ func (n *Network) loadLabels(sq *square) error {
 			return err
 		}
 		// The same names in another order must not rename the regions.
-		order, err := newIndex(given).findAll(labels)
+		order, err := label.NewIndex(given).FindAll("region", labels)
 		switch {
 		case labels == nil:
 			labels = given
@@ -167,12 +172,14 @@ func (n *Network) loadLabels(sq *square) error {
 
 // setLabels names the regions, making up what is absent.
 func (n *Network) setLabels(labels []string) {
-	if n.unlabelled = labels == nil; n.unlabelled {
+	n.unlabelled = labels == nil
+	if n.unlabelled {
 		for i := range n.Weights.RawMatrix().Rows {
 			labels = append(labels, madeUpLabel(i))
 		}
 	}
-	if n.Labels = distinct(labels); !slices.Equal(n.Labels, labels) {
+	n.Labels = distinct(labels)
+	if !slices.Equal(n.Labels, labels) {
 		n.note("Labels that repeat or are blank were numbered, as in NAME_1 and NAME_2.")
 	}
 }
@@ -197,7 +204,7 @@ func (n *Network) align(sq *square) (*mat.Dense, error) {
 	if sq.labels == nil || n.unlabelled {
 		return sq.values, nil
 	}
-	order, err := newIndex(n.Labels).findAll(distinct(sq.labels))
+	order, err := label.NewIndex(n.Labels).FindAll("region", distinct(sq.labels))
 	if err != nil {
 		return nil, usage.Errorf("%s: %w", sq.name, err)
 	}
@@ -258,7 +265,7 @@ func (n *Network) loadPartition() error {
 	n.Target = target
 	n.Notes = append(n.Notes, notes...)
 	if left := len(n.Labels) - len(slices.Concat(n.Target.Clusters...)); left > 0 {
-		n.note("%s leaves %s in no cluster.", n.spec.Partition, count(left, "region"))
+		n.note("%s leaves %s in no cluster.", n.spec.Partition, words.Count(left, "region"))
 	}
 	if slices.Contains(n.Target.Names, "0") {
 		n.note("%s has a cluster named 0; write -1 for a region in no cluster.", n.spec.Partition)
@@ -268,13 +275,14 @@ func (n *Network) loadPartition() error {
 
 // scale applies the damage and the gain.
 func (n *Network) scale() error {
-	x := newIndex(n.Target.Names)
+	x := label.NewIndex(n.Target.Names)
 	for _, name := range slices.Sorted(maps.Keys(n.spec.Damage)) {
-		k, ok := x.find(name)
 		if n.Target.Clusters == nil {
 			return usage.Errorf("damage to %s needs clusters; give --partition too", format.Quote(name))
-		} else if !ok {
-			return usage.Errorf("damage: %w", x.unknown("cluster", name))
+		}
+		k, err := x.Find("cluster", name)
+		if err != nil {
+			return usage.Errorf("damage: %w", err)
 		}
 		n.damage(n.Target.Clusters[k], n.Target.Names[k], n.spec.Damage[name])
 	}

@@ -63,8 +63,13 @@ func same(t *testing.T, got any, want string) {
 
 func wantError(t *testing.T, err error, text string) {
 	t.Helper()
-	if !usage.Is(err) || !strings.Contains(err.Error(), text) || strings.Contains(err.Error(), "\n") {
-		t.Errorf("got error %q, want one line of bad input with %q", err, text)
+	switch {
+	case !usage.Is(err):
+		t.Errorf("got %v, want bad input with %q", err, text)
+	case !strings.Contains(err.Error(), text):
+		t.Errorf("the error %q lacks %q", err, text)
+	case strings.Contains(err.Error(), "\n"):
+		t.Errorf("the error %q has several lines", err)
 	}
 }
 
@@ -175,17 +180,19 @@ func TestRebase(t *testing.T) {
 	absolute := t.TempDir()
 	s := Spec{Weights: "a.mat:sc", Partition: absolute}
 	s.Rebase("study")
-	if s.Weights != filepath.Join("study", "a.mat:sc") || s.Partition != absolute || s.Labels != "" {
-		t.Errorf("got %+v", s)
-	}
+	same(t, s.Weights, filepath.Join("study", "a.mat:sc"))
+	same(t, s.Partition, absolute)
+	same(t, s.Labels, "")
 }
 
-func TestSynthetic(t *testing.T) {
-	n, healthy := load(t, DefaultSpec()), load(t, Spec{Damage: map[string]float64{"right-front": 1}})
-	if !strings.Contains(n.Name, "synthetic") || len(slices.Compact(slices.Sorted(slices.Values(n.Labels)))) != 66 || len(n.Target.Clusters) != 3 {
-		t.Fatalf("%s: %v in %v", n.Name, n.Labels, n.Target.Clusters)
+func TestSyntheticClustersAreConnected(t *testing.T) {
+	n := load(t, DefaultSpec())
+	if !strings.Contains(n.Name, "synthetic") {
+		t.Errorf("the name is %q", n.Name)
 	}
-	for k, cluster := range n.Target.Clusters {
+	same(t, len(slices.Compact(slices.Sorted(slices.Values(n.Labels)))), "66")
+	same(t, len(n.Target.Clusters), "3")
+	for _, cluster := range n.Target.Clusters {
 		reached := cluster[:1:1]
 		for at := 0; at < len(reached); at++ {
 			for _, j := range cluster {
@@ -194,9 +201,16 @@ func TestSynthetic(t *testing.T) {
 				}
 			}
 		}
-		if len(cluster) != 22 || len(reached) != 22 {
-			t.Errorf("cluster %d has %d regions, %d of them connected", k, len(cluster), len(reached))
-		}
+		same(t, len(cluster), "22")
+		same(t, len(reached), "22")
+	}
+}
+
+func TestSyntheticWeights(t *testing.T) {
+	n := load(t, DefaultSpec())
+	healthy := load(t, Spec{Damage: map[string]float64{"right-front": 1}})
+	if !mat.Equal(n.Weights, n.Weights.T()) {
+		t.Error("the weights are not symmetric")
 	}
 	edges := 0.0
 	for k, w := range healthy.Weights.RawMatrix().Data {
@@ -204,13 +218,19 @@ func TestSynthetic(t *testing.T) {
 		if slices.Contains(n.Target.Clusters[0], i) && slices.Contains(n.Target.Clusters[0], j) {
 			w *= 0.01
 		}
-		if n.Weights.At(i, j) != w || n.Weights.At(j, i) != w || (n.Lengths.At(i, j) > 0) != (w > 0) {
-			t.Fatalf("weight (%d, %d) is %g, want %g both ways and a length", i, j, n.Weights.At(i, j), w)
+		if n.Weights.At(i, j) != w {
+			t.Fatalf("weight (%d, %d) is %g, want %g", i, j, n.Weights.At(i, j), w)
+		}
+		if (n.Lengths.At(i, j) > 0) != (w > 0) {
+			t.Fatalf("(%d, %d) has a weight of %g and a length of %g", i, j, w, n.Lengths.At(i, j))
 		}
 		edges += math.Ceil(min(w, 1))
 	}
-	if d, sum := edges/(66*65), mat.Sum(healthy.Weights)/66; math.Abs(d-0.3) > 0.01 || math.Abs(sum-0.7) > 1e-9 {
-		t.Errorf("density %g and mean row sum %g", d, sum)
+	if density := edges / (66 * 65); math.Abs(density-0.3) > 0.01 {
+		t.Errorf("the density is %g", density)
+	}
+	if sum := mat.Sum(healthy.Weights) / 66; math.Abs(sum-0.7) > 1e-9 {
+		t.Errorf("the mean row sum is %g", sum)
 	}
 }
 
@@ -233,9 +253,10 @@ func TestPublicNetworks(t *testing.T) {
 	expected.Networks["networks/mouse/sub-54776_ses-1_dti.edgelist"] = facts{332, 72780, 74366722, 104286}
 	for name, want := range expected.Networks {
 		n := load(t, Spec{Weights: testref.Path(t, "data/"+name)})
-		got := facts{len(n.Labels), floats.Count(func(w float64) bool { return w != 0 }, n.Weights.RawMatrix().Data), mat.Sum(n.Weights), floats.Sum(n.Weights.RawRowView(0))}
-		if got.Regions != want.Regions || got.Nonzero != want.Nonzero || math.Abs(got.Sum/want.Sum-1) > 1e-12 || math.Abs(got.FirstRow/want.FirstRow-1) > 1e-12 {
-			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		nonzero := floats.Count(func(w float64) bool { return w != 0 }, n.Weights.RawMatrix().Data)
+		got := []float64{float64(len(n.Labels)), float64(nonzero), mat.Sum(n.Weights), floats.Sum(n.Weights.RawRowView(0))}
+		if !floats.EqualApprox(got, []float64{float64(want.Regions), float64(want.Nonzero), want.Sum, want.FirstRow}, 1e-12) {
+			t.Errorf("%s: got %v, want %+v", name, got, want)
 		}
 	}
 }

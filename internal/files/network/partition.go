@@ -10,7 +10,9 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // ReadPartition reads a target for this network from FILE[:VARIABLE]: as
@@ -39,7 +41,7 @@ func (n *Network) partition(src *source) (pattern.Pattern, []string, error) {
 	if err != nil {
 		return pattern.Pattern{}, nil, err
 	}
-	l := readLayout(t, newIndex(n.Labels))
+	l := readLayout(t, n.Labels)
 	regions, err := n.regionsOf(t.Name, l)
 	if err != nil {
 		return pattern.Pattern{}, nil, err
@@ -63,7 +65,7 @@ func isClusterVector(a format.Array) bool {
 func (n *Network) regionsOf(file string, l layout) ([]int, error) {
 	if l.inOrder {
 		if len(l.list) != len(n.Labels) {
-			return nil, usage.Errorf("%s gives a cluster for %s, but the network has %d; give one for each, or use region,cluster rows", file, count(len(l.list), "region"), len(n.Labels))
+			return nil, usage.Errorf("%s gives a cluster for %s, but the network has %d; give one for each, or use region,cluster rows", file, words.Count(len(l.list), "region"), len(n.Labels))
 		}
 		return upTo(len(l.list)), nil
 	}
@@ -118,7 +120,7 @@ func (a assignment) degrees(t *format.Table) (float64, error) {
 
 func isNoCluster(name string) bool {
 	number, ok := whole(name)
-	return ok && number == -1 || format.Missing(name) || fold(name) == "unassigned"
+	return ok && number == -1 || format.Missing(name) || label.Fold(name) == "unassigned"
 }
 
 // group gathers the regions of each cluster.
@@ -135,7 +137,7 @@ func group(file string, list []assignment, regions []int) (pattern.Pattern, erro
 		} else if format.IsNumber(name) {
 			return p, usage.Errorf("%s has a cluster %s; give clusters names or whole numbers", file, format.Quote(name))
 		}
-		key := fold(name)
+		key := label.Fold(name)
 		if members[key] == nil {
 			p.Names = append(p.Names, name)
 		}
@@ -148,7 +150,7 @@ func group(file string, list []assignment, regions []int) (pattern.Pattern, erro
 		slices.SortFunc(p.Names, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
 	}
 	for _, name := range p.Names {
-		cluster := members[fold(name)]
+		cluster := members[label.Fold(name)]
 		if len(cluster) < 2 {
 			return p, usage.Errorf("%s: cluster %s has only one region; give it two or more, or leave that region out", file, format.Quote(name))
 		}

@@ -177,10 +177,18 @@ func FuzzLists(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n := six()
 		p, _, err := n.ParsePartition("f", data)
-		clusters, names := p.Clusters, p.Names
-		all := slices.Sorted(slices.Values(slices.Concat(clusters...)))
-		if err != nil && !usage.Is(err) || len(clusters) != len(names) || err == nil && (all[0] < 0 || all[len(all)-1] > 5 || len(slices.Compact(slices.Clone(all))) < len(all)) {
-			t.Fatalf("got %v %q, %v", clusters, names, err)
+		if err != nil && !usage.Is(err) {
+			t.Fatalf("unmarked error: %v", err)
+		}
+		if len(p.Clusters) != len(p.Names) {
+			t.Fatalf("the clusters %v have the names %q", p.Clusters, p.Names)
+		}
+		free := upTo(6)
+		for _, i := range slices.Concat(p.Clusters...) {
+			if !slices.Contains(free, i) {
+				t.Fatalf("region %d is repeated or out of range in %v", i, p.Clusters)
+			}
+			free[i] = -1
 		}
 		table, err := format.ParseTable("f", data, format.Unsure)
 		if err != nil {

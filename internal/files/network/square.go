@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 )
 
@@ -39,7 +40,7 @@ func checkShape(name string, rows, cols int) error {
 	case cols == 0:
 		return usage.Errorf("%s has no matrix of numbers; give one row and one column per region", name)
 	case rows != cols:
-		return usage.Errorf("%s has %s and %s of numbers, so it is not square; give one row and one column per region", name, count(rows, "row"), count(cols, "column"))
+		return usage.Errorf("%s has %s and %s of numbers, so it is not square; give one row and one column per region", name, words.Count(rows, "row"), words.Count(cols, "column"))
 	case rows < 2:
 		return usage.Errorf("%s has fewer than 2 regions; give one row and one column per region", name)
 	case rows > MaxRegions:
@@ -85,7 +86,9 @@ func (s *square) fillTriangle(fromUpper, zeros bool) {
 	var view mat.Matrix = s.values
 	set, side := func(i, j int, v float64) { s.values.Set(j, i, v) }, "upper"
 	if !fromUpper {
-		view, set, side = s.values.T(), s.values.Set, "lower"
+		view = s.values.T()
+		set = s.values.Set
+		side = "lower"
 	}
 	for i := range s.size() {
 		for j := i + 1; j < s.size(); j++ {

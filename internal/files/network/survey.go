@@ -8,6 +8,7 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // Content is what a text table or a worksheet seems to hold.
@@ -45,7 +46,7 @@ func SurveyTable(arg string, spec Spec) (Survey, error) {
 }
 
 func survey(t *format.Table, complete bool) Survey {
-	if header, _ := partitionHeader(t, newIndex(nil)); phaseColumn(header) >= 0 && clusterColumn(header) >= 0 {
+	if header, _ := partitionHeader(t, label.NewIndex(nil)); phaseColumn(header) >= 0 && clusterColumn(header) >= 0 {
 		if s, ok := surveyPartition(t); ok {
 			return s
 		}
@@ -93,7 +94,8 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 			} else if err != nil {
 				return nil, false, err
 			}
-			t.Rows, cells = append(t.Rows, row), cells+len(row.Cells)
+			t.Rows = append(t.Rows, row)
+			cells = cells + len(row.Cells)
 		}
 		return t, false, t.DropMargin()
 	}
@@ -139,7 +141,7 @@ func loneLayout(t *format.Table) (layout, bool) {
 	if k := slices.IndexFunc(starts, isLineName); k >= 0 && countFunc(starts[k:], isLineName) == len(starts)-k && widest(t.Rows[k:]) > 1 && (k == 0 || len(starts) > k+1) {
 		return layout{list: lines(t.Rows[k:], func(cell string) bool { return !isLineName(cell) })}, true
 	}
-	header, rows := partitionHeader(t, newIndex(nil))
+	header, rows := partitionHeader(t, label.NewIndex(nil))
 	var cells []string
 	for _, row := range rows {
 		cells = append(cells, row.Cells...)
@@ -161,7 +163,7 @@ func loneLayout(t *format.Table) (layout, bool) {
 	case widest(rows) > 1 && len(rows) > 1:
 		known = slices.DeleteFunc(cells, isLineName)
 	}
-	return readLayout(t, newIndex(known)), true
+	return readLayout(t, known), true
 }
 
 // IsSignal reports whether numbers of this shape are more likely a recording

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"entrain/internal/files/label"
 )
 
 // The built-in network.
@@ -45,7 +47,7 @@ func (n *Network) synthesise() {
 		n.Target.Clusters[cluster] = append(n.Target.Clusters[cluster], i)
 	}
 	n.Weights, n.Lengths = wire(n.Coords, rand.New(rand.NewPCG(1, 1)))
-	if !newIndex(slices.Collect(maps.Keys(n.spec.Damage))).has(n.Target.Names[0]) {
+	if !label.NewIndex(slices.Collect(maps.Keys(n.spec.Damage))).Has(n.Target.Names[0]) {
 		n.damage(n.Target.Clusters[0], n.Target.Names[0], syntheticDamage)
 	}
 }

@@ -7,7 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
+	"entrain/internal/files/label"
 )
 
 // unconnected reports whether the user has regions but no connectome. A file
@@ -32,9 +34,10 @@ func (n *Network) loadUnconnected() (err error) {
 		return err
 	}
 	if len(labels) < 2 || len(labels) > MaxRegions {
-		return usage.Errorf("%s names %s; give from 2 to %d", from, count(len(labels), "region"), MaxRegions)
+		return usage.Errorf("%s names %s; give from 2 to %d", from, words.Count(len(labels), "region"), MaxRegions)
 	}
-	n.Name, n.Weights = from+" (no connectome)", mat.NewDense(len(labels), len(labels), nil)
+	n.Name = from + " (no connectome)"
+	n.Weights = mat.NewDense(len(labels), len(labels), nil)
 	n.note("There is no connectome, so every weight is 0. The regions are those of %s, in its order.", from)
 	if !slices.ContainsFunc(labels, func(label string) bool { return label != "" }) {
 		labels = nil
@@ -65,8 +68,9 @@ func (n *Network) partitionRegions() ([]string, error) {
 	seen := map[string]bool{"": true}
 	for _, a := range l.list {
 		// A name that is missing or comes twice is reported when the partition is read.
-		if key := fold(a.region.text); !seen[key] {
-			names, seen[key] = append(names, a.region.text), true
+		if key := label.Fold(a.region.text); !seen[key] {
+			names = append(names, a.region.text)
+			seen[key] = true
 		}
 	}
 	if !allWhole(names) {

@@ -32,8 +32,11 @@ func TestPartitionAloneNamesTheRegions(t *testing.T) {
 			t.Errorf("%q: %v", text, err)
 			continue
 		}
-		if got := fmt.Sprint(n.Labels, n.Target.Names, n.Target.Clusters); got != want || !mat.Equal(n.Weights, mat.NewDense(len(n.Labels), len(n.Labels), nil)) {
-			t.Errorf("%q: got %s and weights %s, want %s and zeros", text, got, values(n.Weights), want)
+		if got := fmt.Sprint(n.Labels, n.Target.Names, n.Target.Clusters); got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+		if !mat.Equal(n.Weights, mat.NewDense(len(n.Labels), len(n.Labels), nil)) {
+			t.Errorf("%q: the weights are %s", text, values(n.Weights))
 		}
 	}
 }
