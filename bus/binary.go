@@ -55,8 +55,12 @@ func appendCommand(dst []byte, c *hw.Command) []byte {
 func decodeCommand(dst *hw.Command, message []byte) error {
 	r := reader{rest: message}
 	flags := r.header(kindCommand)
-	dst.Form, dst.Arm, dst.Release = hw.Form(flags&formMask), flags&flagArm != 0, flags&flagRelease != 0
-	dst.Seq, dst.Expires, dst.Pulse = r.word(), int64(r.word()), int64(r.word())
+	dst.Form = hw.Form(flags & formMask)
+	dst.Arm = flags&flagArm != 0
+	dst.Release = flags&flagRelease != 0
+	dst.Seq = r.word()
+	dst.Expires = int64(r.word())
+	dst.Pulse = int64(r.word())
 	r.text(&dst.Run)
 	r.block(&dst.Block)
 	return r.err
@@ -69,17 +73,22 @@ func appendAck(dst []byte, a *hw.Ack) []byte {
 	}
 	dst = append(dst, magic, version, kindAck, flags)
 	dst = appendWords(dst, a.Seq, uint64(a.Age), uint64(a.Pulse), math.Float64bits(a.SensorDelayS))
-	dst = appendText(appendText(dst, a.Run), a.Fault)
+	dst = appendText(dst, a.Run)
+	dst = appendText(dst, a.Fault)
 	return appendBlock(dst, &a.Block)
 }
 
 func decodeAck(dst *hw.Ack, message []byte) error {
 	r := reader{rest: message}
 	dst.Actuator = hw.Current
-	if r.header(kindAck)&flagShift != 0 {
+	flags := r.header(kindAck)
+	if flags&flagShift != 0 {
 		dst.Actuator = hw.Shift
 	}
-	dst.Seq, dst.Age, dst.Pulse, dst.SensorDelayS = r.word(), int64(r.word()), int64(r.word()), math.Float64frombits(r.word())
+	dst.Seq = r.word()
+	dst.Age = int64(r.word())
+	dst.Pulse = int64(r.word())
+	dst.SensorDelayS = math.Float64frombits(r.word())
 	r.text(&dst.Run)
 	r.text(&dst.Fault)
 	r.block(&dst.Block)
@@ -146,8 +155,10 @@ func (r *reader) word() uint64 { return binary.LittleEndian.Uint64(r.take(8)) }
 
 // text allocates only when the text differs from the one that dst holds.
 func (r *reader) text(dst *string) {
-	if b := r.take(int(r.take(1)[0])); string(b) != *dst {
-		*dst = string(b)
+	length := r.take(1)[0]
+	text := r.take(int(length))
+	if string(text) != *dst {
+		*dst = string(text)
 	}
 }
 
@@ -162,7 +173,8 @@ func (r *reader) block(dst *hw.Block) {
 	if r.err != nil {
 		return
 	}
-	dst.Channels, dst.Values = int(channels), slices.Grow(dst.Values[:0], n)[:n]
+	dst.Channels = int(channels)
+	dst.Values = slices.Grow(dst.Values[:0], n)[:n]
 	in := r.rest
 	for i := range dst.Values {
 		dst.Values[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(in)))

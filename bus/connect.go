@@ -26,7 +26,7 @@ const malformedURL = "the URL is malformed; percent-encode special characters in
 // notices a dead link within seconds. While it is down, publishing fails rather
 // than being buffered, so that no old command is sent later. extra options apply last.
 func Connect(url string, access Access, extra ...nats.Option) (*nats.Conn, error) {
-	if spillsSecret(url) {
+	if secretEndsHost(url) {
 		return nil, fmt.Errorf("bus: cannot connect to %s: %s", Redact(url), malformedURL)
 	}
 	options := []nats.Option{
@@ -59,9 +59,9 @@ func Connect(url string, access Access, extra ...nats.Option) (*nats.Conn, error
 	return conn, nil
 }
 
-// spillsSecret reports whether a secret has a character that ends a URL's host,
+// secretEndsHost reports whether a secret has a character that ends a URL's host,
 // so that what precedes it would be looked up as one.
-func spillsSecret(urls string) bool {
+func secretEndsHost(urls string) bool {
 	for url := range strings.SplitSeq(urls, ",") {
 		if _, rest, ok := strings.Cut(url, "://"); ok {
 			url = rest
@@ -85,7 +85,9 @@ func Redact(urls string) string {
 		}
 		for !strings.Contains(part[:at], "://") && len(kept) > 0 {
 			before := kept[len(kept)-1] + ","
-			kept, part, at = kept[:len(kept)-1], before+part, at+len(before)
+			kept = kept[:len(kept)-1]
+			part = before + part
+			at += len(before)
 		}
 		scheme := ""
 		if end := strings.Index(part[:at], "://"); end >= 0 {

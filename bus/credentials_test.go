@@ -43,7 +43,8 @@ func TestCredentialsFile(t *testing.T) {
 	}
 	for file, ok := range map[string]bool{issue(account): true, issue(must(nkeys.CreateAccount())): false, "": false} {
 		conn, err := bus.Connect(s.ClientURL(), bus.Access{CredentialsFile: file})
-		if conn.Close(); (err == nil) != ok {
+		conn.Close()
+		if (err == nil) != ok {
 			t.Errorf("%q: error %v", file, err)
 		}
 	}

@@ -106,7 +106,7 @@ func DecodeAck(dst *hw.Ack, message []byte) error {
 		return malformed(`no rows; send "current_ma" or "shift_hz" with a row per sample`)
 	}
 	for _, v := range dst.Values {
-		if v-v != 0 {
+		if !finite(v) {
 			return malformed("a delivered value is not finite")
 		}
 	}

@@ -61,7 +61,8 @@ func TestToneMeansTheSameInBothEncodings(t *testing.T) {
 			if k == 25 {
 				want = 0
 			}
-			if got.At(row, 100+int64(k)); math.Abs(row[1]-want) > 1e-5 {
+			got.At(row, 100+int64(k))
+			if math.Abs(row[1]-want) > 1e-5 {
 				t.Errorf("%s, sample %d: %v, want %v", enc, k, row[1], want)
 			}
 		}
@@ -70,14 +71,16 @@ func TestToneMeansTheSameInBothEncodings(t *testing.T) {
 
 func TestFramesAsClientsWriteThem(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"sample": 3, "data": [[0.1, -0.4], [0.2, -0.3]]}`:          "2 [0.1 -0.4 0.2 -0.3]",
-		"\n{\"data\": [\n [1, null]\n], \"sample\": 3, \"x\": 1}":    "2 [1 NaN]",
-		`{"sample": 3, "data": [[NaN, -Infinity], [Infinity, 1e2]]}`: "2 [NaN NaN NaN 100]",
-		`{"sample": 3, "data": [1, 2, 3]}`:                           "3 [1 2 3]",
+		`{"sample": 3, "data": [[0.1, -0.4], [0.2, -0.3]]}`:          "3 2 [0.1 -0.4 0.2 -0.3]",
+		"\n{\"data\": [\n [1, null]\n], \"sample\": 3, \"x\": 1}":    "3 2 [1 NaN]",
+		`{"sample": 3, "data": [[NaN, -Infinity], [Infinity, 1e2]]}`: "3 2 [NaN NaN NaN 100]",
+		`{"sample": 3, "data": [1, 2, 3]}`:                           "3 3 [1 2 3]",
 	} {
 		var f hw.Frame
-		if err := bus.DecodeFrame(&f, []byte(text)); err != nil || f.Sample != 3 || fmt.Sprint(f.Channels, f.Values) != want {
-			t.Errorf("%s: %+v, %v", text, f, err)
+		if err := bus.DecodeFrame(&f, []byte(text)); err != nil {
+			t.Errorf("%s: %v", text, err)
+		} else if got := fmt.Sprint(f.Sample, f.Channels, f.Values); got != want {
+			t.Errorf("%s gives %s, want %s", text, got, want)
 		}
 	}
 }
@@ -111,12 +114,16 @@ func TestBinaryDoesNotAllocate(t *testing.T) {
 	var c hw.Command
 	var a hw.Ack
 	buf := make([]byte, 0, 256)
-	if n := testing.AllocsPerRun(10, func() {
-		if bus.DecodeFrame(&f, bus.Binary.AppendFrame(buf, &frame)) != nil || bus.DecodeCommand(&c, bus.Binary.AppendCommand(buf, &shift)) != nil ||
-			bus.DecodeAck(&a, bus.Binary.AppendAck(buf, &ack)) != nil {
-			t.Fatal("round trip failed")
+	roundTrip := func() {
+		err := errors.Join(
+			bus.DecodeFrame(&f, bus.Binary.AppendFrame(buf, &frame)),
+			bus.DecodeCommand(&c, bus.Binary.AppendCommand(buf, &shift)),
+			bus.DecodeAck(&a, bus.Binary.AppendAck(buf, &ack)))
+		if err != nil {
+			t.Fatal(err)
 		}
-	}); n != 0 {
+	}
+	if n := testing.AllocsPerRun(10, roundTrip); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }
@@ -131,8 +138,11 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, message []byte) {
 		var fr, again hw.Frame
 		if bus.DecodeFrame(&fr, message) == nil {
-			if err := bus.DecodeFrame(&again, bus.Binary.AppendFrame(nil, &fr)); err != nil || again.Sample != fr.Sample || len(again.Values) != len(fr.Values) {
-				t.Errorf("frame %+v came back as %+v, %v", fr, again, err)
+			if err := bus.DecodeFrame(&again, bus.Binary.AppendFrame(nil, &fr)); err != nil {
+				t.Fatal(err)
+			}
+			if again.Sample != fr.Sample || len(again.Values) != len(fr.Values) {
+				t.Errorf("frame %+v came back as %+v", fr, again)
 			}
 		}
 		var c hw.Command

@@ -192,7 +192,7 @@ func appendRow(out []byte, row []float64) []byte {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		if short := float64(float32(v)); short-short != 0 {
+		if !finite(float64(float32(v))) {
 			out = append(out, "null"...)
 		} else {
 			out = strconv.AppendFloat(out, v, 'g', -1, 32)
@@ -215,7 +215,8 @@ func (t *table) UnmarshalJSON(text []byte) error {
 	}
 	for len(inner) > 0 {
 		row, rest, _ := bytes.Cut(inner, []byte("]"))
-		if row, ok = bytes.CutPrefix(row, []byte("[")); !ok {
+		row, ok = bytes.CutPrefix(row, []byte("["))
+		if !ok {
 			return malformed("every row must be an array")
 		}
 		if err := t.addRow(row); err != nil {
@@ -230,10 +231,11 @@ func (t *table) addRow(text []byte) error {
 	before := len(t.Values)
 	for field := range bytes.SplitSeq(text, []byte(",")) {
 		field = bytes.TrimSpace(field)
-		v, err := math.NaN(), error(nil)
-		if string(field) != "null" {
-			v, err = strconv.ParseFloat(string(field), 64)
+		if string(field) == "null" {
+			t.Values = append(t.Values, math.NaN())
+			continue
 		}
+		v, err := strconv.ParseFloat(string(field), 64)
 		if err != nil {
 			return malformed("expected a number in each row, found %.20q", field)
 		}
@@ -246,3 +248,5 @@ func (t *table) addRow(text []byte) error {
 	t.Channels = width
 	return nil
 }
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -54,21 +54,29 @@ type RigRequest struct {
 // DecodeRequest reads a request. A bare word is taken as its op. An unknown field is
 // an error, since a misspelt "sham" would stimulate, but nothing beside the op spoils an abort.
 func DecodeRequest[R Request | RigRequest](message []byte) (req R, err error) {
-	if message = bytes.TrimSpace(message); !bytes.HasPrefix(message, []byte("{")) {
+	message = bytes.TrimSpace(message)
+	if !bytes.HasPrefix(message, []byte("{")) {
 		message, _ = json.Marshal(map[string]string{"op": string(bytes.Trim(message, `"`))})
 	}
 	var head struct{ Op string }
-	if err = json.Unmarshal(message, &head); err == nil {
-		decoder := json.NewDecoder(bytes.NewReader(message))
-		decoder.DisallowUnknownFields()
-		if err = decoder.Decode(&req); head.Op == OpAbort {
-			return req, json.Unmarshal([]byte(`{"op": "abort"}`), &req)
-		}
+	if err := json.Unmarshal(message, &head); err != nil {
+		return req, badRequest(err)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(message))
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&req)
+	if head.Op == OpAbort {
+		// Decoding may have stopped before it reached the op.
+		err = json.Unmarshal([]byte(`{"op": "abort"}`), &req)
 	}
 	if err != nil {
-		return req, fmt.Errorf(`%w; a request looks like {"op": "status"}`, err)
+		return req, badRequest(err)
 	}
 	return req, nil
+}
+
+func badRequest(err error) error {
+	return fmt.Errorf(`%w; a request looks like {"op": "status"}`, err)
 }
 
 // Reply answers a request, with the status that follows it.

@@ -20,8 +20,15 @@ func TestDecodeRequest(t *testing.T) {
 		`{"op": "arm"} {"sham": true}`:                                nil,
 	} {
 		got, err := bus.DecodeRequest[bus.Request]([]byte(message))
-		if (err != nil) != (want == nil) || want != nil && !reflect.DeepEqual(got, *want) {
-			t.Errorf("%s gives %+v, %v", message, got, err)
+		switch {
+		case want == nil:
+			if err == nil {
+				t.Errorf("%s was accepted", message)
+			}
+		case err != nil:
+			t.Errorf("%s: %v", message, err)
+		case !reflect.DeepEqual(got, *want):
+			t.Errorf("%s gives %+v", message, got)
 		}
 	}
 }

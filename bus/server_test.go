@@ -49,8 +49,8 @@ func TestNothingIsBufferedAcrossAReconnect(t *testing.T) {
 	serve(t, strings.TrimPrefix(url, "nats://"), bus.Access{})
 	<-up
 	_ = conn.Publish(subject, []byte("new"))
-	if m, err := sub.NextMsg(time.Minute); err != nil || string(m.Data) != "new" || m.Subject != "entrain.default.command" {
-		t.Errorf("first message after the reconnect: %v, %v", m, err)
+	if m := must(sub.NextMsg(time.Minute)); string(m.Data) != "new" {
+		t.Errorf("the first message after the reconnect is %q", m.Data)
 	}
 }
 
@@ -115,9 +115,11 @@ func TestSecretsStayOutOfErrors(t *testing.T) {
 		"nats://me:s3cret%zz@127.0.0.1:1":                "nats://127.0.0.1:1",
 		"nats://s3cret@127.0.0.1:1,tls://s3cret@[::1]:1": "nats://127.0.0.1:1,tls://[::1]:1",
 	} {
-		_, err := bus.Connect(url, bus.Access{})
-		if got := bus.Redact(url); got != want || err == nil || strings.Contains(err.Error(), "s3cret") {
-			t.Errorf("%s: redacted to %s; error %v", url, got, err)
+		if got := bus.Redact(url); got != want {
+			t.Errorf("%s is redacted to %s", url, got)
+		}
+		if _, err := bus.Connect(url, bus.Access{}); err == nil || strings.Contains(err.Error(), "s3cret") {
+			t.Errorf("%s: error %v", url, err)
 		}
 	}
 	if _, err := bus.Connect("nats://127.0.0.1:1/rest@127.0.0.1:1", bus.Access{}); err == nil || !strings.Contains(err.Error(), "percent-encode") {
