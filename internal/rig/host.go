@@ -3,7 +3,11 @@ package rig
 import (
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"runtime"
+	"slices"
+	"strconv"
 	"strings"
 
 	"periph.io/x/conn/v3/driver/driverreg"
@@ -15,7 +19,7 @@ import (
 )
 
 // hostBoard is this computer's own ports and lines. It touches nothing until one is asked for.
-type hostBoard struct{ ports []spi.PortCloser }
+type hostBoard struct{ opened []io.Closer }
 
 const rehearse = "or rehearse with --emulate"
 
@@ -41,8 +45,26 @@ func (h *hostBoard) port(name string) (spi.Port, error) {
 		}
 		return nil, explainPort(name, err, known)
 	}
-	h.ports = append(h.ports, p)
+	h.opened = append(h.opened, p)
+	for _, ref := range spireg.All() {
+		if ref.Name == name || strconv.Itoa(ref.Number) == name || slices.Contains(ref.Aliases, name) {
+			return p, h.lock(ref.Name)
+		}
+	}
 	return p, nil
+}
+
+// lock keeps other rigs from a device node until the board closes. The kernel does that for lines, but not for SPI ports.
+func (h *hostBoard) lock(path string) error {
+	node, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	h.opened = append(h.opened, node)
+	if locked(node) {
+		return fmt.Errorf("another process holds %s; end it, or choose another port", path)
+	}
+	return nil
 }
 
 // explainPort goes by the error's text, since periph does not wrap its causes.
@@ -65,10 +87,16 @@ func (*hostBoard) pin(name string) (gpio.PinIO, error) {
 	}
 	known := 0
 	for _, chip := range gpioioctl.Chips {
-		if line := chip.ByName(name); line != nil {
-			return line, nil
-		}
 		known += chip.LineCount()
+		line := chip.ByName(name)
+		if line == nil {
+			continue
+		}
+		// Consumer is as it was when the driver started, unless this process has taken the line since.
+		if holder := line.Consumer(); holder != "" && !strings.HasSuffix(holder, fmt.Sprint("@", os.Getpid())) {
+			return nil, fmt.Errorf("%s holds the line %s; end that process, or choose another line", holder, name)
+		}
+		return line, nil
 	}
 	return nil, explainPin(name, known)
 }
@@ -81,8 +109,8 @@ func explainPin(name string, known int) error {
 }
 
 func (h *hostBoard) close() (err error) {
-	for _, p := range h.ports {
-		err = errors.Join(err, p.Close())
+	for _, c := range h.opened {
+		err = errors.Join(err, c.Close())
 	}
 	return err
 }
