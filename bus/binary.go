@@ -13,6 +13,9 @@ import (
 const (
 	magic   = 0xEE // cannot start JSON
 	version = 1
+	// versionCoded has a pulse's code after the flags. It is used only where there
+	// is one, so all other messages suit a peer that reads version 1 alone.
+	versionCoded = 2
 
 	kindFrame   = 1
 	kindCommand = 2
@@ -25,7 +28,7 @@ const (
 )
 
 func appendFrame(dst []byte, f *hw.Frame) []byte {
-	dst = append(dst, magic, version, kindFrame, 0)
+	dst = appendHeader(dst, kindFrame, 0, 0)
 	dst = appendWords(dst, math.Float64bits(f.RateHz))
 	return appendBlock(dst, &f.Block)
 }
@@ -46,7 +49,7 @@ func appendCommand(dst []byte, c *hw.Command) []byte {
 	if c.Release {
 		flags |= flagRelease
 	}
-	dst = append(dst, magic, version, kindCommand, flags)
+	dst = appendHeader(dst, kindCommand, flags, codeOf(c.Pulse, c.Code))
 	dst = appendWords(dst, c.Seq, uint64(c.Expires), uint64(c.Pulse))
 	dst = appendText(dst, c.Run)
 	return appendBlock(dst, &c.Block)
@@ -54,7 +57,8 @@ func appendCommand(dst []byte, c *hw.Command) []byte {
 
 func decodeCommand(dst *hw.Command, message []byte) error {
 	r := reader{rest: message}
-	flags := r.header(kindCommand)
+	flags, code := r.header(kindCommand)
+	dst.Code = code
 	dst.Form = hw.Form(flags & formMask)
 	dst.Arm = flags&flagArm != 0
 	dst.Release = flags&flagRelease != 0
@@ -71,7 +75,7 @@ func appendAck(dst []byte, a *hw.Ack) []byte {
 	if a.Actuator == hw.Shift {
 		flags = flagShift
 	}
-	dst = append(dst, magic, version, kindAck, flags)
+	dst = appendHeader(dst, kindAck, flags, codeOf(a.Pulse, a.Code))
 	dst = appendWords(dst, a.Seq, uint64(a.Age), uint64(a.Pulse), math.Float64bits(a.SensorDelayS))
 	dst = appendText(dst, a.Run)
 	dst = appendText(dst, a.Fault)
@@ -81,7 +85,8 @@ func appendAck(dst []byte, a *hw.Ack) []byte {
 func decodeAck(dst *hw.Ack, message []byte) error {
 	r := reader{rest: message}
 	dst.Actuator = hw.Current
-	flags := r.header(kindAck)
+	flags, code := r.header(kindAck)
+	dst.Code = code
 	if flags&flagShift != 0 {
 		dst.Actuator = hw.Shift
 	}
@@ -93,6 +98,13 @@ func decodeAck(dst *hw.Ack, message []byte) error {
 	r.text(&dst.Fault)
 	r.block(&dst.Block)
 	return r.err
+}
+
+func appendHeader(dst []byte, kind, flags, code byte) []byte {
+	if code == 0 {
+		return append(dst, magic, version, kind, flags)
+	}
+	return append(dst, magic, versionCoded, kind, flags, code)
 }
 
 func appendWords(dst []byte, words ...uint64) []byte {
@@ -138,17 +150,18 @@ func (r *reader) take(n int) []byte {
 	return taken
 }
 
-// header returns the flags.
-func (r *reader) header(kind byte) byte {
+func (r *reader) header(kind byte) (flags, code byte) {
 	h := r.take(4)
 	switch {
 	case r.err != nil:
-	case h[1] != version:
-		r.err = malformed("binary version %d, but this entrain reads version %d; update the older side", h[1], version)
+	case h[1] != version && h[1] != versionCoded:
+		r.err = malformed("binary version %d, but this entrain reads up to version %d; update the older side", h[1], versionCoded)
 	case h[2] != kind:
 		r.err = malformed("kind %d on the subject for kind %d", h[2], kind)
+	case h[1] == versionCoded:
+		code = r.take(1)[0]
 	}
-	return h[3]
+	return h[3], code
 }
 
 func (r *reader) word() uint64 { return binary.LittleEndian.Uint64(r.take(8)) }

@@ -34,6 +34,14 @@ func checkSample(sample int64) error {
 	return nil
 }
 
+// codeOf returns the code to send, which is none without a pulse.
+func codeOf(pulse int64, code uint8) uint8 {
+	if pulse == 0 {
+		return 0
+	}
+	return code
+}
+
 // EncodingOf tells a message's encoding from its first byte.
 func EncodingOf(message []byte) Encoding {
 	if len(message) > 0 && message[0] == magic {

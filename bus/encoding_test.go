@@ -19,9 +19,10 @@ var (
 	ack   = hw.Ack{Block: hw.Block{Sample: 9, Channels: 1, Values: []float64{1, -2}}, Actuator: hw.Shift, Run: "r", Seq: 3, Age: 2, Pulse: 10, SensorDelayS: 0.5, Fault: "f"}
 )
 
+func unhex(s string) string { return string(must(hex.DecodeString(strings.ReplaceAll(s, " ", "")))) }
+
 // The messages of version 1. They must be read the same by every later release.
 func TestVersion1Samples(t *testing.T) {
-	unhex := func(s string) string { b, _ := hex.DecodeString(strings.ReplaceAll(s, " ", "")); return string(b) }
 	for enc, want := range map[bus.Encoding][3]string{
 		bus.JSON: {
 			`{"sample":1200,"rate_hz":1000,"data":[[0.5,-0.25],[2,1e+10]]}`,
@@ -45,6 +46,50 @@ func TestVersion1Samples(t *testing.T) {
 		if err != nil || !reflect.DeepEqual([]any{f, c, a}, []any{frame, shift, ack}) {
 			t.Errorf("%s: %v\n%+v\n%+v\n%+v", enc, err, f, c, a)
 		}
+	}
+}
+
+func TestVersion2Samples(t *testing.T) {
+	coded, answer := shift, ack
+	coded.Code = 200
+	answer.Code = 200
+	for enc, want := range map[bus.Encoding][2]string{
+		bus.JSON: {
+			`{"run":"r","seq":7,"sample":1202,"expires":1227,"arm":true,"pulse":1210,"code":200,"shift_hz":[0.5,-1]}`,
+			`{"run":"r","seq":3,"sample":9,"age":2,"pulse":10,"code":200,"sensor_delay_s":0.5,"fault":"f","shift_hz":[[1],[-2]]}`,
+		},
+		bus.Binary: {
+			unhex("ee020211 c8 0700000000000000 cb04000000000000 ba04000000000000 0172 b204000000000000 02000000 01000000 0000003f 000080bf"),
+			unhex("ee020301 c8 0300000000000000 0200000000000000 0a00000000000000 000000000000e03f 0172 0166 0900000000000000 01000000 02000000 0000803f 000000c0"),
+		},
+	} {
+		got := [2]string{string(enc.AppendCommand(nil, &coded)), string(enc.AppendAck(nil, &answer))}
+		if got != want {
+			t.Errorf("%s:\n got %q\nwant %q", enc, got, want)
+		}
+		var c hw.Command
+		var a hw.Ack
+		if err := errors.Join(bus.DecodeCommand(&c, []byte(want[0])), bus.DecodeAck(&a, []byte(want[1]))); err != nil {
+			t.Fatal(err)
+		}
+		if !reflect.DeepEqual([]any{c, a}, []any{coded, answer}) {
+			t.Errorf("%s:\n%+v\n%+v", enc, c, a)
+		}
+		if err := bus.DecodeCommand(&c, enc.AppendCommand(nil, &shift)); err != nil {
+			t.Fatal(err)
+		}
+		if c.Code != 0 {
+			t.Errorf("%s: the next command inherits the code %d", enc, c.Code)
+		}
+	}
+}
+
+func TestACodeWithoutAPulseStaysInVersion1(t *testing.T) {
+	idle := shift
+	idle.Pulse = 0
+	idle.Code = 5
+	if version := bus.Binary.AppendCommand(nil, &idle)[1]; version != 1 {
+		t.Errorf("the version is %d", version)
 	}
 }
 
@@ -100,7 +145,7 @@ func TestMalformedFramesNameTheCause(t *testing.T) {
 		`{"sample": 1, "data": 1}`:              "array of rows",
 		good[:10]:                               "cut short",
 		good[:len(good)-4]:                      "do not fill",
-		"\xee\x02" + good[2:]:                   "version 2",
+		"\xee\x03" + good[2:]:                   "version 3",
 		string(bus.Binary.AppendAck(nil, &ack)): "kind 3",
 	} {
 		if err := bus.DecodeFrame(new(hw.Frame), []byte(text)); !errors.Is(err, bus.ErrMalformed) || !strings.Contains(err.Error(), want) {

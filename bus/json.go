@@ -31,6 +31,7 @@ type commandJSON struct {
 	Arm     bool   `json:"arm,omitempty"`
 	Release bool   `json:"release,omitempty"`
 	Pulse   int64  `json:"pulse,omitempty"`
+	Code    uint8  `json:"code,omitempty"`
 	outputJSON
 }
 
@@ -40,6 +41,7 @@ type ackJSON struct {
 	Sample       *int64  `json:"sample"`
 	Age          int64   `json:"age,omitempty"`
 	Pulse        int64   `json:"pulse,omitempty"`
+	Code         uint8   `json:"code,omitempty"`
 	SensorDelayS float64 `json:"sensor_delay_s,omitempty"`
 	Fault        string  `json:"fault,omitempty"`
 	outputJSON
@@ -67,7 +69,7 @@ func placeBlock(b *hw.Block, sample *int64) error {
 }
 
 func appendCommandJSON(dst []byte, c *hw.Command) []byte {
-	m := commandJSON{Run: c.Run, Seq: c.Seq, Sample: c.Sample, Expires: c.Expires, Arm: c.Arm, Release: c.Release, Pulse: c.Pulse}
+	m := commandJSON{Run: c.Run, Seq: c.Seq, Sample: c.Sample, Expires: c.Expires, Arm: c.Arm, Release: c.Release, Pulse: c.Pulse, Code: codeOf(c.Pulse, c.Code)}
 	switch c.Form {
 	case hw.Level:
 		m.Shift = table{Block: c.Block, flat: true}
@@ -99,7 +101,7 @@ func decodeCommandJSON(dst *hw.Command, message []byte) error {
 		return err
 	}
 	block, actuator, err := m.values()
-	*dst = hw.Command{Block: block, Form: hw.Waveform, Run: m.Run, Seq: m.Seq, Expires: m.Expires, Arm: m.Arm, Release: m.Release, Pulse: m.Pulse}
+	*dst = hw.Command{Block: block, Form: hw.Waveform, Run: m.Run, Seq: m.Seq, Expires: m.Expires, Arm: m.Arm, Release: m.Release, Pulse: m.Pulse, Code: m.Code}
 	dst.Sample = m.Sample
 	if actuator == hw.Shift {
 		dst.Form = hw.Level
@@ -118,7 +120,7 @@ func (o outputJSON) values() (hw.Block, hw.Actuator, error) {
 }
 
 func appendAckJSON(dst []byte, a *hw.Ack) []byte {
-	m := ackJSON{Run: a.Run, Seq: a.Seq, Sample: &a.Sample, Age: a.Age, Pulse: a.Pulse, SensorDelayS: a.SensorDelayS, Fault: a.Fault}
+	m := ackJSON{Run: a.Run, Seq: a.Seq, Sample: &a.Sample, Age: a.Age, Pulse: a.Pulse, Code: codeOf(a.Pulse, a.Code), SensorDelayS: a.SensorDelayS, Fault: a.Fault}
 	if a.Actuator == hw.Shift {
 		m.Shift.Block = a.Block
 	} else {
@@ -136,7 +138,7 @@ func decodeAckJSON(dst *hw.Ack, message []byte) error {
 	if err != nil {
 		return err
 	}
-	*dst = hw.Ack{Block: block, Actuator: actuator, Run: m.Run, Seq: m.Seq, Age: m.Age, Pulse: m.Pulse, SensorDelayS: m.SensorDelayS, Fault: m.Fault}
+	*dst = hw.Ack{Block: block, Actuator: actuator, Run: m.Run, Seq: m.Seq, Age: m.Age, Pulse: m.Pulse, Code: m.Code, SensorDelayS: m.SensorDelayS, Fault: m.Fault}
 	return placeBlock(&dst.Block, m.Sample)
 }
 

@@ -16,7 +16,7 @@ type EnvelopeConfig struct {
 	Limits   Limits
 	// Spent is the dose already delivered, before a restart.
 	Spent Dose
-	// Trigger is a one-channel line that gets 1 for the sample of a pulse and 0 otherwise. It may be nil.
+	// Trigger is a one-channel output that gets a pulse's code, at least 1, for the sample of the pulse, and 0 otherwise. It may be nil.
 	Trigger Stimulator
 	// Lockstep says that time passes only with Tick, as in a simulation. Otherwise
 	// the envelope also watches the wall clock, and zeroes the output when ticks stop.
@@ -34,11 +34,12 @@ type Envelope struct {
 	stimulator Stimulator
 	limiter    limiter
 	queue      queue
+	pulses     pulses
 	rejected   Rejections
 	dose       Dose
 
 	// Limits in samples.
-	hold, watchdog, refractory int64
+	hold, watchdog int64
 
 	owner, fault string
 	lastRun      string  // the latest owner, whose sequence must keep rising
@@ -48,9 +49,6 @@ type Envelope struct {
 	rested       bool    // a tick has passed with no owner, so the output has stood at zero
 	sample       int64   // of the latest tick, or -1
 	commandAt    int64   // sample at which the latest command was accepted
-	pulsedAt     int64   // sample of the latest pulse
-	pulses       uint64
-	line         [1]float64 // scratch for the trigger
 	closed       bool
 
 	wall *wallClock // nil in lockstep
@@ -76,11 +74,11 @@ func NewEnvelope(s Stimulator, cfg EnvelopeConfig) (*Envelope, error) {
 	}
 	samples := func(d time.Duration) float64 { return d.Seconds() * cfg.RateHz }
 	e := &Envelope{
-		cfg: cfg, stimulator: s, dose: cfg.Spent, sample: -1, pulsedAt: math.MinInt64 / 2,
-		limiter:    newLimiter(cfg.Limits, cfg.Actuator, cfg.Channels, cfg.RateHz),
-		hold:       int64(samples(cfg.Limits.Hold)),
-		watchdog:   int64(samples(cfg.Limits.Watchdog)),
-		refractory: int64(math.Ceil(samples(cfg.Limits.Refractory))),
+		cfg: cfg, stimulator: s, dose: cfg.Spent, sample: -1,
+		limiter:  newLimiter(cfg.Limits, cfg.Actuator, cfg.Channels, cfg.RateHz),
+		hold:     int64(samples(cfg.Limits.Hold)),
+		watchdog: int64(samples(cfg.Limits.Watchdog)),
+		pulses:   newPulses(cfg.Limits, cfg.RateHz),
 	}
 	if err := e.halt(); err != nil {
 		return nil, fmt.Errorf("hw: cannot set the output to zero: %w", err)
@@ -119,6 +117,7 @@ func (e *Envelope) Tick(ack *Ack, sample int64) {
 		ack.Channels = e.cfg.Channels
 		ack.Actuator = e.cfg.Actuator
 		ack.Pulse = 0
+		ack.Code = 0
 	}
 	ack.Values = append(ack.Values, e.limiter.last...)
 	out := ack.Row(ack.Rows() - 1)
@@ -129,6 +128,9 @@ func (e *Envelope) Tick(ack *Ack, sample int64) {
 	if e.armed() {
 		e.deliver(out, cmd)
 	}
+	if e.armed() && cmd != nil && e.cfg.Trigger != nil {
+		e.trigger(ack, cmd)
+	}
 	e.addDose(1)
 	copy(out, e.limiter.last)
 
@@ -138,9 +140,6 @@ func (e *Envelope) Tick(ack *Ack, sample int64) {
 	if cmd != nil && e.armed() {
 		ack.Seq = cmd.Seq
 		ack.Age = sample - cmd.Sample
-	}
-	if e.pulsedAt == sample {
-		ack.Pulse = sample
 	}
 }
 
@@ -158,7 +157,7 @@ func (e *Envelope) advance(sample int64) {
 		e.checkWallClock(true)
 	}
 	if missed < 0 {
-		e.pulsedAt = sample - 1 // the refractory time starts again
+		e.pulses.restart(sample - 1)
 	}
 	if !e.armed() {
 		return
@@ -192,8 +191,7 @@ func (e *Envelope) deliver(out []float64, cmd *Command) {
 		return
 	}
 	e.enabled = true
-	err := errors.Join(e.stimulator.Write(out), e.pulse(cmd))
-	if err != nil {
+	if err := e.stimulator.Write(out); err != nil {
 		e.trip("stimulator: " + err.Error())
 		return
 	}
@@ -222,25 +220,6 @@ func (e *Envelope) addDose(samples int64) {
 	if e.armed() {
 		e.dose.ArmedS += float64(samples) / e.cfg.RateHz
 	}
-}
-
-// pulse drives the trigger line for this sample. A pulse is never fired late.
-func (e *Envelope) pulse(cmd *Command) error {
-	if e.cfg.Trigger == nil {
-		return nil
-	}
-	line := e.line[:]
-	line[0] = 0
-	if cmd.Pulse != 0 && cmd.Pulse == e.sample {
-		if e.sample-e.pulsedAt < e.refractory {
-			e.limiter.clamps.Refractory++
-		} else {
-			line[0] = 1
-			e.pulsedAt = e.sample
-			e.pulses++
-		}
-	}
-	return e.cfg.Trigger.Write(line)
 }
 
 // trip latches a fault and disarms. The first cause is kept.
@@ -310,7 +289,7 @@ func (e *Envelope) Reset() error {
 	return nil
 }
 
-// ClearDose starts the count of dose and duration again. It refuses while armed.
+// ClearDose starts the count of dose, duration and pulses again. It refuses while armed.
 func (e *Envelope) ClearDose() error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -325,7 +304,7 @@ func (e *Envelope) ClearDose() error {
 func (e *Envelope) Status() Status {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	s := Status{Run: e.owner, Fault: e.fault, Dose: e.dose, Pulses: e.pulses, Clamps: e.limiter.clamps, Rejected: e.rejected}
+	s := Status{Run: e.owner, Fault: e.fault, Dose: e.dose, Pulses: e.pulses.fired, Clamps: e.limiter.clamps, Rejected: e.rejected}
 	for _, v := range e.limiter.last {
 		s.Output = max(s.Output, math.Abs(v))
 	}

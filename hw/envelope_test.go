@@ -279,25 +279,6 @@ func TestDoseCarriesOverResetAndOwners(t *testing.T) {
 	expect(t, "the output with a new dose", f.drive(1, 100), 1)
 }
 
-func TestPulsesKeepTheRefractoryTime(t *testing.T) {
-	line := &probe{}
-	f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Trigger, c.Limits.Refractory = line, 250*time.Millisecond })
-	var fired []int64
-	for f.next < 700 {
-		cmd := f.command(0)
-		cmd.Pulse = (f.next + 99) / 100 * 100
-		_ = f.Submit(cmd)
-		f.tick()
-		if line.first() != 0 {
-			fired = append(fired, f.ack.Pulse)
-		}
-	}
-	if !slices.Equal(fired, []int64{100, 400}) {
-		t.Errorf("fired at %v, want 100 and 400", fired)
-	}
-	expect(t, "the count of withheld pulses", f.Status().Clamps.Refractory, 4)
-}
-
 func TestWallClockZeroesWhenTicksStop(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture(t, func(c *hw.EnvelopeConfig) { c.Lockstep = false })

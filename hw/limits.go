@@ -8,7 +8,7 @@ import (
 )
 
 // Limits bound what an [Envelope] lets through. Currents are peak values, not
-// peak to peak. No limit can be switched off: each but ReturnMA must be positive.
+// peak to peak. No limit can be switched off: each must be positive, unless it says what zero means.
 type Limits struct {
 	// PeakMA bounds each channel's current, and TotalMA the sum of their magnitudes.
 	PeakMA, TotalMA float64
@@ -40,8 +40,14 @@ type Limits struct {
 	// DoseC bounds the charge through all channels, in coulombs, and Duration the time armed.
 	DoseC    float64
 	Duration time.Duration
-	// Refractory is the shortest time between trigger pulses.
+	// Refractory is the shortest time between trigger pulses, except within a burst.
 	Refractory time.Duration
+	// BurstPulses is the most pulses that may come without a pause of Refractory, and
+	// BurstGap the shortest time between them. Zero pulses is one, which needs no gap.
+	BurstPulses int
+	BurstGap    time.Duration
+	// Pulses is the budget of trigger pulses in a dose. Zero is as many as fit into Duration.
+	Pulses uint64
 }
 
 // DefaultLimits stays within common practice for transcranial alternating
@@ -68,6 +74,14 @@ func (l Limits) Peak(a Actuator) float64 {
 // Return returns the largest current that a shared return electrode may carry, in mA.
 func (l Limits) Return() float64 { return cmp.Or(l.ReturnMA, l.Peak(Current)) }
 
+// PulseGap returns the shortest time that can lie between two trigger pulses.
+func (l Limits) PulseGap() time.Duration {
+	if l.BurstPulses > 1 {
+		return l.BurstGap
+	}
+	return l.Refractory
+}
+
 func (l Limits) validate() error {
 	for _, limit := range []struct {
 		name  string
@@ -84,16 +98,20 @@ func (l Limits) validate() error {
 			return fmt.Errorf("hw: the %s limit is %v; it must be positive and finite", limit.name, limit.value)
 		}
 	}
+	if l.BurstPulses < 0 || l.BurstPulses > 1 && (l.BurstGap <= 0 || l.BurstGap > l.Refractory) {
+		return fmt.Errorf("hw: bursts of %d pulses %v apart; the gap must be positive, and at most the refractory time (%v)", l.BurstPulses, l.BurstGap, l.Refractory)
+	}
 	if l.Watchdog < l.Hold {
 		return fmt.Errorf("hw: the watchdog (%v) is shorter than the hold (%v); lengthen it", l.Watchdog, l.Hold)
 	}
 	return nil
 }
 
-// Dose is what has been delivered against [Limits.DoseC] and [Limits.Duration].
+// Dose is what has been delivered against [Limits.DoseC], [Limits.Duration] and [Limits.Pulses].
 type Dose struct {
 	ChargeC float64 `json:"charge_c"`
 	ArmedS  float64 `json:"armed_s"`
+	Pulses  uint64  `json:"pulses,omitempty"`
 }
 
 // Clamps counts the values that each limit reduced. Total, Return and Imbalance count

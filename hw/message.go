@@ -80,6 +80,8 @@ type Command struct {
 	Release bool
 	// Pulse is the sample at which to fire the trigger line, or 0 for none.
 	Pulse int64
+	// Code tells the pulse's condition to a trigger that can carry it. Zero is sent to the trigger as 1.
+	Code uint8
 }
 
 // At fills dst with what the command asks for at a sample, which is zero
@@ -143,6 +145,8 @@ type Ack struct {
 	Age int64
 	// Pulse is the sample at which the trigger line fired, or 0 if it did not in these rows.
 	Pulse int64
+	// Code is that of the command that asked for the pulse.
+	Code uint8
 	// SensorDelayS is the sensor's own delay, in seconds.
 	SensorDelayS float64
 	// Fault is why the stimulator refuses to work, or empty.

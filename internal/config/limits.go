@@ -19,7 +19,10 @@ type Limits struct {
 	WatchdogMS      float64  `toml:"watchdog_ms" range:"1e-9:6e5" comment:"Silence that becomes a fault."`
 	DoseC           *float64 `toml:"dose_c,omitempty" comment:"Charge through all channels, until the dose is cleared."`
 	DurationS       *float64 `toml:"duration_s,omitempty" comment:"Time armed, until the dose is cleared."`
-	RefractoryMS    float64  `toml:"refractory_ms" comment:"Least time between trigger pulses."`
+	RefractoryMS    float64  `toml:"refractory_ms" comment:"Least time between trigger pulses, except within a burst."`
+	BurstPulses     int      `toml:"burst_pulses" default:"1" range:"1:1000" comment:"Most pulses that may come without such a pause."`
+	BurstGapMS      float64  `toml:"burst_gap_ms" default:"20" range:"0.1:1e6" comment:"Least time between the pulses of a burst."`
+	Pulses          int      `toml:"pulses" range:"0:1e9" comment:"Budget of pulses, until the dose is cleared. 0: as many as fit into duration_s."`
 }
 
 func defaultLimits() Limits {
@@ -54,6 +57,9 @@ func (c *View) envelope(out hw.Limits) hw.Limits {
 	out.PhaseChargeUC, out.NetChargeUC, out.NetWindow = l.PhaseChargeUC, l.NetChargeUC, Seconds(l.NetWindowS)
 	out.SlewMAPerMs, out.ShiftHz, out.Ramp = l.SlewMAPerMS, l.ShiftHz, Seconds(c.Control.RampS)
 	out.Hold, out.Watchdog, out.Refractory = Millis(l.HoldMS), Millis(l.WatchdogMS), Millis(l.RefractoryMS)
+	out.BurstPulses = l.BurstPulses
+	out.BurstGap = Millis(l.BurstGapMS)
+	out.Pulses = uint64(l.Pulses)
 	if l.TotalMA != nil {
 		out.TotalMA = *l.TotalMA
 	}
