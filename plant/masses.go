@@ -8,6 +8,7 @@ import (
 
 	"entrain/internal/base/usage"
 	"entrain/internal/kernel"
+	"entrain/internal/kernel/formula"
 )
 
 // JansenRit is a network of the cortical columns of Jansen and Rit (1995), with the
@@ -18,52 +19,30 @@ import (
 // weights and noise are scaled so that, while weak, they act on the phase as
 // strongly as in [Kuramoto]. They act at the model's own angles.
 func JansenRit(s Setup) (Model, error) {
-	return newMasses(s, &mass{
-		name: "Jansen-Rit", build: kernel.NewJansenRit, freqHz: 10.938029, maxTurn: 0.08,
-		start: []float64{0.0952639392, 24.4467823727, 16.8777859665, 0.5611133421, -9.3029203205, -106.0636766281},
-		main:  complex(71.06025, 21.40336), inhibitory: complex(107.39345, -154.33371),
-		drive: 0.6845084, noise: 3.572824e-3,
-	})
+	return newMasses(s, &mass{formula.JansenRitCycle(), "Jansen-Rit", kernel.NewJansenRit})
 }
 
 // WilsonCowan is a network of the excitatory and inhibitory populations of Wilson
 // and Cowan (1972), with the signal E. A current and the other regions' E enter E's
 // sigmoid, and noise is added to E. It is scaled as [JansenRit] is.
 func WilsonCowan(s Setup) (Model, error) {
-	return newMasses(s, &mass{
-		name: "Wilson-Cowan", build: kernel.NewWilsonCowan, freqHz: 54.336604, maxTurn: 0.04,
-		start: []float64{0.0700303917, 0.0363781735},
-		main:  complex(348.26605, 684.30078), inhibitory: complex(203.55884, -345.20050),
-		drive: 40.276753, noise: 17.010618,
-	})
+	return newMasses(s, &mass{formula.WilsonCowanCycle(), "Wilson-Cowan", kernel.NewWilsonCowan})
 }
 
-// mass describes the limit cycle of one neural mass with its published constants.
-// Its phase θ is that of the signal's fundamental, sin θ. The responses come from
-// the adjoint of the linearised equations.
+// mass is a kind of neural mass.
 type mass struct {
-	name    string
-	build   func(n int) *kernel.Masses
-	freqHz  float64
-	maxTurn float64   // rad in a step
-	start   []float64 // the state at θ = 0
-
-	// A unit of input to these populations adds Re(g·exp(iθ)) and harmonics to dθ/dt.
-	main, inhibitory complex128
-	// drive is the amplitude, in rad/s, of the fundamental of one mass's pull on
-	// another's phase, through a connection of weight 1.
-	drive float64
-	// noise is the RMS change of phase for a unit added to the noisy variable.
-	noise float64
+	formula.Cycle
+	name  string
+	build func(n int) *kernel.Masses
 }
 
 // mixture gives the inputs to the two populations that together have a response of
 // 1, turned by an angle from that of the main population.
 func (k *mass) mixture(angle float64) (main, inhibitory float64) {
 	cross := func(a, b complex128) float64 { return imag(cmplx.Conj(a) * b) }
-	want := cmplx.Rect(1, cmplx.Phase(k.main)+angle)
-	area := cross(k.main, k.inhibitory)
-	return cross(want, k.inhibitory) / area, cross(k.main, want) / area
+	want := cmplx.Rect(1, cmplx.Phase(k.Main)+angle)
+	area := cross(k.Main, k.Inhibitory)
+	return cross(want, k.Inhibitory) / area, cross(k.Main, want) / area
 }
 
 // driftRange is the factor by which a mass's frequency may drift either way, within
@@ -89,9 +68,9 @@ func newMasses(s Setup, kind *mass) (Model, error) {
 		return nil, err
 	}
 	n := len(s.FreqHz)
-	m := &masses{clock: newClock(s, 2*math.Pi*floats.Max(s.FreqHz)/kind.maxTurn), kind: kind, state: kind.build(n)}
+	m := &masses{clock: newClock(s, 2*math.Pi*floats.Max(s.FreqHz)/kind.MaxTurn), kind: kind, state: kind.build(n)}
 	m.noise = dynamics.noise(kernel.Padded(n), s.Seed)
-	m.noiseSD = s.PhaseNoise * math.Sqrt(m.h) / kind.noise
+	m.noiseSD = s.PhaseNoise * math.Sqrt(m.h) / kind.NoiseResponse
 	m.startOmega = append(m.startOmega, m.omega...)
 	for _, v := range []*[]float64{&m.main, &m.inhibitory, &m.angles} {
 		*v = make([]float64, n)
@@ -99,7 +78,7 @@ func newMasses(s Setup, kind *mass) (Model, error) {
 	for i := range n {
 		m.main[i], m.inhibitory[i] = kind.mixture(s.responseAngle(i))
 	}
-	for k, x := range kind.start {
+	for k, x := range kind.Start {
 		floats.AddConst(x, m.state.State[k])
 	}
 
@@ -144,12 +123,12 @@ func (m *masses) tune() {
 	s := m.state
 	for i, start := range m.startOmega {
 		m.omega[i] = min(max(m.omega[i], start/driftRange), start*driftRange)
-		speed := m.omega[i] / (2 * math.Pi * m.kind.freqHz)
+		speed := m.omega[i] / (2 * math.Pi * m.kind.FreqHz)
 		slowness := 1 / speed
 		s.Span[i] = speed * m.h
 		s.ToMain[i] = slowness * m.main[i]
 		s.ToInhibitory[i] = slowness * m.inhibitory[i]
-		s.ToDrive[i] = slowness / m.kind.drive
+		s.ToDrive[i] = slowness / m.kind.Pull
 	}
 }
 
@@ -166,7 +145,7 @@ func (m *masses) advancePhases() {
 	const steps = 256
 	for i, angle := range m.angles {
 		cycles := angle / (2 * math.Pi)
-		m.state.Span[i] = (cycles - math.Floor(cycles)) / m.kind.freqHz / steps
+		m.state.Span[i] = (cycles - math.Floor(cycles)) / m.kind.FreqHz / steps
 	}
 	for range steps {
 		m.runFreely()
@@ -197,4 +176,4 @@ func (m *masses) kick(sd float64, draws []float64) {
 }
 
 func (m *masses) network() *coupling    { return m.net }
-func (m *masses) naturalAngle() float64 { return cmplx.Phase(m.kind.main) }
+func (m *masses) naturalAngle() float64 { return cmplx.Phase(m.kind.Main) }

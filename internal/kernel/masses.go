@@ -117,7 +117,7 @@ func (m *Masses) jansenRitSlopes(i int, pyramidal float64) [6]float64 {
 func predictJansenRitGo(m *Masses) {
 	for i := range m.Input {
 		slopes := m.jansenRitSlopes(i, m.pyramidalRate(i))
-		m.predict(i, 4, slopes[:])
+		m.predict(i, formula.JRNoisy, slopes[:])
 		m.send(i, m.pyramidalRate(i)-formula.JRMeanRate)
 	}
 }
@@ -147,7 +147,7 @@ func (m *Masses) wilsonCowanSlopes(i int) [2]float64 {
 func predictWilsonCowanGo(m *Masses) {
 	for i := range m.Input {
 		slopes := m.wilsonCowanSlopes(i)
-		m.predict(i, 0, slopes[:])
+		m.predict(i, formula.WCNoisy, slopes[:])
 		m.send(i, m.State[0][i]-formula.WCMean)
 	}
 }

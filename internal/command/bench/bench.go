@@ -10,6 +10,7 @@ import (
 	"entrain/bus"
 	"entrain/internal/base/usage"
 	"entrain/internal/base/version"
+	"entrain/internal/base/words"
 	"entrain/internal/kernel"
 	"entrain/internal/loop"
 )
@@ -33,9 +34,11 @@ type Result struct {
 	Channels int     `json:"channels"`
 	RateHz   float64 `json:"rate_hz"`
 
-	Step Step    `json:"control_step"`
-	Loop Latency `json:"loop"`
-	Echo Latency `json:"echo"`
+	// Step is with the default estimator, and Steps with that and each of the others.
+	Step  Step    `json:"control_step"`
+	Steps []Step  `json:"control_steps"`
+	Loop  Latency `json:"loop"`
+	Echo  Latency `json:"echo"`
 	// Plans were made while the daemon ran, and LostSamples never reached it.
 	Plans       int64 `json:"plans"`
 	LostSamples int64 `json:"lost_samples"`
@@ -56,15 +59,17 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 		Channels: o.Channels, RateHz: o.RateHz,
 	}
 	o.Stage("the control step")
-	closed, err := newClosedLoop(ctx, setup)
-	if err == nil {
-		r.Step, err = closed.measure(25)
+	for _, method := range []string{"auto", "tracker", "echt", "fitted"} {
+		step, err := measureStep(ctx, setup, method)
+		if err != nil {
+			return nil, err
+		}
+		r.Steps = append(r.Steps, step)
 	}
-	if err != nil {
-		return nil, err
-	}
+	r.Step = r.Steps[0]
 	o.Stage("the plant")
-	if r.Plant, err = measurePlant(o.Channels, min(o.Duration, time.Second)); err != nil {
+	r.Plant, err = measurePlant(o.Channels, min(o.Duration/10, time.Second/2))
+	if err != nil {
 		return nil, err
 	}
 	return r, r.measureLatency(ctx, setup, o)
@@ -107,10 +112,28 @@ func (r *Result) String() string {
 	}{{"loop", r.Loop}, {"bare NATS echo", r.Echo}} {
 		fmt.Fprintf(&b, "  %-20s %8.0f %8.0f %8.0f %8.0f   %d of %d\n", row.name, row.P50US, row.P99US, row.P999US, row.MaxUS, row.Missed, row.Frames)
 	}
+	fmt.Fprintf(&b, "  %-20s %8.0f %8.0f\n", "difference", r.Loop.P50US-r.Echo.P50US, r.Loop.P99US-r.Echo.P99US)
 	fmt.Fprintf(&b, "  %-20s %8.2f %8.2f\n", "ratio", r.Loop.P50US/r.Echo.P50US, r.Loop.P99US/r.Echo.P99US)
-	fmt.Fprintf(&b, "  The daemon was recording, made %d plans and lost %d samples.\n\n", r.Plans, r.LostSamples)
-	fmt.Fprintf(&b, "Control step   %.2f µs a sample, %.1f %% of the echo's median, %g allocations\n", r.Step.MeanUS, 100*r.Step.MeanUS/r.Echo.P50US, r.Step.Allocations)
-	fmt.Fprintf(&b, "Plant          %.2f µs a step with %d edges, noise and BOLD: %.0f times real time on one core\n", r.Plant.StepUS, r.Plant.Edges, 1000/r.Plant.StepUS)
-	fmt.Fprintf(&b, "Textbook       %.1f µs a step, so the plant is %.0f times as fast\n", r.Plant.TextbookUS, r.Plant.SpeedUp)
+	fmt.Fprintf(&b, "  The daemon was recording, made %s and lost %s.\n\n", words.Count(int(r.Plans), "plan"), words.Count(int(r.LostSamples), "sample"))
+	fmt.Fprintf(&b, "%-22s %8s   allocations\n", "Control step, mean", "µs")
+	for _, s := range r.Steps {
+		fmt.Fprintf(&b, "  %-20s %8.2f   %g\n", s.Method, s.MeanUS, s.Allocations)
+	}
+	fmt.Fprintf(&b, "\n%s", r.Plant)
+	return b.String()
+}
+
+func (p Plant) String() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%-22s %29s %29s\n", "Plant, mean µs for 1 ms", "with BOLD", "without BOLD")
+	fmt.Fprintf(&b, "  %-21s%s\n", words.Count(p.Edges, "edge"), strings.Repeat("     plant edge list  speed-up", 2))
+	for _, m := range p.Models {
+		fmt.Fprintf(&b, "  %-21s", m.Name)
+		for _, s := range []Speed{m.WithBOLD, m.WithoutBOLD} {
+			fmt.Fprintf(&b, " %9.2f %9.1f %9.1f", s.StepUS, s.EdgeListUS, s.SpeedUp)
+		}
+		b.WriteString("\n")
+	}
+	fmt.Fprintf(&b, "  A Kuramoto loop over all pairs, connected or not, takes %.1f µs with BOLD: %.0f times as long.\n", p.TextbookUS, p.SpeedUp)
 	return b.String()
 }

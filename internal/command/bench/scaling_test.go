@@ -43,7 +43,7 @@ func BenchmarkPlantTenTimes(b *testing.B) {
 			}
 			small, smallBytes := brain(randomBrain(c.n, c.degree))
 			big, bigBytes := brain(randomBrain(c.bigN, c.bigDegree))
-			us := race(time.Second, small, big)
+			us := race(threadTime, time.Second, small, big)
 			b.ReportMetric(us[1]/us[0], "time-ratio")
 			b.ReportMetric(bigBytes/smallBytes, "memory-ratio")
 		})
@@ -56,7 +56,7 @@ func BenchmarkPlantThreads(b *testing.B) {
 	_, one := stepper(b, c)
 	runtime.GOMAXPROCS(threads)
 	_, all := stepper(b, c)
-	us := race(2*time.Second, one, all)
+	us := race(wallTime, 2*time.Second, one, all)
 	b.ReportMetric(us[0]/us[1], "speed-up")
 }
 
@@ -69,11 +69,7 @@ func BenchmarkControlStepTenTimes(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
-				closed, err := newClosedLoop(b.Context(), setup)
-				if err != nil {
-					b.Fatal(err)
-				}
-				step, err := closed.measure(25)
+				step, err := measureStep(b.Context(), setup, setup.Config.Signal.Method)
 				if err != nil {
 					b.Fatal(err)
 				}
@@ -82,5 +78,15 @@ func BenchmarkControlStepTenTimes(b *testing.B) {
 			b.ReportMetric(us[0], "µs")
 			b.ReportMetric(us[1]/us[0], "time-ratio")
 		})
+	}
+}
+
+func BenchmarkModels(b *testing.B) {
+	for _, regions := range []int{66, 998} {
+		p, err := measurePlant(regions, 300*time.Millisecond)
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.Logf("%d regions\n%s", regions, p)
 	}
 }

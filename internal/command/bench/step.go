@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"runtime"
@@ -11,8 +12,10 @@ import (
 	"entrain/plant"
 )
 
-// Step is the cost of one sample in an armed controller: estimation, and the feedback law once a frame.
+// Step is the mean cost of one sample in an armed controller: estimation, and the feedback law once a frame.
 type Step struct {
+	// Method is the value of signal.method.
+	Method      string  `json:"method"`
 	MeanUS      float64 `json:"mean_us"`
 	Allocations float64 `json:"allocations"`
 }
@@ -41,15 +44,18 @@ func newClosedLoop(ctx context.Context, setup *loop.Setup) (l *closedLoop, err e
 	if l.brain, err = plant.New(c); err != nil {
 		return nil, err
 	}
-	for l.controller.Level() < 1 && err == nil {
-		if err = l.run(l.frame); err == nil && l.controller.State() == controller.Ready {
-			err = l.controller.Arm()
+	for l.controller.Level() < 1 {
+		if err := cmp.Or(ctx.Err(), l.run(l.frame)); err != nil {
+			return nil, err
 		}
-		if l.replan(); ctx.Err() != nil {
-			return nil, ctx.Err()
+		if l.controller.State() == controller.Ready {
+			if err := l.controller.Arm(); err != nil {
+				return nil, err
+			}
 		}
+		l.replan()
 	}
-	return l, err
+	return l, nil
 }
 
 func (l *closedLoop) replan() {
@@ -64,7 +70,8 @@ func (l *closedLoop) run(samples int) error {
 		l.brain.Sense(l.sample)
 		start := time.Now()
 		l.controller.Step(l.sample, l.delivered)
-		if l.samples++; l.samples%l.frame == 0 {
+		l.samples++
+		if l.samples%l.frame == 0 {
 			l.controller.Output(&l.out, 0)
 		}
 		l.spent += time.Since(start)
@@ -78,19 +85,29 @@ func (l *closedLoop) run(samples int) error {
 	return l.controller.Err()
 }
 
-// measure gives the quickest of some stretches, each long enough to hold all of the controller's periodic work.
-func (l *closedLoop) measure(stretches int) (s Step, err error) {
+// measureStep gives the means over some stretches, between which the slow loop takes its turns.
+func measureStep(ctx context.Context, setup *loop.Setup, method string) (Step, error) {
+	cfg, changed := *setup.Config, *setup
+	cfg.Signal.Method = method
+	changed.Config = &cfg
+	l, err := newClosedLoop(ctx, &changed)
+	if err != nil {
+		return Step{}, err
+	}
+	const stretches = 25
 	samples := 200 * l.frame
-	s = Step{MeanUS: math.Inf(1), Allocations: math.Inf(1)}
+	l.spent = 0
+	var allocations uint64
 	var before, after runtime.MemStats
-	for ; stretches > 0 && err == nil; stretches-- {
-		l.spent = 0
+	for range stretches {
 		runtime.ReadMemStats(&before)
-		err = l.run(samples)
+		if err := l.run(samples); err != nil {
+			return Step{}, err
+		}
 		runtime.ReadMemStats(&after)
-		s.MeanUS = min(s.MeanUS, micros(l.spent)/float64(samples))
-		s.Allocations = min(s.Allocations, float64(after.Mallocs-before.Mallocs)/float64(samples))
+		allocations += after.Mallocs - before.Mallocs
 		l.replan()
 	}
-	return s, err
+	total := float64(stretches * samples)
+	return Step{Method: method, MeanUS: micros(l.spent) / total, Allocations: float64(allocations) / total}, nil
 }

@@ -38,3 +38,47 @@ const (
 
 // MaxExponent keeps the argument of a sigmoid's exponential within its range.
 const MaxExponent = 600.0
+
+// Cycle describes the limit cycle of a neural mass with the constants above. Its
+// phase θ is that of the signal's fundamental, sin θ. The responses come from the
+// adjoint of the linearised equations.
+type Cycle struct {
+	FreqHz  float64
+	MaxTurn float64   // rad that a step may cover
+	Start   []float64 // the state at θ = 0
+
+	// A unit of input to these populations adds Re(g·exp(iθ)) and harmonics to dθ/dt.
+	Main, Inhibitory complex128
+	// Pull is the amplitude, in rad/s, of the fundamental of one mass's pull on
+	// another's phase, through a connection of weight 1.
+	Pull float64
+	// NoiseResponse is the RMS change of phase for a unit added to the variable Noisy.
+	NoiseResponse float64
+	Noisy         int
+}
+
+// JansenRitCycle has the pyramidal cells as its main population.
+func JansenRitCycle() Cycle {
+	return Cycle{
+		FreqHz: 10.938029, MaxTurn: 0.08,
+		Start: []float64{0.0952639392, 24.4467823727, 16.8777859665, 0.5611133421, -9.3029203205, -106.0636766281},
+		Main:  complex(71.06025, 21.40336), Inhibitory: complex(107.39345, -154.33371),
+		Pull: 0.6845084, NoiseResponse: 3.572824e-3, Noisy: JRNoisy,
+	}
+}
+
+// WilsonCowanCycle has E as its main population.
+func WilsonCowanCycle() Cycle {
+	return Cycle{
+		FreqHz: 54.336604, MaxTurn: 0.04,
+		Start: []float64{0.0700303917, 0.0363781735},
+		Main:  complex(348.26605, 684.30078), Inhibitory: complex(203.55884, -345.20050),
+		Pull: 40.276753, NoiseResponse: 17.010618, Noisy: WCNoisy,
+	}
+}
+
+// The variables that take the noise: y₄ and E.
+const (
+	JRNoisy = 4
+	WCNoisy = 0
+)

@@ -129,7 +129,7 @@ func (b *body) jansenRitSlopes(pyramidal value) []value {
 }
 
 func predictJansenRit(b *body) {
-	y := b.predict(4, b.jansenRitSlopes(b.pyramidalRate(b.state(1), b.state(2))))
+	y := b.predict(formula.JRNoisy, b.jansenRitSlopes(b.pyramidalRate(b.state(1), b.state(2))))
 	b.send(b.with(sub, b.pyramidalRate(y[1], y[2]), formula.JRMeanRate))
 }
 
@@ -154,7 +154,7 @@ func (b *body) wilsonCowanSlopes() []value {
 }
 
 func predictWilsonCowan(b *body) {
-	state := b.predict(0, b.wilsonCowanSlopes())
+	state := b.predict(formula.WCNoisy, b.wilsonCowanSlopes())
 	b.send(b.with(sub, state[0], formula.WCMean))
 }
 
