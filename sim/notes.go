@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/hw"
+	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/sim/fc"
 )
@@ -21,12 +22,32 @@ func (t *trial) told() string {
 	case t.exact:
 		return "The plan was made from the brain's true weights and frequencies."
 	}
-	facts := []string{"the true weights", fmt.Sprintf("a delay of %g ms (truly %g ms)", control.DelayMS, truth.DelayMS)}
+	weights := "the true weights"
+	if truth.WeightError > 0 {
+		weights = fmt.Sprintf("weights that are off by about %.3g %%", 100*truth.WeightError)
+	}
+	facts := []string{weights, fmt.Sprintf("a delay of %g ms (truly %g ms)", control.DelayMS, truth.DelayMS)}
 	if hw.Actuator(control.Actuator) == hw.Current {
-		facts = append(facts, fmt.Sprintf("a response of %g rad/s per mA (truly %g ± %.3g %%)", control.CurrentGain, truth.CurrentGain, 100*truth.GainError))
+		facts = append(facts, fmt.Sprintf("a response of %g rad/s per mA (truly %g ± %.3g %%%s)",
+			control.CurrentGain, truth.CurrentGain*truth.ResponseScale, 100*truth.GainError, responseSurprises(&truth)))
 	}
 	last := len(facts) - 1
 	return fmt.Sprintf("The controller was told %s and %s. It found phases and frequencies from the signals.", strings.Join(facts[:last], ", "), facts[last])
+}
+
+// responseSurprises says how else the true response differs from the assumed one.
+func responseSurprises(p *config.Plant) string {
+	var text string
+	if p.ResponseSpreadDeg > 0 || len(p.ResponseDeg) > 0 || p.Model == config.JansenRit || p.Model == config.WilsonCowan {
+		text += ", at other angles"
+	}
+	if p.SwappedShare > 0 || len(p.Swapped) > 0 {
+		text += ", with leads swapped"
+	}
+	if len(p.Unresponsive) > 0 {
+		text += ", and none in " + strings.Join(p.Unresponsive, ", ")
+	}
+	return text
 }
 
 func (e *experiment) networkNotes() []string {
@@ -34,6 +55,12 @@ func (e *experiment) networkNotes() []string {
 	notes := slices.Clone(net.Notes)
 	if note := network.ScaleNote(mat.Sum(net.Weights) / float64(len(net.Labels))); note != "" {
 		notes = append(notes, note)
+	}
+	if model := e.main.cfg.Plant.Model; model != config.Kuramoto {
+		notes = append(notes, fmt.Sprintf("The regions follow the %s model.", model))
+	}
+	if e.main.observer.offline != nil {
+		notes = append(notes, "The model has no phase of its own, so the scores use the offline phase of its noise-free signals.")
 	}
 	return notes
 }

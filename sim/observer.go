@@ -8,6 +8,7 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/hw"
+	"entrain/hw/simulated"
 	"entrain/internal/config"
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
@@ -24,6 +25,7 @@ type observer struct {
 	row           []float64
 	phases        *format.NPYWriter // may be nil
 	bold          *haemodynamics
+	offline       *offlinePhases // nil if the model has true phases
 
 	// windows are in order of time. Those before the index next are finished.
 	windows  []*window
@@ -44,6 +46,18 @@ type observer struct {
 type curves struct {
 	target pattern.Pattern
 	order  *figure.Trace
+}
+
+// moment is a sample at which something is to be done with the phases. Offline
+// phases come late, so it holds all that may have changed by then.
+type moment struct {
+	sample int64
+	// A look extends the curves. It may also count towards the meter's score, and be saved.
+	look, scored, saved bool
+	armed               bool
+	closes              *window // whose scored part ends here, or nil
+	curves              *curves
+	meter               *pattern.Meter
 }
 
 func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
@@ -115,26 +129,66 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 	if sample%o.bold.stride == 0 {
 		r.Brain().Device.With(o.bold.observe)
 	}
+	m := moment{sample: sample, saved: sample%o.stride == 0, scored: scored, armed: o.armedAt >= 0, curves: o.curves[len(o.curves)-1], meter: o.meter}
 	// However short a window is, it gets one look.
-	onStride := sample%o.stride == 0
-	if onStride || sample == w.to-1 && w.looks == 0 {
-		o.look(sample, r, l)
+	m.look = m.saved || sample == w.to-1 && w.looks == 0
+	if m.look {
+		effort, feedback := o.effortOf(l)
+		o.effort.Add(o.seconds(sample), effort, feedback)
 		if scored {
 			o.score(w, r, l)
 		}
 	}
 	if sample == w.to-1 {
+		m.closes = w
 		w.target = o.target()
-		w.takeScore(o.meter)
 		w.clamped = r.Status().Clamps != w.clampsBefore
-		o.meter.Reset()
 	}
 	if sample == w.ends-1 {
 		w.faulted = l != nil && l.Err() != nil
 		o.nextWindow()
 	}
-	if onStride && o.phases != nil {
-		return o.phases.Write(o.row)
+	return o.findPhases(m, r.Brain().Device)
+}
+
+// findPhases passes a moment on to usePhases: at once if the model has true phases, and else later.
+func (o *observer) findPhases(m moment, brain *simulated.Device) error {
+	if m.sample == 0 {
+		brain.With(func(b *plant.Brain) {
+			if !b.HasPhases() {
+				o.offline = newOfflinePhases(o.cfg, b, o.stride)
+			}
+		})
+	}
+	if o.offline == nil {
+		if m.look {
+			brain.With(func(b *plant.Brain) { b.Phases(o.row) })
+		}
+		return o.usePhases(m, o.row)
+	}
+	if m.sample%o.offline.stride == 0 {
+		brain.With(o.offline.follow)
+	}
+	if m.look || m.closes != nil {
+		o.offline.waiting = append(o.offline.waiting, m)
+	}
+	atEnd := m.sample == o.total-1
+	if atEnd || o.offline.full() {
+		return o.offline.release(atEnd, o.usePhases)
+	}
+	return nil
+}
+
+func (o *observer) usePhases(m moment, phases []float64) error {
+	if m.look {
+		o.look(m, phases)
+	}
+	if m.closes != nil {
+		m.closes.takeScore(m.meter)
+		m.meter.Reset()
+	}
+	if m.saved && o.phases != nil {
+		return o.phases.Write(phases)
 	}
 	return nil
 }
@@ -147,7 +201,7 @@ func (o *observer) followLoop(sample int64, l *loop.Loop) {
 	if !o.inBlocks && len(o.cfg.Blocks) > 0 && l.Engaged() {
 		o.inBlocks = true
 		o.windows = blockWindows(o.cfg, sample, o.total)
-		o.meter.Reset()
+		o.meter = pattern.NewMeter(o.target())
 	}
 }
 
@@ -160,25 +214,23 @@ func (o *observer) nextWindow() {
 	o.aimAtWindow()
 }
 
-// look reads the true phases, and extends the curves.
-func (o *observer) look(sample int64, r *rig.Rig, l *loop.Loop) {
-	r.Brain().Device.With(func(b *plant.Brain) { b.Phases(o.row) })
-	order := o.meter.Order(o.row)
-	time := o.seconds(sample)
-	o.curves[len(o.curves)-1].order.Add(time, order...)
-	effort, feedback := o.effortOf(l)
-	o.effort.Add(time, effort, feedback)
+// look extends the curves and the meter's score.
+func (o *observer) look(m moment, phases []float64) {
+	order := m.meter.Order(phases)
+	m.curves.order.Add(o.seconds(m.sample), order...)
 	inStep := slices.Min(order) >= synchronised
-	if o.armedAt < 0 {
+	if !m.armed {
 		o.inStepAtArming = inStep
 	} else if inStep && o.formedAt < 0 {
-		o.formedAt = sample
+		o.formedAt = m.sample
+	}
+	if m.scored {
+		m.meter.Add()
 	}
 }
 
-// score counts the latest look towards a window.
+// score counts a look's effort and current towards a window.
 func (o *observer) score(w *window, r *rig.Rig, l *loop.Loop) {
-	o.meter.Add()
 	effort, feedback := o.effortOf(l)
 	w.looks++
 	w.effortSquares += effort * effort
