@@ -25,6 +25,10 @@ const (
 	flagArm     = 0x10
 	flagRelease = 0x20
 	flagShift   = 0x01
+
+	// maxEmptyChannels bounds the width of a block without rows, such as a
+	// release's. The message's length bounds that of any other.
+	maxEmptyChannels = 1 << 16
 )
 
 func appendFrame(dst []byte, f *hw.Frame) []byte {
@@ -182,6 +186,9 @@ func (r *reader) block(dst *hw.Block) {
 	n := len(r.rest) / 4
 	if r.err == nil && (len(r.rest)%4 != 0 || channels*rows != uint64(n) || channels > math.MaxInt32) {
 		r.err = malformed("%d rows of %d channels do not fill its %d bytes of values", rows, channels, len(r.rest))
+	}
+	if r.err == nil && rows == 0 && channels > maxEmptyChannels {
+		r.err = malformed("it claims %d channels, and has no values", channels)
 	}
 	if r.err != nil {
 		return

@@ -202,7 +202,9 @@ func (r *Rig) Command(message []byte) error {
 	if r.devices.reverse != nil {
 		return errors.New("a reversed rig takes its stimulation from the ADC")
 	}
-	r.devices.dropUnwired(&r.command)
+	if r.command.Channels == r.devices.outputs { // the envelope refuses any other width
+		r.devices.dropUnwired(&r.command)
+	}
 	return r.envelope.Submit(&r.command)
 }
 
