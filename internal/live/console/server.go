@@ -44,18 +44,25 @@ func (c *Console) Handler() http.Handler {
 	mux.Handle("POST /console/disturb", action(c, c.disturb))
 	sameOrigin := http.NewCrossOriginProtection().Handler(mux)
 
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		// Another site can point its own name at 127.0.0.1, but it cannot change the name that browsers send.
-		if !IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
-			http.Error(w, "open the console as localhost or 127.0.0.1, from elsewhere through a tunnel", http.StatusForbidden)
-			return
-		}
+	return LoopbackOnly(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", policy)
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		h.Set("X-Content-Type-Options", "nosniff")
 		h.Set("Cache-Control", "no-store")
 		sameOrigin.ServeHTTP(w, r)
+	}))
+}
+
+// LoopbackOnly refuses a request whose Host is not this machine. Another site can
+// point its own name at 127.0.0.1, but it cannot change the name that browsers send.
+func LoopbackOnly(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
+			http.Error(w, "open this as localhost or 127.0.0.1, from elsewhere through a tunnel", http.StatusForbidden)
+			return
+		}
+		next.ServeHTTP(w, r)
 	})
 }
 

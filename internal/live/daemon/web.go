@@ -56,7 +56,7 @@ func (w *web) serve(ctx context.Context) error {
 	} else {
 		w.daemon.Log.Info("serving the console", "url", address)
 	}
-	server := &http.Server{Handler: w.mux, ReadHeaderTimeout: 5 * time.Second, IdleTimeout: time.Minute}
+	server := &http.Server{Handler: console.LoopbackOnly(w.mux), ReadHeaderTimeout: 5 * time.Second, IdleTimeout: time.Minute}
 	group, ctx := errgroup.WithContext(ctx)
 	defer context.AfterFunc(ctx, func() { server.Close() })()
 	group.Go(service.Guard(func() error { w.console.Run(ctx); return nil }))
