@@ -40,7 +40,10 @@ func execute() int {
 	// Cobra's own errors, about flags and arguments, all come before this hook.
 	parsed := false
 	root := rootCommand()
-	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		parsed = true
+		return checkDurations(cmd)
+	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
