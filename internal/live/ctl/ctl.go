@@ -54,7 +54,7 @@ func Do(ctx context.Context, b *config.Bus, req bus.Request) (Result, error) {
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	conn, err := service.Dial(ctx, b, 0, service.StartRun, nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+	conn, err := service.Dial(ctx, b, 0, remedy(req.Op, service.StartRun), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 		if errors.Is(err, nats.ErrPermissionViolation) {
 			cancel(fmt.Errorf("these credentials may not %s: %w", req.Op, err))
 		}
@@ -65,12 +65,30 @@ func Do(ctx context.Context, b *config.Bus, req bus.Request) (Result, error) {
 	defer conn.Close()
 	result, err := client{conn, b.Rig}.do(ctx, req)
 	if errors.Is(err, errAbsent) {
-		err = fmt.Errorf("no controller answers for the rig %q at %s; start 'entrain run', or check --rig", b.Rig, bus.Redact(b.ServerURL()))
+		err = unanswered(b, req.Op)
 	}
 	if err != nil {
 		return Result{}, cmp.Or(context.Cause(ctx), err)
 	}
 	return result, nil
+}
+
+// remedy returns the usual advice, unless the operator wants the output off: starting a controller is no way to that.
+func remedy(op, usual string) string {
+	if op != bus.OpAbort && op != bus.OpStop {
+		return usual
+	}
+	return "the " + op + " did not reach the rig. A rig that gets no commands zeroes its output by itself, within limits.hold_ms (50 ms by default), and then stays in a fault. " +
+		"To be sure, press its emergency stop, or interrupt 'entrain rig' (Ctrl-C, or 'systemctl stop entrain-rig'). " +
+		"'ctl abort' reaches it without a controller if both name the same --rig and a separate server with --nats URL"
+}
+
+func unanswered(b *config.Bus, op string) error {
+	who := "no controller answers"
+	if op == bus.OpAbort {
+		who = "neither a controller nor a device answers"
+	}
+	return fmt.Errorf("%s for the rig %q at %s; %s", who, b.Rig, bus.Redact(b.ServerURL()), remedy(op, "start 'entrain run', or check --rig"))
 }
 
 func (c client) do(ctx context.Context, req bus.Request) (Result, error) {
@@ -79,7 +97,9 @@ func (c client) do(ctx context.Context, req bus.Request) (Result, error) {
 	}
 	direct := bus.RigRequest{Op: req.Op, Text: req.Text, NewDose: req.NewDose}
 	if req.Op == bus.OpAbort {
-		service.PublishJSON(c.conn, bus.Operate.Of(c.rig), direct) // without waiting for the controller
+		// This does not wait for the controller. If it fails, so does the request below.
+		data, _ := json.Marshal(direct)
+		_ = c.conn.Publish(bus.Operate.Of(c.rig), data)
 	}
 	wait := patience
 	if req.Op == bus.OpTarget {
@@ -108,7 +128,8 @@ func ask[S any](ctx context.Context, conn *nats.Conn, subject string, req any, w
 		return nil, err
 	}
 	var reply bus.Reply[S]
-	switch err := json.Unmarshal(m.Data, &reply); {
+	err = json.Unmarshal(m.Data, &reply)
+	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the answer on %s is not entrain's: %w", subject, err)
 	case reply.Infeasible:
