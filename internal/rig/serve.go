@@ -58,9 +58,11 @@ func (r *Rig) Serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) (Sum
 
 func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) error {
 	name := r.cfg.Bus.Rig
-	if taken, err := service.Taken(conn, bus.Operate.Of(name)); err != nil {
+	taken, err := service.Taken(conn, bus.Operate.Of(name))
+	if err != nil {
 		return err
-	} else if taken {
+	}
+	if taken {
 		return fmt.Errorf("another rig named %q is already running; end it, or choose another --rig", name)
 	}
 	service.Watch(conn, log, func() { r.abortIfArmed("the link to NATS broke") })
@@ -68,12 +70,14 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	defer unshield()
 	service.Shield(shielded, r.envelope.Abort)
 
+	outbox := service.NewOutbox(conn)
+	defer outbox.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
 	for topic, handle := range map[bus.Topic]func(*nats.Msg){
 		bus.Command: r.commandHandler(log),
-		bus.Operate: func(m *nats.Msg) { service.PublishJSON(conn, m.Reply, r.answer(m.Data)) },
+		bus.Operate: func(m *nats.Msg) { outbox.PublishJSON(m.Reply, r.answer(m.Data)) },
 		bus.Plan: func(m *nats.Msg) {
 			if err := r.Plan(m.Data); err != nil {
 				log.Warn("structural plan", "error", err)
@@ -93,16 +97,16 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	if err := conn.Flush(); err != nil {
 		return fmt.Errorf("subscribing: %w", err)
 	}
-	group.Go(service.Guard(func() error { return r.report(ctx, conn, log) }))
+	group.Go(service.Guard(func() error { return r.report(ctx, outbox, log) }))
 	group.Go(service.Guard(func() error {
 		defer cancel()
-		return r.stream(ctx, conn, log)
+		return r.stream(ctx, outbox, log)
 	}))
 	log.Info("rig running", "rig", name, "sensor", r.cfg.Rig.Sensor, "channels", len(r.sample), "rate_hz", r.frame.RateHz)
 	service.Ready(ctx)
 
 	<-ctx.Done()
-	err := r.envelope.Close() // before waiting for a sensor that may be stuck
+	err = r.envelope.Close() // before waiting for a sensor that may be stuck
 	service.Stopping(ctx)
 	return errors.Join(group.Wait(), err)
 }
@@ -128,7 +132,8 @@ func receive(ctx context.Context, messages <-chan *nats.Msg, handle func(*nats.M
 func (r *Rig) commandHandler(log *slog.Logger) func(*nats.Msg) {
 	var quietUntil time.Time
 	return func(m *nats.Msg) {
-		if err := r.Command(m.Data); err != nil && !errors.Is(err, hw.ErrStale) && time.Now().After(quietUntil) {
+		err := r.Command(m.Data)
+		if err != nil && !errors.Is(err, hw.ErrStale) && time.Now().After(quietUntil) {
 			quietUntil = time.Now().Add(time.Second)
 			log.Warn("command refused", "cause", strings.TrimPrefix(err.Error(), "hw: "))
 		}
@@ -147,20 +152,16 @@ func (r *Rig) answer(message []byte) (reply bus.Reply[bus.RigStatus]) {
 	return reply
 }
 
-func (r *Rig) stream(ctx context.Context, conn *nats.Conn, log *slog.Logger) error {
+func (r *Rig) stream(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
 	subjects := map[bus.Topic]string{}
 	for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure} {
 		subjects[topic] = topic.Of(r.cfg.Bus.Rig)
 	}
 	// While the link is down, messages are dropped, and the controller sees the gap.
-	var tooLarge error
-	publish := func(topic bus.Topic, message []byte) {
-		if err := conn.Publish(subjects[topic], message); errors.Is(err, nats.ErrMaxPayload) {
-			tooLarge = fmt.Errorf("a message of %d bytes is too large for the server; lower rig.frame_samples", len(message))
-		}
-	}
-	for tooLarge == nil {
-		switch err := r.Step(ctx, publish); {
+	publish := func(topic bus.Topic, message []byte) { outbox.Publish(subjects[topic], message) }
+	for {
+		err := r.Step(ctx, publish)
+		switch {
 		case ctx.Err() != nil:
 			return nil
 		case errors.Is(err, io.EOF):
@@ -170,7 +171,6 @@ func (r *Rig) stream(ctx context.Context, conn *nats.Conn, log *slog.Logger) err
 			return fmt.Errorf("sensor: %w", err)
 		}
 	}
-	return tooLarge
 }
 
 // checkRate guards the envelope's sums of charge and time, which count samples at the nominal rate.
@@ -182,7 +182,7 @@ func (r *Rig) checkRate(meter *service.RateMeter, now time.Time) {
 }
 
 // report publishes the status, and logs it now and then and whenever the owner or the fault changes.
-func (r *Rig) report(ctx context.Context, conn *nats.Conn, log *slog.Logger) error {
+func (r *Rig) report(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
 	var last bus.RigStatus
 	var meter service.RateMeter
 	nextLog := time.Now().Add(logEvery)
@@ -192,12 +192,12 @@ func (r *Rig) report(ctx context.Context, conn *nats.Conn, log *slog.Logger) err
 			return nil
 		case <-time.After(statusEvery):
 		}
-		if err := service.Closed(conn); err != nil {
+		if err := outbox.Err(); err != nil {
 			return err
 		}
 		r.checkRate(&meter, time.Now())
 		s := r.Status()
-		service.PublishJSON(conn, bus.Device.Of(r.cfg.Bus.Rig), s)
+		outbox.PublishJSON(bus.Device.Of(r.cfg.Bus.Rig), s)
 		service.Alive(ctx)
 		switch {
 		case s.Fault != last.Fault && s.Fault != "":

@@ -59,7 +59,7 @@ func TestAnUnknownOutputIsStrictAndKeepsTheDose(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := r.Limits(); got != hw.DefaultLimits() {
+	if got := r.Limits(); got != r.cfg.Envelope() {
 		t.Errorf("limits %+v, want those for tissue", got)
 	}
 	if r.Status().Simulated {

@@ -42,6 +42,7 @@ type Daemon struct {
 	loop     *loop.Loop
 	server   *service.Server // nil with a separate one
 	conn     *nats.Conn
+	outbox   *service.Outbox // for whatever must not wait on conn
 	recorder *runlog.Writer
 	web      *web // nil without HTTP
 	work     func(*loop.Work)
@@ -99,7 +100,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	commands := d.subject(bus.Command)
 	d.loop, err = loop.New(setup, loop.Hooks{
 		// A command that cannot be sent is lost, and the rig's watchdog answers for that.
-		Send:   func(message []byte) { _ = d.conn.Publish(commands, message) },
+		Send:   func(message []byte) { d.outbox.Publish(commands, message) },
 		Record: d.recorder.Add,
 		Event:  d.announce,
 	})
@@ -122,6 +123,7 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 	if d.conn, err = d.Connect(ctx); err != nil {
 		return err
 	}
+	d.outbox = service.NewOutbox(d.conn)
 	taken, err := service.Taken(d.conn, d.subject(bus.Control))
 	if taken {
 		return fmt.Errorf("another controller already serves the rig %q; end it, or choose another --rig", b.Rig)
@@ -189,6 +191,7 @@ func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error)
 	err := service.Guard(func() error { return d.control(ctx) })()
 	close(d.stopped)
 	service.Stopping(ctx)
+	d.outbox.Drain()
 	_ = d.conn.FlushTimeout(time.Second) // a release that is lost leaves the rig to its watchdog
 	status := d.Snapshot().Status
 	if status.Rig != nil {
@@ -215,6 +218,9 @@ func (d *Daemon) awaitRelease() *bus.RigStatus {
 func (d *Daemon) close() (err error) {
 	if d.web != nil {
 		d.web.listener.Close()
+	}
+	if d.outbox != nil {
+		d.outbox.Close()
 	}
 	d.conn.Close()
 	if d.server != nil {

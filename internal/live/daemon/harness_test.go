@@ -112,6 +112,7 @@ func (s *stepped) settle() {
 		s.planning.Lock()
 		s.planning.Unlock() //nolint:staticcheck // this waits for the slow loop
 	}
+	s.outbox.Drain()
 	_, _ = s.conn.Flush(), s.link.Flush()
 	for n, _, _ := s.commands.Pending(); n > 0; n-- {
 		m, err := s.commands.NextMsg(time.Minute)

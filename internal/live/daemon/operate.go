@@ -57,7 +57,7 @@ func (d *Daemon) reply(m *nats.Msg, err error) {
 	if err != nil {
 		reply.Error = err.Error()
 	}
-	service.PublishJSON(d.conn, m.Reply, reply)
+	d.outbox.PublishJSON(m.Reply, reply)
 }
 
 // Do carries out an operator's request, from any goroutine. Snapshot shows its result.
@@ -96,7 +96,7 @@ func (d *Daemon) confirmAbort(req bus.Request) error {
 func (d *Daemon) prepare(req *bus.Request) error {
 	switch req.Op {
 	case bus.OpAbort:
-		service.PublishJSON(d.conn, d.subject(bus.Operate), bus.RigRequest{Op: req.Op, Text: req.Text})
+		d.outbox.PublishJSON(d.subject(bus.Operate), bus.RigRequest{Op: req.Op, Text: req.Text})
 	case bus.OpReset:
 		// A rig of another make may not answer, and then has nothing to reset.
 		if err := d.Operate(bus.RigRequest{Op: req.Op, NewDose: req.NewDose}); !errors.Is(err, errNoRig) || req.NewDose {
@@ -140,6 +140,7 @@ func (d *Daemon) Operate(req bus.RigRequest) error {
 	if err != nil {
 		return err
 	}
+	d.outbox.Drain() // a reset must not overtake an abort
 	m, err := d.conn.Request(d.subject(bus.Operate), data, rigPatience)
 	if err != nil {
 		return errNoRig

@@ -68,9 +68,9 @@ func (d *Daemon) publishStatus(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case <-d.fresh:
-			service.PublishJSON(d.conn, d.subject(bus.Status), d.Snapshot().Status)
+			d.outbox.PublishJSON(d.subject(bus.Status), d.Snapshot().Status)
 			service.Alive(ctx)
-			if err := service.Closed(d.conn); err != nil {
+			if err := d.outbox.Err(); err != nil {
 				return err
 			}
 		}
@@ -95,7 +95,7 @@ func (d *Daemon) logEvents(ctx context.Context) error {
 			d.logStatus(d.Snapshot().Status)
 		case e := <-d.events:
 			d.showEvent(e)
-			service.PublishJSON(d.conn, d.subject(bus.Event), e)
+			d.outbox.PublishJSON(d.subject(bus.Event), e)
 			level := map[string]slog.Level{"fault": slog.LevelError, "warning": slog.LevelWarn}[e.Kind]
 			d.Log.Log(ctx, level, e.Kind+": "+e.Text, "sample", e.Sample)
 		}

@@ -3,8 +3,6 @@
 package service
 
 import (
-	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -41,18 +39,11 @@ func Taken(conn *nats.Conn, subject string) (bool, error) {
 	return unanswered == nil, nil
 }
 
-// Closed returns an error once a connection has stopped trying to reconnect, as it does when its credentials no longer work.
-func Closed(conn *nats.Conn) error {
-	if !conn.IsClosed() {
-		return nil
-	}
-	return fmt.Errorf("the NATS server has closed the link for good: %w", cmp.Or(conn.LastError(), nats.ErrConnectionClosed))
-}
-
 // Watch logs what happens to a connection, and calls lost when it breaks.
 func Watch(conn *nats.Conn, log *slog.Logger, lost func()) {
-	conn.SetDisconnectErrHandler(func(c *nats.Conn, _ error) {
-		if !c.IsClosed() {
+	conn.SetDisconnectErrHandler(func(_ *nats.Conn, cause error) {
+		// Close gives no cause. Asking the connection would wait out the next handshake.
+		if cause != nil {
 			lost()
 			log.Warn("lost the NATS server; reconnecting")
 		}
@@ -65,11 +56,4 @@ func Watch(conn *nats.Conn, log *slog.Logger, lost func()) {
 			log.Warn("NATS", "error", err)
 		}
 	})
-}
-
-// PublishJSON sends a value whose loss does no harm, such as a status that the next one replaces.
-func PublishJSON(conn *nats.Conn, subject string, v any) {
-	if data, err := json.Marshal(v); err == nil && subject != "" {
-		_ = conn.Publish(subject, data)
-	}
 }
