@@ -2,6 +2,7 @@ package plant
 
 import (
 	"cmp"
+	"errors"
 	"math"
 
 	"entrain/internal/base/usage"
@@ -14,6 +15,9 @@ const (
 	// gateBatch is the number of steps for which the shared input is drawn at once.
 	gateBatch = 64
 )
+
+// ErrBloodFlow is wrapped by the error of a step in which the haemodynamics break down.
+var ErrBloodFlow = errors.New("the BOLD model has no meaning")
 
 type balloon struct {
 	drive Drive
@@ -71,8 +75,8 @@ func (m *haemodynamics) step(sin []float64, step uint64) error {
 	noise := m.noise.Draw(step)
 	for _, b := range m.balloons {
 		if region, flow := b.Failed(m.n); region >= 0 {
-			return usage.Errorf("plant: at %.2f s the blood flow of region %d reached %.2g times its resting level, where the BOLD model has no meaning; lower the scale of the BOLD drive, or its noise",
-				m.h*float64(step), region+1, flow)
+			return usage.Errorf("plant: at %.2f s the blood flow of region %d reached %.2g times its resting level, where %w; lower the scale of the BOLD drive, or its noise",
+				m.h*float64(step), region+1, flow, ErrBloodFlow)
 		}
 		b.Inflate()
 		b.Impulse(m.impulse, noise)

@@ -44,6 +44,7 @@ type exactPlan struct {
 }
 
 func newExactPlan(s *Scenario) (*exactPlan, error) {
+	s = s.toldTheTruth()
 	cfg, net := s.cfg, s.setup.Network
 	brain, err := rig.PlantConfig(cfg, net)
 	if err != nil {
@@ -71,6 +72,15 @@ func newExactPlan(s *Scenario) (*exactPlan, error) {
 		x.notes = append(x.notes, "Δ was not applied, as plant.takes_delta is false.")
 	}
 	return x, nil
+}
+
+// toldTheTruth returns a scenario with the same brain, whose network has the true weights.
+func (s *Scenario) toldTheTruth() *Scenario {
+	cfg, setup, net := *s.cfg, *s.setup, *s.setup.Network
+	net.Weights = rig.TrueWeights(s.cfg, s.setup.Network)
+	cfg.Plant.WeightError = 0
+	setup.Network = &net
+	return &Scenario{cfg: &cfg, setup: &setup}
 }
 
 // publishedHz returns the paper's final frequencies, or nil if they are not to be used.

@@ -88,6 +88,12 @@ func (e *experiment) controlNotes() (notes []string) {
 	} else if t.confirmedAt < 0 && t.cfg.Plant.TakesDelta && t.observer.armedAt >= 0 {
 		notes = append(notes, "The run ended before the brain had taken all of Δ.")
 	}
+	if e.cfg.Plant.OwnModel != nil {
+		notes = append(notes, "The brain is the program's own model, which config.toml does not hold.")
+	}
+	if e.setup.Law != nil {
+		notes = append(notes, "The controller ran the program's own law, which config.toml does not hold.")
+	}
 	if len(t.cfg.Blocks) > 0 && !t.observer.inBlocks {
 		notes = append(notes, "The timed blocks never began: they need a controller, and follow its baseline.")
 	}

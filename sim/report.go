@@ -25,7 +25,13 @@ func (e *experiment) save(dir string, s *Summary) error {
 	if err != nil {
 		return err
 	}
-	configuration, err := e.cfg.PortableTOML()
+	cfg := *e.cfg
+	if e.files != nil {
+		if err := e.files.write(dir, &cfg.Network); err != nil {
+			return err
+		}
+	}
+	configuration, err := cfg.PortableTOML()
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"entrain/controller"
 	"entrain/internal/base/usage"
 	"entrain/internal/live/service"
 	"entrain/internal/rig"
@@ -27,6 +28,11 @@ type Options struct {
 	OverNATS bool
 	// Progress is told the share that is done, many times a second. It may be nil.
 	Progress func(done float64)
+	// Model takes the place of the brain's Kuramoto model, unless it is nil. It is
+	// called for each brain of the run, and their models are stepped side by side.
+	Model plant.NewModel
+	// Law takes the place of the controller's law, unless it is nil.
+	Law controller.Law
 }
 
 // Run simulates a scenario. If the controller faults on the way, the run goes on
@@ -34,6 +40,10 @@ type Options struct {
 func Run(ctx context.Context, s *Scenario, o Options) (*Summary, error) {
 	if o.Record && o.Dir == "" {
 		return nil, errors.New("sim: Record needs a Dir")
+	}
+	s, err := s.with(o)
+	if err != nil {
+		return nil, err
 	}
 	e := experiment{Scenario: s}
 	if err := e.open(ctx, o); err != nil {
@@ -99,7 +109,7 @@ func (e *experiment) run(ctx context.Context) error {
 func (e *experiment) finish(ctx context.Context, t *trial) error {
 	err := errors.Join(t.run(ctx), t.close())
 	switch {
-	case !t.brokeDown:
+	case !errors.Is(err, plant.ErrBloodFlow):
 		return err
 	case t == e.main || t == e.withoutDelta:
 		return fmt.Errorf("%w, as with --set sim.bold_scale=0.1", err)
@@ -125,8 +135,8 @@ func (e *experiment) finish(ctx context.Context, t *trial) error {
 
 // open starts the trials. The caller closes them, also after an error.
 func (e *experiment) open(ctx context.Context, o Options) error {
-	open := e.openLoop
-	if e.cfg.Sim.Exact && e.cfg.Control.Mode == "once" {
+	open := e.openController
+	if e.isExact() {
 		open = e.openExact
 	}
 	err := open(ctx, o)
@@ -142,7 +152,7 @@ func (e *experiment) open(ctx context.Context, o Options) error {
 	return e.main.prepare(e.setup, o)
 }
 
-func (e *experiment) openLoop(ctx context.Context, _ Options) (err error) {
+func (e *experiment) openController(ctx context.Context, _ Options) (err error) {
 	e.main, err = newTrial(ctx, e.cfg, e.setup.Network)
 	if err != nil {
 		return err

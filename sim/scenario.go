@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/loop"
 )
@@ -10,6 +11,8 @@ type Scenario struct {
 	cfg *config.Config
 	// setup is the controller's part.
 	setup *loop.Setup
+	// files is nil unless the network was given in memory.
+	files *networkFiles
 }
 
 // Load reads a built-in scenario such as "alpha", or a TOML file. Each setting is
@@ -31,11 +34,18 @@ func Parse(toml string, settings ...string) (*Scenario, error) {
 	return newScenario(cfg, settings)
 }
 
-func newScenario(cfg *config.Config, settings []string) (*Scenario, error) {
+func apply(cfg *config.Config, settings []string) error {
 	for _, setting := range settings {
 		if err := cfg.Set(setting); err != nil {
-			return nil, err
+			return err
 		}
+	}
+	return nil
+}
+
+func newScenario(cfg *config.Config, settings []string) (*Scenario, error) {
+	if err := apply(cfg, settings); err != nil {
+		return nil, err
 	}
 	setup, err := loop.Load(cfg, "sim")
 	if err != nil {
@@ -43,4 +53,18 @@ func newScenario(cfg *config.Config, settings []string) (*Scenario, error) {
 	}
 	cfg.Control.Arm = cfg.Control.Mode != "off" || cfg.Trigger.Region != ""
 	return &Scenario{cfg: cfg, setup: setup}, nil
+}
+
+// isExact reports whether the published open loop takes the controller's place.
+func (s *Scenario) isExact() bool { return s.cfg.Sim.Exact && s.cfg.Control.Mode == "once" }
+
+// with returns a copy that has the model and the law of some options.
+func (s *Scenario) with(o Options) (*Scenario, error) {
+	if o.Law != nil && (s.cfg.Control.Mode == "off" || s.isExact()) {
+		return nil, usage.Errorf("sim: this scenario runs no control law, so the given one would do nothing; set control.mode=feedback")
+	}
+	cfg, setup := *s.cfg, *s.setup
+	cfg.Plant.OwnModel = o.Model
+	setup.Law = o.Law
+	return &Scenario{cfg: &cfg, setup: &setup, files: s.files}, nil
 }

@@ -45,8 +45,6 @@ type trial struct {
 
 	confirmedAt int64 // the sample at which the brain confirmed Δ, or -1
 
-	brokeDown bool // the haemodynamics did
-
 	events []bus.ControllerEvent
 	fault  error
 	status bus.ControllerStatus
@@ -122,11 +120,7 @@ func (t *trial) run(ctx context.Context) error {
 	total := t.observer.total
 	for ; t.sample < total && t.err == nil; t.sample++ {
 		t.land()
-		if err := t.rig.Step(ctx, t.receive); err != nil {
-			// Only a brain whose haemodynamics have broken down refuses a step without stimulation.
-			t.rig.Brain().Device.With(func(b *plant.Brain) { t.brokeDown = b.Step(nil) != nil })
-			t.fail(err)
-		}
+		t.fail(t.rig.Step(ctx, t.receive))
 		t.fail(t.observer.observe(t.sample, t.rig, t.loop))
 		if t.sample%reportEvery == 0 {
 			if t.fail(ctx.Err()); t.progress != nil {
