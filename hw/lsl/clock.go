@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -26,6 +27,22 @@ type remoteClock struct {
 	bits atomic.Uint64
 }
 
+// followClock measures an outlet's clock, and keeps following it in wg until ctx ends.
+func followClock(ctx context.Context, wg *sync.WaitGroup, o remote, now func() float64) (*remoteClock, error) {
+	conn, err := dial(ctx, "udp4", o.at(o.ServicePort))
+	if err != nil {
+		return nil, err
+	}
+	c := &remoteClock{conn: conn, now: now}
+	offset, err := c.measure()
+	if err != nil {
+		return nil, err
+	}
+	c.bits.Store(math.Float64bits(offset))
+	wg.Go(func() { c.follow(ctx) })
+	return c, nil
+}
+
 // offset is the outlet's clock minus the local one, in seconds.
 func (c *remoteClock) offset() float64 { return math.Float64frombits(c.bits.Load()) }
 
@@ -33,7 +50,8 @@ func (c *remoteClock) offset() float64 { return math.Float64frombits(c.bits.Load
 func (c *remoteClock) measure() (float64, error) {
 	best, shortest := 0.0, math.Inf(1)
 	for range probes {
-		if offset, trip, err := c.probe(); err == nil && trip < shortest {
+		offset, trip, err := c.probe()
+		if err == nil && trip < shortest {
 			best, shortest = offset, trip
 		}
 	}
@@ -61,7 +79,8 @@ func (c *remoteClock) probe() (offset, trip float64, err error) {
 		t3 := c.now()
 		var id int
 		var echo, t1, t2 float64
-		if _, err := fmt.Sscan(string(packet[:n]), &id, &echo, &t1, &t2); err == nil && id == c.sent && math.Abs(t1)+math.Abs(t2) < xdf.MaxStamp {
+		_, err = fmt.Sscan(string(packet[:n]), &id, &echo, &t1, &t2)
+		if err == nil && id == c.sent && math.Abs(t1)+math.Abs(t2) < xdf.MaxStamp {
 			return (t1 - t0 + t2 - t3) / 2, t3 - t0 - (t2 - t1), nil
 		}
 	}

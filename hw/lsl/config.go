@@ -28,11 +28,13 @@ type Config struct {
 	TimeoutS float64  `toml:"timeout_s" comment:"How long to wait at the start for the stream and its first second of samples. 0: 10 s."`
 }
 
-// settled returns the configuration with its defaults filled in.
-func (c Config) settled() (Config, error) {
-	c.BufferMs, c.TimeoutS = cmp.Or(c.BufferMs, defaultBufferMs), cmp.Or(c.TimeoutS, defaultTimeoutS)
+// withDefaults checks the configuration, and fills in its defaults.
+func (c Config) withDefaults() (Config, error) {
+	c.BufferMs = cmp.Or(c.BufferMs, defaultBufferMs)
+	c.TimeoutS = cmp.Or(c.TimeoutS, defaultTimeoutS)
 	c.Session = cmp.Or(c.Session, "default")
-	switch err := series.CheckRate(c.RateHz); {
+	err := series.CheckRate(c.RateHz)
+	switch {
 	case c.RateHz != 0 && err != nil:
 		return c, usage.Errorf("%w; correct rate_hz", err)
 	case !(c.BufferMs > 0 && c.BufferMs <= maxBufferMs):

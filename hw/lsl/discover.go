@@ -31,18 +31,25 @@ const (
 // plainName is what may stand between quotes in a query.
 var plainName = regexp.MustCompile(`^[^'\r\n]*$`)
 
-// outlet is a stream that answered a query.
-type outlet struct {
+// remote is an outlet that answered a query.
+type remote struct {
 	*xdf.Description
 	// host is where the answer came from. The address inside it is not used, so
 	// that an answer cannot send the inlet to a third machine.
 	host netip.Addr
 }
 
-func (o outlet) at(port uint16) string { return netip.AddrPortFrom(o.host, port).String() }
+func (o remote) at(port uint16) string { return netip.AddrPortFrom(o.host, port).String() }
 
-func (o outlet) String() string {
+func (o remote) String() string {
 	return fmt.Sprintf("%.60q of type %.30q at %s", o.Name, o.Type, o.at(o.ServicePort))
+}
+
+// sameSource reports whether other is this outlet, or a restart of it. Without
+// a source ID, a namesake on another machine may be another person's amplifier.
+func (o remote) sameSource(other remote) bool {
+	named := other.Name == o.Name && other.Type == o.Type && other.Numeric() == o.Numeric()
+	return named && other.SourceID == o.SourceID && (o.SourceID != "" || other.Host == o.Host)
 }
 
 // targets returns where queries for a configured address go.
@@ -96,7 +103,7 @@ func everywhere() []netip.AddrPort {
 }
 
 // query asks once for every stream of a session, and returns the distinct answers.
-func query(ctx context.Context, to []netip.AddrPort, session string) (found []outlet, err error) {
+func query(ctx context.Context, to []netip.AddrPort, session string) (found []remote, err error) {
 	conn, err := net.ListenUDP("udp4", nil)
 	if err != nil {
 		return nil, err
@@ -116,44 +123,48 @@ func query(ctx context.Context, to []netip.AddrPort, session string) (found []ou
 		n, from, err := conn.ReadFromUDPAddrPort(packet)
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		text, ours := bytes.CutPrefix(packet[:n], []byte(id+"\r\n"))
 		d, err := xdf.Describe(text)
-		if ours && err == nil && d.DataPort != 0 && !slices.ContainsFunc(found, func(o outlet) bool { return o.UID == d.UID }) {
-			found = append(found, outlet{d, from.Addr().Unmap()})
+		if !ours || err != nil || d.DataPort == 0 {
+			continue
+		}
+		if !slices.ContainsFunc(found, func(o remote) bool { return o.UID == d.UID }) {
+			found = append(found, remote{d, from.Addr().Unmap()})
 		}
 	}
 	return found, nil
 }
 
 // find queries until a wanted stream answers, and refuses to choose among several.
-func find(ctx context.Context, to []netip.AddrPort, session string, wanted func(outlet) bool) (outlet, error) {
-	var others []outlet
+func find(ctx context.Context, to []netip.AddrPort, session string, wanted func(remote) bool) (remote, error) {
+	var others []remote
 	for {
 		all, err := query(ctx, to, session)
 		switch {
 		case ctx.Err() != nil && len(others) > 0:
-			return outlet{}, usage.Errorf("no numeric stream matches; set name or type to one of %s", list(others))
+			return remote{}, usage.Errorf("no numeric stream matches; set name or type to one of %s", list(others))
 		case ctx.Err() != nil:
-			return outlet{}, errors.New("no stream answered; start the sender, let UDP and TCP ports 16571 to 16603 through, or set address")
+			return remote{}, errors.New("no stream answered; start the sender, let UDP and TCP ports 16571 to 16603 through, or set address")
 		case err != nil:
-			return outlet{}, err
+			return remote{}, err
 		}
-		matching := slices.DeleteFunc(slices.Clone(all), func(o outlet) bool { return !o.Numeric() || !wanted(o) })
+		matching := slices.DeleteFunc(slices.Clone(all), func(o remote) bool { return !wanted(o) })
 		switch {
 		case len(matching) == 1:
 			return matching[0], nil
 		case len(matching) > 1:
-			return outlet{}, usage.Errorf("several streams match; set name, type or address to pick one of %s", list(matching))
+			return remote{}, usage.Errorf("several streams match; set name, type or address to pick one of %s", list(matching))
 		case len(all) > 0:
 			others = all
 		}
 	}
 }
 
-func list(outlets []outlet) string {
+func list(outlets []remote) string {
 	names := make([]string, len(outlets))
 	for i, o := range outlets {
 		names[i] = o.String()

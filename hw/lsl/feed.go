@@ -38,7 +38,7 @@ func dial(ctx context.Context, network, address string) (net.Conn, error) {
 }
 
 // describe fetches the full description, which has the channels' labels and units.
-func describe(ctx context.Context, o outlet) (*xdf.Description, error) {
+func describe(ctx context.Context, o remote) (*xdf.Description, error) {
 	conn, err := dial(ctx, "tcp4", o.at(o.DataPort))
 	if err != nil {
 		return nil, err
@@ -102,19 +102,22 @@ func newFeed(r io.Reader, d *xdf.Description) (*feed, error) {
 
 func (f *feed) readAnswer() error {
 	line, err := f.in.ReadSlice('\n')
-	if status := strings.Fields(string(line)); len(status) < 2 || !strings.HasPrefix(status[0], "LSL/") || status[1] != "200" {
-		if len(line) == 0 {
-			return err
-		}
+	if len(line) == 0 {
+		return err
+	}
+	status := strings.Fields(string(line))
+	if len(status) < 2 || !strings.HasPrefix(status[0], "LSL/") || status[1] != "200" {
 		return fmt.Errorf("it answered %.60q to the request for samples", line)
 	}
 	version := "100"
 	for range maxHeaders {
-		if line, err = f.in.ReadSlice('\n'); err != nil {
+		line, err := f.in.ReadSlice('\n')
+		if err != nil {
 			return err
 		}
 		key, value, _ := strings.Cut(strings.ToLower(strings.TrimSpace(string(line))), ":")
-		switch value = strings.TrimSpace(value); {
+		value = strings.TrimSpace(value)
+		switch {
 		case key == "" && version == "110":
 			return nil
 		case key == "":
@@ -148,14 +151,16 @@ func pattern(format string, k, n int64) float64 {
 
 // next reads a sample into stamp and values.
 func (f *feed) next() error {
-	switch tag, err := f.in.ReadByte(); {
+	tag, err := f.in.ReadByte()
+	switch {
 	case err != nil:
 		return err
 	case tag == tagStamped:
 		if _, err := io.ReadFull(f.in, f.scratch[:]); err != nil {
 			return err
 		}
-		if f.stamp = math.Float64frombits(f.order.Uint64(f.scratch[:])); !(math.Abs(f.stamp) < xdf.MaxStamp) {
+		f.stamp = math.Float64frombits(f.order.Uint64(f.scratch[:]))
+		if !(math.Abs(f.stamp) < xdf.MaxStamp) {
 			return fmt.Errorf("it sent the time stamp %g s", f.stamp)
 		}
 	case tag != tagDeduced:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -36,13 +37,17 @@ func TestEveryFormatInBothByteOrders(t *testing.T) {
 			}
 			var stamps []float64
 			for err = f.next(); err == nil; err = f.next() {
-				if stamps = append(stamps, f.stamp); !slices.Equal(f.values, []float64{1, -128, 127}) {
+				stamps = append(stamps, f.stamp)
+				if !slices.Equal(f.values, []float64{1, -128, 127}) {
 					t.Errorf("%s, %s: got %v", format, order, f.values)
 				}
 			}
+			if !errors.Is(err, io.EOF) {
+				t.Errorf("%s, %s: the end is %v", format, order, err)
+			}
 			// The first stamp has nothing to be deduced from.
-			if !errors.Is(err, io.EOF) || len(stamps) != 3 || !math.IsNaN(stamps[0]) || stamps[1] != 7 || stamps[2] != 7.25 {
-				t.Errorf("%s, %s: stamps %v, then %v", format, order, stamps, err)
+			if fmt.Sprint(stamps) != "[NaN 7 7.25]" {
+				t.Errorf("%s, %s: the stamps are %v", format, order, stamps)
 			}
 		}
 	}

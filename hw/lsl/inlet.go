@@ -73,7 +73,7 @@ func Open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) 
 }
 
 func open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) {
-	config, err := config.settled()
+	config, err := config.withDefaults()
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +100,8 @@ func open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) 
 	case <-opening.Done():
 	}
 	cancel()
-	if <-in.done; opening.Err() != nil && r.first.Description != nil {
+	<-in.done
+	if opening.Err() != nil && r.first.Description != nil {
 		return nil, fmt.Errorf("stream %s did not deliver a second of samples within %g s; start its acquisition, or raise timeout_s",
 			r.first, config.TimeoutS)
 	}
@@ -143,7 +144,8 @@ func (in *Inlet) Read(ctx context.Context, dst []float64) (int64, error) {
 		copy(dst, s.values)
 		in.recycle(s.values)
 		if !in.begun {
-			in.update(func(*Stats) { in.begun, in.origin = true, s.index })
+			in.update(func(*Stats) { in.begun = true })
+			in.origin = s.index
 		}
 		return s.index - in.origin, nil
 	}

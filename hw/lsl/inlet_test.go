@@ -79,14 +79,28 @@ func TestFindsByNameAndKeepsCountOverLosses(t *testing.T) {
 	config := l.config()
 	config.Name, config.Channels = "amp", []string{"1", "o2"}
 	r := connect(l, config)
-	if info := r.Info(); !slices.Equal(info.Labels, []string{"Count", "O2.."}) || info.RateHz != testRate || info.Delay != 600*time.Millisecond {
-		t.Errorf("got %+v", info)
+	info := r.Info()
+	if !slices.Equal(info.Labels, []string{"Count", "O2.."}) {
+		t.Errorf("the labels are %q", info.Labels)
+	}
+	if info.RateHz != testRate {
+		t.Errorf("the nominal rate is %g Hz", info.RateHz)
+	}
+	if info.Delay != 600*time.Millisecond {
+		t.Errorf("the delay is %v", info.Delay)
 	}
 	for range 3 {
 		r.some(0)
 	}
-	if stats := r.Stats(); math.Abs(r.values[1]-5e-6) > 1e-15 || stats.Lost < 29 || math.Abs(stats.RateHz-testRate) > 1e-3 {
-		t.Errorf("got %v and %+v", r.values, stats)
+	if math.Abs(r.values[1]-5e-6) > 1e-15 {
+		t.Errorf("5 µV came as %g V", r.values[1])
+	}
+	stats := r.Stats()
+	if stats.Lost < 29 {
+		t.Errorf("only %d samples count as lost", stats.Lost)
+	}
+	if math.Abs(stats.RateHz-testRate) > 1e-3 {
+		t.Errorf("the measured rate is %g Hz", stats.RateHz)
 	}
 	if err := errors.Join(r.Halt(), r.Halt()); err != nil {
 		t.Error(err)
@@ -198,8 +212,15 @@ func TestChunksLeaveEvenlyAndABacklogIsDropped(t *testing.T) {
 		dst := make([]float64, 1)
 		expect := func(want int64, at float64) {
 			t.Helper()
-			if index, err := in.Read(t.Context(), dst); err != nil || index != want || dst[0] != float64(want) || math.Abs(in.now()-at) > 1e-8 {
-				t.Fatalf("got index %d, %v and %v at %g s, want %d at %g s", index, dst, err, in.now(), want, at)
+			index, err := in.Read(t.Context(), dst)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if index != want || dst[0] != float64(want) {
+				t.Fatalf("got sample %g with the index %d, want %d", dst[0], index, want)
+			}
+			if math.Abs(in.now()-at) > 1e-8 {
+				t.Fatalf("sample %d left at %g s, want %g s", index, in.now(), at)
 			}
 		}
 		impatient, cancel := context.WithTimeout(t.Context(), time.Millisecond)

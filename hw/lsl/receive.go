@@ -26,11 +26,14 @@ const (
 	warmUpSeconds = 1
 	// rateTolerance is how far the true rate may be from the nominal one.
 	rateTolerance = 0.05
-	// A stamp further ahead or behind than this, in seconds, is on another clock.
+	// In seconds.
 	furthestAhead, furthestBehind = 1, 10
 	warnEverySeconds              = 5
 	maxQueuedValues               = 1 << 26
 )
+
+// offClock reports whether a stamp that is so many seconds old on arrival must be on another clock.
+func offClock(age float64) bool { return age < -furthestAhead || age > furthestBehind }
 
 var errChanged = errors.New("it came back with another rate or other channels; check the sender's settings, and start again")
 
@@ -40,31 +43,32 @@ type receiver struct {
 	config  Config
 	log     *slog.Logger
 	targets []netip.AddrPort
-	// ready is closed once the first connection has proved fit.
+	// ready is closed once the first connection is accepted.
 	ready chan struct{}
 
 	// Set by the first connection.
-	first    outlet
+	first    remote
 	channels []series.Channel
 	picks    []int
 
 	// The latest sample that was given an index, and when it was taken.
-	started   bool
-	index     int64
-	taken     float64
-	nextAlarm float64
+	started     bool
+	index       int64
+	taken       float64
+	nextWarning float64
 }
 
 // run receives until ctx ends or the stream cannot be used. Only a stream that
-// has once been fit is sought again.
+// was once accepted is sought again.
 func (r *receiver) run(ctx, opening context.Context) error {
-	o, err := find(opening, r.targets, r.config.Session, func(o outlet) bool {
-		return strings.EqualFold(cmp.Or(r.config.Name, o.Name), o.Name) && strings.EqualFold(cmp.Or(r.config.Type, o.Type), o.Type)
+	o, err := find(opening, r.targets, r.config.Session, func(o remote) bool {
+		return o.Numeric() && isOrAny(r.config.Name, o.Name) && isOrAny(r.config.Type, o.Type)
 	})
 	if err != nil {
 		return err
 	}
-	for r.first = o; ; {
+	r.first = o
+	for {
 		if err == nil {
 			err = fmt.Errorf("stream %s: %w", o, r.connect(ctx, o))
 		}
@@ -73,26 +77,21 @@ func (r *receiver) run(ctx, opening context.Context) error {
 		}
 		r.warn("seeking the LSL stream again", "cause", err)
 		pause(ctx, queryWait)
-		o, err = find(ctx, r.targets, r.config.Session, r.sameSource)
+		o, err = find(ctx, r.targets, r.config.Session, r.first.sameSource)
 	}
 }
 
-// sameSource reports whether o is the first outlet, or a restart of it. Without
-// a source ID, a namesake on another machine may be another person's amplifier.
-func (r *receiver) sameSource(o outlet) bool {
-	f := r.first
-	return o.Name == f.Name && o.Type == f.Type && o.SourceID == f.SourceID && (f.SourceID != "" || o.Host == f.Host)
-}
+func isOrAny(wanted, value string) bool { return wanted == "" || strings.EqualFold(wanted, value) }
 
 func (r *receiver) warn(message string, args ...any) {
-	if now := r.inlet.now(); now >= r.nextAlarm {
-		r.nextAlarm = now + warnEverySeconds
+	if now := r.inlet.now(); now >= r.nextWarning {
+		r.nextWarning = now + warnEverySeconds
 		r.log.Warn(message, args...)
 	}
 }
 
 // connect receives from one outlet until that fails. It never returns nil.
-func (r *receiver) connect(ctx context.Context, o outlet) error {
+func (r *receiver) connect(ctx context.Context, o remote) error {
 	var wg sync.WaitGroup
 	defer wg.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -101,25 +100,20 @@ func (r *receiver) connect(ctx context.Context, o outlet) error {
 	if err != nil {
 		return err
 	}
-	factors, err := r.adopt(d)
+	factors, err := r.useDescription(d)
 	if err != nil {
 		return err
 	}
-	c := &connection{receiver: r, factors: factors, clock: &remoteClock{now: r.inlet.now}}
-	if c.clock.conn, err = dial(ctx, "udp4", o.at(o.ServicePort)); err != nil {
-		return err
-	}
-	offset, err := c.clock.measure()
+	clock, err := followClock(ctx, &wg, o, r.inlet.now)
 	if err != nil {
 		return err
 	}
-	c.clock.bits.Store(math.Float64bits(offset))
-	wg.Go(func() { c.clock.follow(ctx) })
+	c := &connection{receiver: r, factors: factors, clock: clock}
 	return c.receive(ctx, o, d)
 }
 
-// adopt takes the first connection's description, or compares a later one with it.
-func (r *receiver) adopt(d *xdf.Description) (factors []float64, err error) {
+// useDescription takes the first connection's description, or compares a later one with it.
+func (r *receiver) useDescription(d *xdf.Description) (factors []float64, err error) {
 	channels, factors := d.Channels()
 	if r.channels != nil {
 		if d.RateHz != r.first.RateHz || !slices.Equal(channels, r.channels) {
@@ -129,7 +123,8 @@ func (r *receiver) adopt(d *xdf.Description) (factors []float64, err error) {
 	}
 	r.channels = channels
 	labels := series.Labels(channels)
-	if r.picks, err = series.Pick(labels, r.config.Channels); err != nil {
+	r.picks, err = series.Pick(labels, r.config.Channels)
+	if err != nil {
 		return nil, err
 	}
 	if r.picks == nil {
@@ -150,7 +145,9 @@ func (r *receiver) adopt(d *xdf.Description) (factors []float64, err error) {
 	case room*float64(info.Channels) > maxQueuedValues:
 		return nil, usage.Errorf("%d channels at %g Hz are too many to buffer; choose fewer with channels", info.Channels, info.RateHz)
 	}
-	r.inlet.info, r.inlet.queue, r.inlet.spare = info, make(chan sample, int(room)), make(chan []float64, int(room))
+	r.inlet.info = info
+	r.inlet.queue = make(chan sample, int(room))
+	r.inlet.spare = make(chan []float64, int(room))
 	return factors, nil
 }
 
@@ -162,12 +159,12 @@ type connection struct {
 	indexer *dejitter.Indexer
 	// held are the samples that await an index, with their times of arrival.
 	held []sample
-	// base is the index of this connection's first sample, once fit is set.
-	base int64
-	fit  bool
+	// base is the index of this connection's first sample, once it is accepted.
+	base     int64
+	accepted bool
 }
 
-func (c *connection) receive(ctx context.Context, o outlet, d *xdf.Description) error {
+func (c *connection) receive(ctx context.Context, o remote, d *xdf.Description) error {
 	info := c.inlet.info
 	conn, err := dial(ctx, "tcp4", o.at(o.DataPort))
 	if err != nil {
@@ -182,7 +179,7 @@ func (c *connection) receive(ctx context.Context, o outlet, d *xdf.Description) 
 	}
 	c.indexer = dejitter.New(info.RateHz, warmUpSeconds, info.Delay.Seconds())
 	for {
-		// Silence before the first fit is for Open's time limit to judge.
+		// Silence before the stream is accepted is for Open's time limit to end.
 		var deadline time.Time
 		if c.started {
 			deadline = time.Now().Add(silence + info.Delay + duration(1/info.RateHz))
@@ -198,7 +195,8 @@ func (c *connection) receive(ctx context.Context, o outlet, d *xdf.Description) 
 		}
 		values := c.inlet.buffer()
 		for k, i := range c.picks {
-			if values[k] = f.values[i] * c.factors[i]; math.IsInf(values[k], 0) {
+			values[k] = f.values[i] * c.factors[i]
+			if math.IsInf(values[k], 0) {
 				values[k] = math.NaN()
 			}
 		}
@@ -214,10 +212,12 @@ func (c *connection) deliver(places []dejitter.Place) error {
 	if len(places) == 0 {
 		return nil
 	}
-	offset, buffer, rate := c.clock.offset(), c.inlet.info.Delay.Seconds(), c.indexer.RateHz()
-	warming := !c.fit
+	offset := c.clock.offset()
+	buffer := c.inlet.info.Delay.Seconds()
+	rate := c.indexer.RateHz()
+	warming := !c.accepted
 	if warming {
-		if err := c.judge(places, offset); err != nil {
+		if err := c.checkTiming(places, offset); err != nil {
 			return err
 		}
 		c.begin(places[0].Time-offset, rate)
@@ -226,17 +226,23 @@ func (c *connection) deliver(places []dejitter.Place) error {
 	for i, p := range places {
 		s := c.held[i]
 		index, taken := c.base+p.Index, p.Time-offset
-		if age := s.at - taken; age < -furthestAhead || age > furthestBehind {
+		age := s.at - taken
+		if offClock(age) {
 			return errors.New("its time stamps have left its clock")
-		} else if !warming && age > buffer+c.inlet.slack() {
+		}
+		if !warming && age > buffer+c.inlet.slack() {
 			c.warn("LSL samples arrive too late and are dropped; raise buffer_ms", "age_ms", math.Round(1000*age))
 		}
 		lost += max(0, index-c.index-1)
-		c.index, c.taken = index, taken
+		c.index = index
+		c.taken = taken
 		c.inlet.enqueue(sample{index: index, at: taken + buffer, values: s.values})
 	}
 	c.held = slices.Delete(c.held, 0, len(places))
-	c.inlet.update(func(s *Stats) { s.RateHz, s.Lost = rate, s.Lost+lost })
+	c.inlet.update(func(s *Stats) {
+		s.RateHz = rate
+		s.Lost += lost
+	})
 	if !c.started {
 		c.started = true
 		close(c.ready)
@@ -246,24 +252,26 @@ func (c *connection) deliver(places []dejitter.Place) error {
 
 // begin numbers a later connection's samples on from the time that has passed.
 func (c *connection) begin(taken, rate float64) {
-	if c.fit = true; c.started {
+	c.accepted = true
+	if c.started {
 		c.base = c.index + max(2, int64(math.Round((taken-c.taken)*rate)))
 		c.inlet.update(func(s *Stats) { s.Reconnections++ })
-		c.nextAlarm = 0
+		c.nextWarning = 0
 		c.log.Info("the LSL stream is back", "lost_samples", c.base-c.index-1)
 	}
 }
 
-// judge refuses a stream whose first samples show that it cannot be released on time.
-func (c *connection) judge(places []dejitter.Place, offset float64) error {
+// checkTiming refuses a stream whose first samples show that it cannot be released on time.
+func (c *connection) checkTiming(places []dejitter.Place, offset float64) error {
 	ages := make([]float64, len(places))
 	for i, p := range places {
 		ages[i] = c.held[i].at - (p.Time - offset)
 	}
 	slices.Sort(ages)
 	age, info := ages[len(ages)*9/10], c.inlet.info
-	switch rate := c.indexer.RateHz(); {
-	case age < -furthestAhead || age > furthestBehind:
+	rate := c.indexer.RateHz()
+	switch {
+	case offClock(age):
 		return usage.Errorf("its time stamps are %.4g s from its own clock; make the sender stamp samples with lsl_local_clock", -age)
 	case math.Abs(rate/info.RateHz-1) > rateTolerance:
 		return usage.Errorf("it runs at %.4g Hz and not %g Hz; correct the sender, or set rate_hz", rate, info.RateHz)
