@@ -42,7 +42,7 @@ type remote struct {
 func (o remote) at(port uint16) string { return netip.AddrPortFrom(o.host, port).String() }
 
 func (o remote) String() string {
-	return fmt.Sprintf("%.60q of type %.30q at %s", o.Name, o.Type, o.at(o.ServicePort))
+	return fmt.Sprintf("%.60q of type %.30q (%.10s) at %s", o.Name, o.Type, o.Format, o.at(o.ServicePort))
 }
 
 // sameSource reports whether other is this outlet, or a restart of it. Without
@@ -146,7 +146,7 @@ func find(ctx context.Context, to []netip.AddrPort, session string, wanted func(
 		all, err := query(ctx, to, session)
 		switch {
 		case ctx.Err() != nil && len(others) > 0:
-			return remote{}, usage.Errorf("no numeric stream matches; set name or type to one of %s", list(others))
+			return remote{}, usage.Errorf("no stream that can be used matches; set name or type to one of %s", list(others))
 		case ctx.Err() != nil:
 			return remote{}, errors.New("no stream answered; start the sender, let UDP and TCP ports 16571 to 16603 through, or set address")
 		case err != nil:

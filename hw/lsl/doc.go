@@ -1,5 +1,6 @@
-// Package lsl receives a Lab Streaming Layer stream as an [hw.Sensor]. It speaks
-// protocol 1.10 over IPv4, and needs no liblsl.
+// Package lsl receives a Lab Streaming Layer stream as an [hw.Sensor], receives
+// [Markers], and sends trigger pulses through an [Outlet]. It speaks protocol 1.10
+// over IPv4, and needs no liblsl.
 //
 // Amplifiers send samples in chunks, whereas a rig writes its stimulator once
 // per sample. An [Inlet] therefore releases each sample a fixed time after it

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"net"
+	"strconv"
 	"strings"
 	"time"
 
@@ -25,6 +26,8 @@ const (
 
 	patternStamp = 123456.789
 	maxHeaders   = 64
+	// Of a longer string, the rest is dropped.
+	maxTextBytes = 4096
 )
 
 // dial connects to an outlet. The connection closes when ctx ends.
@@ -58,11 +61,11 @@ func describe(ctx context.Context, o remote) (*xdf.Description, error) {
 	return d, err
 }
 
-// feedRequest asks for samples in small chunks, with two seconds of backlog at most.
-func feedRequest(d *xdf.Description, rateHz float64) string {
+// feedRequest asks for samples, with the most that the outlet may keep waiting and send as one chunk.
+func feedRequest(d *xdf.Description, backlog, chunk int) string {
 	return fmt.Sprintf("LSL:streamfeed/110 %s\r\nNative-Byte-Order: 1234\r\nEndian-Performance: 0\r\n"+
 		"Has-IEEE754-Floats: 1\r\nSupports-Subnormals: 1\r\nValue-Size: %d\r\nData-Protocol-Version: 110\r\n"+
-		"Max-Buffer-Length: %d\r\nMax-Chunk-Length: %d\r\n\r\n", d.UID, d.ValueBytes(), 16+int(2*rateHz), 1+int(rateHz/1000))
+		"Max-Buffer-Length: %d\r\nMax-Chunk-Length: %d\r\n\r\n", d.UID, d.ValueBytes(), backlog, chunk)
 }
 
 // feed decodes what an outlet sends on a data connection.
@@ -75,6 +78,7 @@ type feed struct {
 	// The latest sample. Its stamp is NaN until the outlet has sent one.
 	stamp  float64
 	values []float64
+	texts  []string // in place of values, for a stream of strings
 }
 
 // newFeed reads the outlet's answer and checks its two test samples.
@@ -83,6 +87,10 @@ func newFeed(r io.Reader, d *xdf.Description) (*feed, error) {
 		in: bufio.NewReaderSize(r, 1<<16), stream: d, order: binary.LittleEndian,
 		raw: make([]byte, d.ChannelCount*d.ValueBytes()), values: make([]float64, d.ChannelCount),
 	}
+	if !d.Numeric() {
+		f.values = nil
+		f.texts = make([]string, d.ChannelCount)
+	}
 	if err := f.readAnswer(); err != nil {
 		return nil, err
 	}
@@ -90,10 +98,8 @@ func newFeed(r io.Reader, d *xdf.Description) (*feed, error) {
 		if err := f.next(); err != nil {
 			return nil, err
 		}
-		for k, v := range f.values {
-			if f.stamp != patternStamp || v != pattern(d.Format, int64(k), n) {
-				return nil, errors.New("its test samples are wrong, so its numbers cannot be trusted; update the sender's liblsl")
-			}
+		if !f.isPattern(n) {
+			return nil, errors.New("its test samples are wrong, so its numbers cannot be trusted; update the sender's liblsl")
 		}
 	}
 	f.stamp = math.NaN()
@@ -131,6 +137,24 @@ func (f *feed) readAnswer() error {
 	return errors.New("its answer to the request for samples does not end")
 }
 
+// isPattern reports whether the latest sample is test sample n.
+func (f *feed) isPattern(n int64) bool {
+	for k, v := range f.values {
+		if v != pattern(f.stream.Format, int64(k), n) {
+			return false
+		}
+	}
+	for k, text := range f.texts {
+		if text != textPattern(k) {
+			return false
+		}
+	}
+	return f.stamp == patternStamp
+}
+
+// textPattern is channel k of both test samples, in a stream of strings.
+func textPattern(k int) string { return strconv.Itoa((k + 10) * (1 - k%2*2)) }
+
 // pattern is the value of channel k in test sample n.
 func pattern(format string, k, n int64) float64 {
 	v := k + n
@@ -149,7 +173,7 @@ func pattern(format string, k, n int64) float64 {
 	return float64(v * (1 - k%2*2))
 }
 
-// next reads a sample into stamp and values.
+// next reads a sample into stamp, and values or texts.
 func (f *feed) next() error {
 	tag, err := f.in.ReadByte()
 	switch {
@@ -168,9 +192,54 @@ func (f *feed) next() error {
 	case f.stream.RateHz > 0:
 		f.stamp += 1 / f.stream.RateHz
 	}
+	if f.texts != nil {
+		return f.readTexts()
+	}
 	if _, err := io.ReadFull(f.in, f.raw); err != nil {
 		return err
 	}
 	f.stream.Decode(f.values, f.raw, f.order)
 	return nil
+}
+
+func (f *feed) readTexts() error {
+	for k := range f.texts {
+		length, err := f.readLength()
+		if err != nil {
+			return err
+		}
+		text := make([]byte, min(length, maxTextBytes))
+		if _, err := io.ReadFull(f.in, text); err != nil {
+			return err
+		}
+		if _, err := f.in.Discard(length - len(text)); err != nil {
+			return err
+		}
+		f.texts[k] = string(text)
+	}
+	return nil
+}
+
+// readLength reads the width of a string's length, and then that length.
+func (f *feed) readLength() (int, error) {
+	width, err := f.in.ReadByte()
+	if err != nil {
+		return 0, err
+	}
+	if width != 1 && width != 2 && width != 4 && width != 8 {
+		return 0, fmt.Errorf("it sent a string whose length takes %d bytes", width)
+	}
+	clear(f.scratch[:])
+	digits := f.scratch[:width]
+	if f.order == binary.BigEndian {
+		digits = f.scratch[8-width:]
+	}
+	if _, err := io.ReadFull(f.in, digits); err != nil {
+		return 0, err
+	}
+	length := f.order.Uint64(f.scratch[:])
+	if length > math.MaxInt32 {
+		return 0, fmt.Errorf("it sent a string of %d bytes", length)
+	}
+	return int(length), nil
 }

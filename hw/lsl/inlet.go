@@ -63,22 +63,31 @@ var _ hw.Sensor = (*Inlet)(nil)
 // and late samples go to log, which may be nil.
 func Open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) {
 	in, err := open(ctx, config, log)
-	switch {
-	case err == nil:
-		return in, nil
-	case ctx.Err() != nil:
-		return nil, ctx.Err()
+	if err != nil {
+		return nil, openError(ctx, err)
 	}
-	return nil, fmt.Errorf("lsl: %w", err)
+	return in, nil
+}
+
+// openError prefers the caller's cancellation to whatever that caused.
+func openError(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return fmt.Errorf("lsl: %w", err)
+}
+
+func orDiscard(log *slog.Logger) *slog.Logger {
+	if log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return log
 }
 
 func open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) {
 	config, err := config.withDefaults()
 	if err != nil {
 		return nil, err
-	}
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
 	}
 	opening, stop := context.WithTimeout(ctx, duration(config.TimeoutS))
 	defer stop()
@@ -88,7 +97,7 @@ func open(ctx context.Context, config Config, log *slog.Logger) (*Inlet, error) 
 	}
 	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	in := newInlet(cancel)
-	r := &receiver{inlet: in, config: config, log: log, targets: to, ready: make(chan struct{})}
+	r := &receiver{inlet: in, config: config, log: orDiscard(log), targets: to, ready: make(chan struct{})}
 	go func() {
 		defer close(in.done)
 		in.err = r.run(life, opening)

@@ -170,7 +170,9 @@ func (c *connection) receive(ctx context.Context, o remote, d *xdf.Description) 
 	if err != nil {
 		return err
 	}
-	if _, err := io.WriteString(conn, feedRequest(d, info.RateHz)); err != nil {
+	backlog := 16 + int(2*info.RateHz) // two seconds
+	chunk := 1 + int(info.RateHz/1000)
+	if _, err := io.WriteString(conn, feedRequest(d, backlog, chunk)); err != nil {
 		return err
 	}
 	f, err := newFeed(conn, d)

@@ -15,3 +15,10 @@ func sleepFinely(d time.Duration) {
 		interrupted = errors.Is(unix.Nanosleep(&left, &left), unix.EINTR)
 	}
 }
+
+// localClock is in seconds. It is liblsl's clock too, so stamps from this machine need no correction.
+func localClock() float64 {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // it fails only for an unknown clock
+	return float64(now.Nano()) / 1e9
+}
