@@ -9,7 +9,7 @@ import (
 )
 
 // driftEvery is the number of a clock's steps between changes of the frequencies.
-const driftEvery = 16
+const driftEvery = 64
 
 // clock divides a brain's step for a model that needs shorter ones, and keeps the
 // model's natural frequencies as they drift.

@@ -60,6 +60,7 @@ type masses struct {
 
 	startOmega       []float64
 	main, inhibitory []float64 // each region's mixture
+	lastSum          []float64 // the one before state.Sum
 	angles           []float64 // scratch
 }
 
@@ -68,11 +69,11 @@ func newMasses(s Setup, kind *mass) (Model, error) {
 		return nil, err
 	}
 	n := len(s.FreqHz)
-	m := &masses{clock: newClock(s, 2*math.Pi*floats.Max(s.FreqHz)/kind.MaxTurn), kind: kind, state: kind.build(n)}
+	m := &masses{clock: newClock(s, 2*math.Pi*floats.Max(s.FreqHz)/formula.MassTurn), kind: kind, state: kind.build(n)}
 	m.noise = dynamics.noise(kernel.Padded(n), s.Seed)
 	m.noiseSD = s.PhaseNoise * math.Sqrt(m.h) / kind.NoiseResponse
 	m.startOmega = append(m.startOmega, m.omega...)
-	for _, v := range []*[]float64{&m.main, &m.inhibitory, &m.angles} {
+	for _, v := range []*[]float64{&m.main, &m.inhibitory, &m.lastSum, &m.angles} {
 		*v = make([]float64, n)
 	}
 	for i := range n {
@@ -90,10 +91,11 @@ func newMasses(s Setup, kind *mass) (Model, error) {
 	floats.AddScaledTo(m.angles, s.Phases, -m.h*float64(net.memory()), m.omega)
 	m.advancePhases()
 	net.start(m.compile, func(pairs []float64, _ float64) {
-		m.runFreely()
+		m.runFreely(kind.Steps)
 		copy(pairs, m.state.Pairs)
 	})
 	m.net = net
+	copy(m.lastSum, m.state.Sum)
 	return m, nil
 }
 
@@ -125,19 +127,21 @@ func (m *masses) tune() {
 		m.omega[i] = min(max(m.omega[i], start/driftRange), start*driftRange)
 		speed := m.omega[i] / (2 * math.Pi * m.kind.FreqHz)
 		slowness := 1 / speed
-		s.Span[i] = speed * m.h
+		s.Span[i] = speed * m.h / float64(m.kind.Steps)
 		s.ToMain[i] = slowness * m.main[i]
 		s.ToInhibitory[i] = slowness * m.inhibitory[i]
 		s.ToDrive[i] = slowness / m.kind.Pull
 	}
 }
 
-// runFreely takes a step with no input, coupling or noise.
-func (m *masses) runFreely() {
+// runFreely takes steps with no input, coupling or noise.
+func (m *masses) runFreely(steps int) {
 	clear(m.state.Input)
 	clear(m.state.Sum)
-	m.state.Predict(0, m.state.Input)
-	m.state.Correct()
+	for range steps {
+		m.state.Predict(0, m.state.Input)
+		m.state.Correct()
+	}
 }
 
 // advancePhases moves each region along its cycle by its element of m.angles, in no time.
@@ -147,9 +151,7 @@ func (m *masses) advancePhases() {
 		cycles := angle / (2 * math.Pi)
 		m.state.Span[i] = (cycles - math.Floor(cycles)) / m.kind.FreqHz / steps
 	}
-	for range steps {
-		m.runFreely()
-	}
+	m.runFreely(steps)
 	m.tune()
 }
 
@@ -157,6 +159,9 @@ func (m *masses) Step(input []float64) {
 	copy(m.state.Input, input)
 	for range m.parts {
 		m.state.Predict(m.noiseSD, m.noise.Draw(m.steps))
+		if m.kind.Steps == 2 {
+			m.passHalfway()
+		}
 		m.net.advance()
 		m.net.pull()
 		m.state.Correct()
@@ -164,6 +169,18 @@ func (m *masses) Step(input []float64) {
 			m.tune()
 		}
 	}
+}
+
+// passHalfway completes the first of two steps and starts the second. It extrapolates
+// the network's sum, which is of second order too and far cheaper than taking it.
+func (m *masses) passHalfway() {
+	sum := m.state.Sum[:len(m.lastSum)]
+	for i, last := range m.lastSum {
+		m.lastSum[i] = sum[i]
+		sum[i] += (sum[i] - last) / 2
+	}
+	m.state.Correct()
+	m.state.Predict(0, m.state.Input)
 }
 
 func (m *masses) Signal(dst []float64) { copy(dst, m.state.Signal) }

@@ -81,18 +81,26 @@ func (m *Masses) send(i int, out float64) {
 	m.Pairs[2*i], m.Pairs[2*i+1] = out, out
 }
 
-// sigmoid is top/(1 + exp(steepness·(threshold − x))).
-func sigmoid(x, top, steepness, threshold float64) float64 {
-	exponent := float64((threshold - x) * steepness)
-	return top / (1 + exp(min(max(exponent, -formula.MaxExponent), formula.MaxExponent)))
+// denominator is that of a sigmoid, 1 + exp(steepness·(threshold − x)).
+func denominator(x, steepness, threshold float64) float64 {
+	const round = formula.Round + formula.Bias
+	slope := steepness * math.Log2E
+	power := min(max(math.FMA(-slope, x, slope*threshold), -formula.MaxExponent), formula.MaxExponent)
+	rounded := power + round
+	fraction := polynomial(power-(rounded-round), formula.Exp2())
+	return math.FMA(fraction, math.Float64frombits(math.Float64bits(rounded)<<formula.MantissaBits), 1)
 }
 
-func firingRate(mV float64) float64 {
-	return sigmoid(mV, formula.JRMaxRate, formula.JRSteepness, formula.JRThreshold)
+// sigmoids gives two sigmoids that rise to top, for the cost of one division.
+func sigmoids(x, y, top, steepness, threshold float64) (ofX, ofY float64) {
+	belowX, belowY := denominator(x, steepness, threshold), denominator(y, steepness, threshold)
+	shared := top / (belowX * belowY)
+	return float64(shared * belowY), float64(shared * belowX)
 }
 
 func (m *Masses) pyramidalRate(i int) float64 {
-	return firingRate(math.FMA(m.ToMain[i], m.Input[i], m.State[1][i]-m.State[2][i]))
+	mV := math.FMA(m.ToMain[i], m.Input[i], m.State[1][i]-m.State[2][i])
+	return formula.JRMaxRate / denominator(mV, formula.JRSteepness, formula.JRThreshold)
 }
 
 // synapse is the second derivative of the potential y under an incoming firing rate.
@@ -103,8 +111,8 @@ func synapse(gain, speed, rate, y, dy float64) float64 {
 func (m *Masses) jansenRitSlopes(i int, pyramidal float64) [6]float64 {
 	const c = formula.JRSynapses
 	y := &m.State
-	excitatory := firingRate(float64(y[0][i] * c))
-	inhibitory := firingRate(math.FMA(m.ToInhibitory[i], m.Input[i], y[0][i]*(0.25*c)))
+	toInhibitory := math.FMA(m.ToInhibitory[i], m.Input[i], y[0][i]*(0.25*c))
+	excitatory, inhibitory := sigmoids(y[0][i]*c, toInhibitory, formula.JRMaxRate, formula.JRSteepness, formula.JRThreshold)
 	drive := math.FMA(0.8*c, excitatory, math.FMA(m.ToDrive[i], m.Sum[i], formula.JRDrive))
 	return [6]float64{
 		y[3][i], y[4][i], y[5][i],
@@ -130,9 +138,8 @@ func correctJansenRitGo(m *Masses) {
 	}
 }
 
-// population is the derivative of the activity x under a total input.
-func population(x, input, tau float64) float64 {
-	response := sigmoid(input, 1, formula.WCSteepness, formula.WCThreshold)
+// population is the derivative of the activity x under its sigmoid's response.
+func population(x, response, tau float64) float64 {
 	return (float64((1-x)*response) - x) * (1 / tau)
 }
 
@@ -141,7 +148,8 @@ func (m *Masses) wilsonCowanSlopes(i int) [2]float64 {
 	toE := math.FMA(m.ToMain[i], m.Input[i], math.FMA(m.ToDrive[i], m.Sum[i], formula.WCDrive))
 	toE = math.FMA(formula.WCEToE, excitatory, math.FMA(-formula.WCIToE, inhibitory, toE))
 	toI := math.FMA(formula.WCEToI, excitatory, math.FMA(-formula.WCIToI, inhibitory, m.ToInhibitory[i]*m.Input[i]))
-	return [2]float64{population(excitatory, toE, formula.WCTauE), population(inhibitory, toI, formula.WCTauI)}
+	ofE, ofI := sigmoids(toE, toI, 1, formula.WCSteepness, formula.WCThreshold)
+	return [2]float64{population(excitatory, ofE, formula.WCTauE), population(inhibitory, ofI, formula.WCTauI)}
 }
 
 func predictWilsonCowanGo(m *Masses) {

@@ -41,6 +41,15 @@ func TestMassesAgree(t *testing.T) {
 	}
 }
 
+func TestSigmoids(t *testing.T) {
+	for _, x := range []float64{-1e9, -40, -1.3, 0, 2.9, 3, 7.7, 40, 1e9} {
+		got, _ := sigmoids(x, -x, 5, 1.5, 3)
+		if want := 5 / (1 + math.Exp(1.5*(3-x))); !(math.Abs(got-want) < 5e-9) {
+			t.Errorf("the sigmoid of %g is %v, want %v", x, got, want)
+		}
+	}
+}
+
 // sums gives the two weighted sums of random sources, and what they should be.
 func sums(r *rand.Rand, n int, density float64) (got, want []float64) {
 	p, edges := randomPhases(r, n), randomEdges(r, n, density)

@@ -82,8 +82,8 @@ func newPlainStuartLandau(c plant.Config) dynamics {
 // and a function that sums what the regions send into their drives.
 func newPlainMasses(c plant.Config, cycle formula.Cycle) (m *heun, speed []float64, drives func(sent []float64) []float64) {
 	n, edges := len(c.FreqHz), edgeList(c.Weights)
-	parts := math.Ceil(2 * math.Pi * slices.Max(c.FreqHz) / cycle.MaxTurn / c.RateHz)
-	m = newHeun(c, slices.Repeat(cycle.Start, n), int(parts))
+	parts := math.Ceil(2 * math.Pi * slices.Max(c.FreqHz) / formula.MassTurn / c.RateHz)
+	m = newHeun(c, slices.Repeat(cycle.Start, n), cycle.Steps*int(parts))
 	m.density = c.PhaseNoise / cycle.NoiseResponse
 	for i, hz := range c.FreqHz {
 		speed = append(speed, hz/cycle.FreqHz)

@@ -36,16 +36,27 @@ const (
 	WCAmplitude = 0.10491114
 )
 
-// MaxExponent keeps the argument of a sigmoid's exponential within its range.
-const MaxExponent = 600.0
+// MaxExponent bounds the power of 2 in a sigmoid, so that a product of two stays finite.
+const MaxExponent = 500.0
+
+// Exp2 is 2ˣ for |x| ≤ 0.5 to 3e-9 of its value, interpolated at Chebyshev's nodes.
+func Exp2() []float64 {
+	return []float64{
+		0.999999999999999, 0.6931472067028365, 0.24022650922298971, 0.055503272266623827,
+		0.009618056677173368, 0.0013400428180472903, 0.00015461445108095568,
+	}
+}
+
+// MassTurn is the most, in radians, that a neural mass may turn between two sums of the network.
+const MassTurn = 0.08
 
 // Cycle describes the limit cycle of a neural mass with the constants above. Its
 // phase θ is that of the signal's fundamental, sin θ. The responses come from the
 // adjoint of the linearised equations.
 type Cycle struct {
-	FreqHz  float64
-	MaxTurn float64   // rad that a step may cover
-	Start   []float64 // the state at θ = 0
+	FreqHz float64
+	Steps  int       // 1 or 2, in which Heun's method covers MassTurn
+	Start  []float64 // the state at θ = 0
 
 	// A unit of input to these populations adds Re(g·exp(iθ)) and harmonics to dθ/dt.
 	Main, Inhibitory complex128
@@ -60,7 +71,7 @@ type Cycle struct {
 // JansenRitCycle has the pyramidal cells as its main population.
 func JansenRitCycle() Cycle {
 	return Cycle{
-		FreqHz: 10.938029, MaxTurn: 0.08,
+		FreqHz: 10.938029, Steps: 1,
 		Start: []float64{0.0952639392, 24.4467823727, 16.8777859665, 0.5611133421, -9.3029203205, -106.0636766281},
 		Main:  complex(71.06025, 21.40336), Inhibitory: complex(107.39345, -154.33371),
 		Pull: 0.6845084, NoiseResponse: 3.572824e-3, Noisy: JRNoisy,
@@ -70,7 +81,7 @@ func JansenRitCycle() Cycle {
 // WilsonCowanCycle has E as its main population.
 func WilsonCowanCycle() Cycle {
 	return Cycle{
-		FreqHz: 54.336604, MaxTurn: 0.04,
+		FreqHz: 54.336604, Steps: 2,
 		Start: []float64{0.0700303917, 0.0363781735},
 		Main:  complex(348.26605, 684.30078), Inhibitory: complex(203.55884, -345.20050),
 		Pull: 40.276753, NoiseResponse: 17.010618, Noisy: WCNoisy,

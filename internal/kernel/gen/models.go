@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 
 	"entrain/internal/kernel/formula"
 )
@@ -93,19 +94,26 @@ func (b *body) send(out value) {
 	b.storePairs("Pairs", out, out)
 }
 
-func (b *body) sigmoid(x value, top, steepness, threshold float64) value {
-	exponent := b.with(mul, b.do(sub, b.number(threshold), x), steepness)
-	exponent = b.with(least, b.with(most, exponent, -formula.MaxExponent), formula.MaxExponent)
-	below := b.with(add, b.exp(exponent), 1)
-	return b.do(div, b.number(top), below)
+func (b *body) denominator(x value, steepness, threshold float64) value {
+	const round = formula.Round + formula.Bias
+	slope := steepness * math.Log2E
+	power := b.fma(b.number(-slope), x, b.number(slope*threshold))
+	power = b.with(least, b.with(most, power, -formula.MaxExponent), formula.MaxExponent)
+	rounded := b.with(add, power, round)
+	fraction := b.polynomial(b.do(sub, power, b.with(sub, rounded, round)), formula.Exp2())
+	return b.fma(fraction, b.shift(left, rounded, formula.MantissaBits), b.number(1))
 }
 
-func (b *body) firingRate(mV value) value {
-	return b.sigmoid(mV, formula.JRMaxRate, formula.JRSteepness, formula.JRThreshold)
+func (b *body) sigmoids(x, y value, top, steepness, threshold float64) (ofX, ofY value) {
+	belowX, belowY := b.denominator(x, steepness, threshold), b.denominator(y, steepness, threshold)
+	shared := b.do(div, b.number(top), b.do(mul, belowX, belowY))
+	return b.do(mul, shared, belowY), b.do(mul, shared, belowX)
 }
 
 func (b *body) pyramidalRate(y1, y2 value) value {
-	return b.firingRate(b.fma(b.load("ToMain"), b.load("Input"), b.do(sub, y1, y2)))
+	mV := b.fma(b.load("ToMain"), b.load("Input"), b.do(sub, y1, y2))
+	below := b.denominator(mV, formula.JRSteepness, formula.JRThreshold)
+	return b.do(div, b.number(formula.JRMaxRate), below)
 }
 
 func (b *body) synapse(gain, speed float64, rate, y, dy value) value {
@@ -116,8 +124,8 @@ func (b *body) synapse(gain, speed float64, rate, y, dy value) value {
 func (b *body) jansenRitSlopes(pyramidal value) []value {
 	const c = formula.JRSynapses
 	y0 := b.state(0)
-	excitatory := b.firingRate(b.with(mul, y0, c))
-	inhibitory := b.firingRate(b.fma(b.load("ToInhibitory"), b.load("Input"), b.with(mul, y0, 0.25*c)))
+	toInhibitory := b.fma(b.load("ToInhibitory"), b.load("Input"), b.with(mul, y0, 0.25*c))
+	excitatory, inhibitory := b.sigmoids(b.with(mul, y0, c), toInhibitory, formula.JRMaxRate, formula.JRSteepness, formula.JRThreshold)
 	drive := b.fma(b.number(0.8*c), excitatory, b.fma(b.load("ToDrive"), b.load("Sum"), b.number(formula.JRDrive)))
 	y3, y4, y5 := b.state(3), b.state(4), b.state(5)
 	return []value{
@@ -138,8 +146,7 @@ func correctJansenRit(b *body) {
 	b.store("Signal", b.with(mul, b.with(sub, b.do(sub, y[1], y[2]), formula.JRMeanSignal), 1/formula.JRAmplitude))
 }
 
-func (b *body) population(x, input value, tau float64) value {
-	response := b.sigmoid(input, 1, formula.WCSteepness, formula.WCThreshold)
+func (b *body) population(x, response value, tau float64) value {
 	return b.with(mul, b.do(sub, b.do(mul, b.do(sub, b.number(1), x), response), x), 1/tau)
 }
 
@@ -150,7 +157,8 @@ func (b *body) wilsonCowanSlopes() []value {
 	toE = b.fma(b.number(formula.WCEToE), excitatory, b.fma(b.number(-formula.WCIToE), inhibitory, toE))
 	toI := b.do(mul, b.load("ToInhibitory"), input)
 	toI = b.fma(b.number(formula.WCEToI), excitatory, b.fma(b.number(-formula.WCIToI), inhibitory, toI))
-	return []value{b.population(excitatory, toE, formula.WCTauE), b.population(inhibitory, toI, formula.WCTauI)}
+	ofE, ofI := b.sigmoids(toE, toI, 1, formula.WCSteepness, formula.WCThreshold)
+	return []value{b.population(excitatory, ofE, formula.WCTauE), b.population(inhibitory, ofI, formula.WCTauI)}
 }
 
 func predictWilsonCowan(b *body) {
