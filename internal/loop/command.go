@@ -11,13 +11,13 @@ import (
 
 // commands is the state of the outgoing commands.
 type commands struct {
-	encoding         bus.Encoding
-	latest, previous *hw.Command
-	output           controller.Output
-	seq              uint64
-	life             int64 // samples
-	row              []float64
-	binary, text     []byte
+	Sent
+	encoding     bus.Encoding
+	output       controller.Output
+	seq          uint64
+	life         int64     // samples
+	assumed      []float64 // the output at one sample, where it is not acknowledged
+	binary, text []byte
 
 	trigger      int // region, or -1
 	phase        float64
@@ -25,44 +25,55 @@ type commands struct {
 	pulseAllowed int64 // first sample at which the next pulse may be
 }
 
-func newCommands(l *Loop, encoding bus.Encoding) (c commands, err error) {
-	cfg := l.setup.Config
+func newCommands(v *View) (commands, error) {
+	trigger, err := v.triggerRegion()
+	if err != nil {
+		return commands{}, err
+	}
+	cfg, outputs := v.Config, len(v.Outputs)
 	form, rows := hw.Tone, 3
-	if l.actuator == hw.Shift {
+	if v.Actuator() == hw.Shift {
 		form, rows = hw.Level, 1
 	}
-	blank := func() *hw.Command {
-		return &hw.Command{Block: hw.Block{Channels: l.regions, Values: make([]float64, rows*l.regions)}, Form: form, Run: l.setup.Run}
+	blank := func() hw.Command {
+		return hw.Command{Block: hw.Block{Channels: outputs, Values: make([]float64, rows*outputs)}, Form: form, Run: v.Run}
 	}
-	c = commands{
-		encoding: encoding, latest: blank(), previous: blank(), row: make([]float64, l.regions),
-		life:  max(1, l.samples(cfg.Limits.HoldMS/2000)),
-		phase: cfg.Trigger.PhaseDeg * math.Pi / 180, refractory: l.samples(cfg.Limits.RefractoryMS/1000) + 1,
-	}
-	c.trigger, err = l.setup.triggerRegion()
-	return c, err
+	return commands{
+		Sent:       Sent{Latest: blank(), Previous: blank()},
+		encoding:   bus.Encoding(cfg.Bus.Encoding),
+		life:       max(1, v.samples(cfg.Limits.HoldMS/2000)),
+		assumed:    make([]float64, outputs),
+		trigger:    trigger,
+		phase:      cfg.Trigger.PhaseDeg * math.Pi / 180,
+		refractory: v.samples(cfg.Limits.RefractoryMS/1000) + 1,
+	}, nil
 }
 
-// next returns a command that starts after the latest sample, with stale values.
-func (l *Loop) next() *hw.Command {
+// nextCommand returns a command that starts after the latest sample, with stale values.
+func (l *Loop) nextCommand() *hw.Command {
 	c := &l.commands
-	c.latest, c.previous = c.previous, c.latest
 	c.seq++
-	cmd := c.latest
 	// A rig that sends long frames needs each command to last until the next.
 	life := max(c.life, 2*int64(l.stream.frame.Rows()))
-	cmd.Seq, cmd.Sample, cmd.Expires = c.seq, l.stream.next, l.stream.next+life
-	cmd.Arm, cmd.Release, cmd.Pulse = false, false, 0
+	cmd := c.Next()
+	cmd.Seq = c.seq
+	cmd.Sample = l.stream.next
+	cmd.Expires = cmd.Sample + life
+	cmd.Arm, cmd.Release = false, false
+	cmd.Pulse = 0
 	return cmd
 }
 
 // command answers the latest frame.
 func (l *Loop) command() {
-	c, d, cmd := &l.commands, &l.device, l.next()
+	c, d := &l.commands, &l.device
+	cmd := l.nextCommand()
 	if cmd.Form == hw.Level {
 		c.output.ShiftHz = cmd.Values
 	} else {
-		c.output.AmplitudeMA, c.output.Phase, c.output.Step = cmd.Row(0), cmd.Row(1), cmd.Row(2)
+		c.output.AmplitudeMA = cmd.Row(0)
+		c.output.Phase = cmd.Row(1)
+		c.output.Step = cmd.Row(2)
 	}
 	l.ctl.Output(&c.output, d.lag)
 	l.aimPulse(cmd)
@@ -72,7 +83,10 @@ func (l *Loop) command() {
 		return
 	}
 	if !d.claimed {
-		d.claimed, d.confirmed, d.claimSeq, d.claimEnd = true, false, cmd.Seq, l.stream.elapsed+l.patience/2
+		d.claimed = true
+		d.confirmed = false
+		d.claimSeq = cmd.Seq
+		d.claimEnd = l.stream.elapsed + l.timeout/2
 	}
 	// Asking only briefly keeps a rig that restarts later from arming by itself.
 	cmd.Arm = !d.confirmed && l.stream.elapsed <= d.claimEnd
@@ -85,19 +99,22 @@ func (l *Loop) aimPulse(cmd *hw.Command) {
 	if c.trigger < 0 || l.ctl.State() != controller.Armed {
 		return
 	}
-	if p := c.previous.Pulse; p != 0 && p < cmd.Sample && (l.sham || !l.acknowledged()) {
-		c.pulsed(p)
+	// Where no acknowledgement will tell, a pulse whose time has passed counts as fired.
+	if asked := c.Previous.Pulse; asked != 0 && asked < cmd.Sample && (l.sham || !l.acknowledged()) {
+		c.notePulse(asked)
 	}
-	if in, ok := l.ctl.Crossing(c.trigger, c.phase); ok && l.Sample()+in < cmd.Expires && l.Sample()+in >= c.pulseAllowed {
-		cmd.Pulse = l.Sample() + in
+	wait, ok := l.ctl.Crossing(c.trigger, c.phase)
+	at := l.Sample() + wait
+	if ok && at < cmd.Expires && at >= c.pulseAllowed {
+		cmd.Pulse = at
 	}
 }
 
-func (c *commands) pulsed(sample int64) { c.pulseAllowed = sample + c.refractory }
+func (c *commands) notePulse(sample int64) { c.pulseAllowed = sample + c.refractory }
 
 // release zeroes the output and gives the stimulator up. It carries zeros for rigs that do not know the flag.
 func (l *Loop) release() {
-	cmd := l.next()
+	cmd := l.nextCommand()
 	cmd.Release = true
 	clear(cmd.Values)
 	l.device.claimed = false
@@ -107,24 +124,14 @@ func (l *Loop) release() {
 func (l *Loop) send(cmd *hw.Command) {
 	c := &l.commands
 	c.binary = bus.Binary.AppendCommand(c.binary[:0], cmd)
-	message := c.binary
-	if c.encoding != bus.Binary && l.hooks.Send != nil {
+	switch {
+	case l.hooks.Send == nil:
+	case c.encoding == bus.Binary:
+		l.hooks.Send(c.binary)
+	default:
 		c.text = c.encoding.AppendCommand(c.text[:0], cmd)
-		message = c.text
-	}
-	if l.hooks.Send != nil {
-		l.hooks.Send(message)
+		l.hooks.Send(c.text)
 	}
 	l.counts.Commands++
 	l.record(runlog.Command, c.binary)
-}
-
-// assumed returns what the commands asked for at a sample.
-func (c *commands) assumed(sample int64) []float64 {
-	cmd := c.latest
-	if sample < cmd.Sample {
-		cmd = c.previous
-	}
-	cmd.At(c.row, sample)
-	return c.row
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/config"
 	"entrain/internal/run/runlog"
@@ -13,9 +12,8 @@ import (
 
 // device is what acknowledgements have said about the stimulator.
 type device struct {
-	acks        [4]hw.Ack // the latest few
-	newest      int
-	heardAt     int64 // stream.elapsed at the latest acknowledgement, or -1
+	acks        Acks
+	ackedAt     int64 // stream.elapsed at the latest acknowledgement, or -1
 	sensorDelay time.Duration
 	lag         float64 // how many samples old the command in force is, smoothed
 	graceUntil  int64   // after a reset, its fault may still be on the way
@@ -31,87 +29,100 @@ type device struct {
 func (l *Loop) Ack(message []byte) {
 	l.record(runlog.Ack, message)
 	d := &l.device
-	slot := (d.newest + 1) % len(d.acks)
-	a := &d.acks[slot]
-	switch err := bus.DecodeAck(a, message); {
-	case err != nil:
-		a.Values = a.Values[:0]
-		l.refuse("an acknowledgement was refused: " + err.Error())
-	case a.Channels != l.regions || a.Actuator != l.actuator:
-		a.Values = a.Values[:0]
-		l.refuse(fmt.Sprintf("the rig delivers %s on %d channels but the controller sends %s on %d; give both sides the same network and --actuator",
-			a.Actuator, a.Channels, l.actuator, l.regions))
-	default:
-		d.newest, d.heardAt, d.assuming = slot, l.stream.elapsed, false
-		l.heed(a)
+	err := d.acks.Add(l.intake, message)
+	l.applyLabels()
+	if err != nil {
+		l.refuse(err.Error())
+	} else {
+		d.ackedAt = l.stream.elapsed
+		d.assuming = false
+		l.applyAck(d.acks.Newest())
 	}
-	l.settle()
+	l.finishInput()
 }
 
-func (l *Loop) heed(a *hw.Ack) {
+func (l *Loop) applyAck(a *hw.Ack) {
 	d := &l.device
 	if delay := config.Seconds(a.SensorDelayS); delay != d.sensorDelay {
 		d.sensorDelay = delay
 		l.ctl.SetSensorDelay(delay)
 	}
 	if a.Pulse != 0 {
-		l.commands.pulsed(a.Pulse)
+		l.commands.notePulse(a.Pulse)
 		l.event("pulse", "at sample %d", a.Pulse)
 	}
 	if a.Fault == "" {
 		d.graceUntil = 0 // the reset has taken, so any further fault is new
 	}
-	mine := a.Run == l.setup.Run && a.Seq >= d.claimSeq
 	switch {
-	case a.Fault != "" && l.stream.elapsed >= d.graceUntil:
+	case l.hasNewFault(a):
 		if l.ctl.Err() == nil {
 			l.ctl.Abort(fmt.Errorf("rig: %s", a.Fault))
 		}
-	case !d.claimed:
-	case mine:
+	case d.claimed:
+		l.checkClaim(a)
+	}
+}
+
+func (l *Loop) hasNewFault(a *hw.Ack) bool {
+	return a.Fault != "" && l.stream.elapsed >= l.device.graceUntil
+}
+
+// checkClaim confirms the claim on the stimulator, or faults if the rig does not honour it.
+func (l *Loop) checkClaim(a *hw.Ack) {
+	const smoothing = 0.01
+	d := &l.device
+	switch {
+	case a.Run == l.view.Run && a.Seq >= d.claimSeq:
 		d.confirmed = true
-		d.lag += 0.01 * (float64(min(max(a.Age, 0), l.patience)) - d.lag)
-	case a.Run == l.setup.Run:
+		age := min(max(a.Age, 0), l.timeout)
+		d.lag += smoothing * (float64(age) - d.lag)
+	case a.Run == l.view.Run: // it is about an earlier claim
 	case a.Run != "":
-		l.ctl.Abort(fmt.Errorf("run %s owns the rig; stop that controller first", a.Run))
+		l.ctl.Abort(ownedBy(a.Run))
 	case d.confirmed:
 		l.ctl.Abort(errors.New("the rig no longer knows this run, as after a restart"))
-	case l.stream.elapsed > d.claimEnd+l.patience/2:
+	case l.stream.elapsed > d.claimEnd+l.timeout/2:
 		l.ctl.Abort(errors.New("the rig accepts no command; they may reach it too late, and 'entrain ctl status' counts what it rejected"))
 	}
 }
 
+func ownedBy(run string) error {
+	return fmt.Errorf("run %s owns the rig; stop that controller first", run)
+}
+
 // acknowledged reports whether acknowledgements are arriving.
 func (l *Loop) acknowledged() bool {
-	return l.device.heardAt >= 0 && l.stream.elapsed-l.device.heardAt <= l.patience
+	return l.device.ackedAt >= 0 && l.stream.elapsed-l.device.ackedAt <= l.timeout
 }
 
 // deviceBusy says why the stimulator cannot be claimed, as far as is known.
 func (l *Loop) deviceBusy() error {
-	a := &l.device.acks[l.device.newest]
+	a := l.device.acks.Newest()
 	switch {
 	case !l.acknowledged():
-	case a.Fault != "" && l.stream.elapsed >= l.device.graceUntil:
+		return nil
+	case l.hasNewFault(a):
 		return fmt.Errorf("the rig has a fault (%s); reset first", a.Fault)
-	case a.Run != "" && a.Run != l.setup.Run:
-		return fmt.Errorf("run %s owns the rig; stop that controller first", a.Run)
+	case a.Run != "" && a.Run != l.view.Run:
+		return ownedBy(a.Run)
 	}
 	return nil
 }
 
 // delivered returns the output at a sample: as acknowledged, or else as commanded. nil is zero.
 func (l *Loop) delivered(sample int64) []float64 {
-	for i := range l.device.acks {
-		if a := &l.device.acks[i]; sample >= a.Sample && (sample-a.Sample+1)*int64(a.Channels) <= int64(len(a.Values)) && len(a.Values) > 0 {
-			return a.Row(int(sample - a.Sample))
-		}
+	d, c := &l.device, &l.commands
+	if output := d.acks.At(sample); output != nil {
+		return output
 	}
-	if !l.device.claimed {
+	if !d.claimed {
 		return nil
 	}
-	if !l.acknowledged() && !l.device.assuming {
-		l.device.assuming = true
+	if !l.acknowledged() && !d.assuming {
+		d.assuming = true
 		l.event("warning", "the rig sends no acknowledgements, so commands are assumed to be delivered")
 	}
-	return l.commands.assumed(sample)
+	c.InForce(sample).At(c.assumed, sample)
+	return c.assumed
 }

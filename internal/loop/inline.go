@@ -19,7 +19,8 @@ func (in *Inline) Turn(l *Loop) (plan []byte) {
 	}
 	if w := l.Work(); w != nil {
 		w.Run()
-		in.work, in.due = w, l.stream.elapsed+l.samples(inlineLatencyS)
+		in.work = w
+		in.due = l.stream.elapsed + l.view.samples(inlineLatencyS)
 	}
 	return plan
 }

@@ -12,11 +12,7 @@ import (
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/plan"
-	"entrain/hw"
 	"entrain/internal/base/usage"
-	"entrain/internal/base/version"
-	"entrain/internal/config"
-	"entrain/internal/kernel"
 	"entrain/internal/run/runlog"
 )
 
@@ -31,13 +27,11 @@ type Hooks struct {
 
 // Loop is one run of the controller. It is not safe for concurrent use.
 type Loop struct {
-	setup    *Setup
-	hooks    Hooks
-	ctl      *controller.Controller
-	actuator hw.Actuator
-	regions  int
-	rateHz   float64
-	patience int64 // samples of silence or disorder that are a fault
+	view    *View
+	hooks   Hooks
+	ctl     *controller.Controller
+	intake  *Intake
+	timeout int64 // the watchdog's time, in samples
 
 	stream    stream
 	device    device
@@ -52,49 +46,30 @@ type Loop struct {
 	warned    int64            // the count of malformed messages at the last warning
 	counts    bus.StreamCounts
 	clusterHz []float64
-	// unanswered says that this arming has had its warning about a weak response.
-	unanswered bool
+	// warnedOfResponse says that this arming has had its warning about a weak response.
+	warnedOfResponse bool
 }
 
-// New returns a loop at the start of its baseline, and records its setup.
-func New(s *Setup, hooks Hooks) (*Loop, error) {
-	ctl, err := controller.New(s.ControllerConfig())
+func newLoop(v *View, hooks Hooks) (*Loop, error) {
+	ctl, err := controller.New(v.controllerConfig())
 	if errors.Is(err, plan.ErrInfeasible) {
 		return nil, err
 	}
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	cfg := s.Config
-	l := &Loop{
-		setup: s, hooks: hooks, ctl: ctl, actuator: hw.Actuator(cfg.Control.Actuator), regions: len(s.Network.Labels),
-		rateHz: cfg.Signal.RateHz, wanted: ctl.Target(), autoArm: cfg.Control.Arm, state: controller.Baseline,
-		stream: stream{channels: s.Channels(), next: -1}, device: device{heardAt: -1},
+	if ctl.Outputs() != len(v.Outputs) {
+		return nil, fmt.Errorf("the controller has %d outputs, but %d are named", ctl.Outputs(), len(v.Outputs))
 	}
-	l.patience = max(1, l.samples(cfg.Limits.WatchdogMS/1000))
-	if l.commands, err = newCommands(l, bus.Encoding(cfg.Bus.Encoding)); err != nil {
+	commands, err := newCommands(v)
+	if err != nil {
 		return nil, err
 	}
-	if hooks.Record != nil {
-		built := *s
-		built.Version, built.Platform = Build()
-		stored, err := json.Marshal(&built)
-		if err != nil {
-			return nil, fmt.Errorf("recording the setup: %w", err)
-		}
-		hooks.Record(runlog.Setup, stored)
-	}
-	return l, nil
-}
-
-// Build names all that decides the last bit of a command: entrain's version, and
-// the compiler, processor family and vector kernels.
-func Build() (entrain, platform string) {
-	return version.Build(), version.Platform() + " " + kernel.Name()
-}
-
-func (l *Loop) samples(seconds float64) int64 {
-	return int64(config.Seconds(seconds).Seconds()*l.rateHz + 0.5)
+	return &Loop{
+		view: v, hooks: hooks, ctl: ctl, intake: NewIntake(v), timeout: v.Timeout(),
+		stream: stream{next: -1}, device: device{ackedAt: -1}, commands: commands,
+		wanted: ctl.Target(), autoArm: v.Config.Control.Arm, state: controller.Baseline,
+	}, nil
 }
 
 // Sample returns the index of the latest sample, or -1.
@@ -128,9 +103,9 @@ func (l *Loop) event(kind, format string, args ...any) {
 	}
 }
 
-// doubt is for anything that makes the estimates or the link suspect. It is a
+// faultOrWarn is for anything that makes the estimates or the link suspect. It is a
 // fault while there is output, and a warning otherwise.
-func (l *Loop) doubt(cause string) {
+func (l *Loop) faultOrWarn(cause string) {
 	if l.ctl.Active() {
 		l.ctl.Abort(errors.New(cause))
 	} else {
@@ -138,18 +113,22 @@ func (l *Loop) doubt(cause string) {
 	}
 }
 
-// refuse is doubt about a message that cannot be used. A flood of them gives few warnings.
+// refuse is faultOrWarn for a message that cannot be used. A flood of them gives few warnings.
 func (l *Loop) refuse(cause string) {
-	const oneIn = 1000
-	if l.counts.Malformed++; l.ctl.Active() || l.counts.Malformed == 1 || cause != l.problem && l.counts.Malformed-l.warned > oneIn {
+	const quietFor = 1000 // messages
+	l.counts.Malformed++
+	first := l.counts.Malformed == 1
+	due := cause != l.problem && l.counts.Malformed-l.warned > quietFor
+	if l.ctl.Active() || first || due {
 		l.warned = l.counts.Malformed
-		l.doubt(cause)
+		l.faultOrWarn(cause)
 	}
-	l.problem, l.stream.refusedAt = cause, l.stream.next
+	l.problem = cause
+	l.stream.refusedAt = l.stream.next
 }
 
-// settle follows every input. It lets go of the device once there is no output, and announces changes of state.
-func (l *Loop) settle() {
+// finishInput follows every input. It releases the device once there is no output, and announces changes of state.
+func (l *Loop) finishInput() {
 	if l.device.claimed && !l.ctl.Active() {
 		l.release()
 	}
@@ -157,11 +136,12 @@ func (l *Loop) settle() {
 	if state == l.state {
 		return
 	}
-	if l.state = state; state != controller.Fault {
+	l.state = state
+	if state != controller.Fault {
 		l.event("state", "%s", state)
 		return
 	}
-	l.autoArm, l.schedule = false, schedule{}
+	l.cancelSchedule()
 	l.event("fault", "%v", l.ctl.Err())
 }
 

@@ -18,7 +18,7 @@ func (l *Loop) Wanted() controller.Target { return l.wanted }
 // it. That takes as long as planning, so it may be called from any goroutine.
 func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) error {
 	if r.Partition != nil {
-		target, notes, err := l.setup.Network.ParsePartition(cmp.Or(r.Text, "the partition"), r.Partition)
+		target, notes, err := l.view.Network.ParsePartition(cmp.Or(r.Text, "the partition"), r.Partition)
 		if err != nil {
 			return err
 		}
@@ -49,13 +49,14 @@ func (l *Loop) Do(r bus.Request) error {
 		return nil
 	}
 	l.recordJSON(runlog.Request, r)
-	defer l.settle()
+	defer l.finishInput()
 	switch r.Op {
 	case bus.OpArm:
 		return l.begin(r.Sham)
 	case bus.OpStop:
-		l.autoArm, l.schedule = false, schedule{}
-		if l.ctl.Stop(); r.Text != "" {
+		l.cancelSchedule()
+		l.ctl.Stop()
+		if r.Text != "" {
 			l.event("warning", "stopping: %s", r.Text)
 		}
 	case bus.OpAbort:
@@ -63,7 +64,7 @@ func (l *Loop) Do(r bus.Request) error {
 	case bus.OpReset:
 		l.ctl.Reset()
 		l.ctl.SetSensorDelay(l.device.sensorDelay)
-		l.device.graceUntil = l.stream.elapsed + l.patience/2
+		l.device.graceUntil = l.stream.elapsed + l.timeout/2
 		// The rig may have had a fault that is not known here. A claim that went on asking would now arm it.
 		l.device.claimEnd = min(l.device.claimEnd, l.stream.elapsed-1)
 	case bus.OpTarget:

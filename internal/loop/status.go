@@ -7,12 +7,15 @@ import (
 
 // Status returns a snapshot, which the loop never changes afterwards.
 func (l *Loop) Status() bus.ControllerStatus {
-	cfg, target := l.setup.Config, l.ctl.Target()
+	cfg, target := l.view.Config, l.ctl.Target()
 	s := bus.ControllerStatus{
-		Run: l.setup.Run, State: string(l.ctl.State()), Problem: l.problem, Sample: l.Sample(), TimeS: float64(l.stream.elapsed) / l.rateHz,
-		Ramp: l.ctl.Level(), Sham: l.sham && l.Active(), Block: l.schedule.kind, Mode: cfg.Control.Mode, Actuator: l.actuator,
-		FeedbackRadS: target.FeedbackRadS, Regions: l.regions, Acknowledged: l.acknowledged(), Counts: l.counts,
-		LoopDelayMS: cfg.Control.DelayMS + 1000*(l.device.sensorDelay.Seconds()+(1+l.device.lag)/l.rateHz),
+		Run: l.view.Run, State: string(l.ctl.State()), Problem: l.problem, Sample: l.Sample(), TimeS: float64(l.stream.elapsed) / cfg.Signal.RateHz,
+		Ramp: l.ctl.Level(), Sham: l.sham && l.Active(), Block: l.schedule.kind, Mode: cfg.Control.Mode, Actuator: l.view.Actuator(),
+		FeedbackRadS: target.FeedbackRadS, Regions: len(l.view.Network.Labels), Acknowledged: l.acknowledged(), Counts: l.counts,
+		LoopDelayMS: cfg.Control.DelayMS + 1000*(l.device.sensorDelay.Seconds()+(1+l.device.lag)/cfg.Signal.RateHz),
+	}
+	if err := l.labelsErr(); err != nil {
+		s.Problem = err.Error()
 	}
 	if err := l.ctl.Err(); err != nil {
 		s.Fault = err.Error()

@@ -15,7 +15,7 @@ const estimateEveryS = 0.02
 // stream is the state of the incoming samples.
 type stream struct {
 	frame     hw.Frame
-	channels  int
+	columns   []int // of the rig's frames, from which the samples so far were taken; nil by position
 	next      int64 // index expected next, or -1 before the first frame
 	elapsed   int64 // sample periods since the run began, across counter resets
 	refusedAt int64 // what next was when a message was last refused
@@ -34,50 +34,30 @@ func (l *Loop) Signal(message []byte, late bool) {
 	} else {
 		l.record(runlog.Signal, message)
 	}
-	if l.decode(message) && l.advance() {
-		l.follow()
-		if l.ctl.Active() && late {
-			l.counts.Late++
-		} else if l.ctl.Active() {
-			l.command()
-		}
-		l.recordEstimate()
+	err := l.intake.Frame(&l.stream.frame, message)
+	l.applyLabels()
+	if err != nil {
+		l.refuse(err.Error())
+	} else {
+		l.takeFrame(late)
 	}
-	l.settle()
+	l.finishInput()
 }
 
-func (l *Loop) decode(message []byte) bool {
-	f := &l.stream.frame
-	switch err := bus.DecodeFrame(f, message); {
-	case err != nil:
-		l.refuse("a frame was refused: " + err.Error())
-	case f.Channels != l.stream.channels:
-		l.refuse(fmt.Sprintf("frames have %d channels but the controller expects %d; give both sides the same network, or set signal.map",
-			f.Channels, l.stream.channels))
-	case f.RateHz != 0 && math.Abs(f.RateHz/l.rateHz-1) > 0.001:
-		l.refuse(fmt.Sprintf("frames come at %g Hz but the controller expects %g Hz; start it with --rate %[1]g", f.RateHz, l.rateHz))
-	default:
-		return true
-	}
-	return false
-}
-
-// advance steps the controller to the end of the frame, and reports whether it held anything new.
-func (l *Loop) advance() bool {
+func (l *Loop) takeFrame(late bool) {
 	s, f := &l.stream, &l.stream.frame
 	end := f.Sample + int64(f.Rows())
 	switch {
 	case s.next < 0:
 		s.next = f.Sample
-	case s.next-end > l.patience:
+	case s.next-end > l.timeout:
 		l.counts.Resets++
 		l.interrupt(fmt.Sprintf("the sample counter went back from %d to %d, as when a rig restarts; a new baseline begins", s.next, f.Sample))
-		l.ctl.Restart()
-		l.ctl.SetSensorDelay(l.device.sensorDelay)
-		s.next, s.refusedAt, l.clusterHz, l.schedule = f.Sample, f.Sample, nil, schedule{}
+		l.restart()
+		s.next, s.refusedAt = f.Sample, f.Sample
 	case end <= s.next:
 		l.counts.Duplicates++
-		return false
+		return
 	case f.Sample > s.next:
 		l.bridge(f.Sample - s.next)
 		s.next = f.Sample
@@ -85,20 +65,37 @@ func (l *Loop) advance() bool {
 	for s.next < end {
 		l.step(f.Row(int(s.next - f.Sample)))
 	}
-	if l.counts.Frames++; s.next-s.refusedAt > l.patience {
+	l.counts.Frames++
+	if s.next-s.refusedAt > l.timeout {
 		l.problem = ""
 	}
-	return true
+	l.runSchedule()
+	switch {
+	case !l.ctl.Active():
+	case late:
+		l.counts.Late++
+	default:
+		l.command()
+	}
+	l.recordEstimate()
+}
+
+// restart begins a new baseline.
+func (l *Loop) restart() {
+	l.ctl.Restart()
+	l.ctl.SetSensorDelay(l.device.sensorDelay)
+	l.clusterHz = nil
+	l.schedule = schedule{}
 }
 
 // bridge predicts across lost samples. Beyond the watchdog's time that is worthless, and it stops.
 func (l *Loop) bridge(lost int64) {
 	l.counts.Gaps++
 	l.counts.LostSamples += lost
-	if lost > l.patience {
+	if lost > l.timeout {
 		l.interrupt(fmt.Sprintf("%d samples were lost in a row; check the rig and the link", lost))
 	}
-	for range min(lost, l.patience) {
+	for range min(lost, l.timeout) {
 		l.step(nil)
 	}
 }
@@ -114,13 +111,15 @@ func (l *Loop) recordEstimate() {
 	if l.hooks.Record == nil || s.elapsed < s.estimateDue {
 		return
 	}
-	s.estimateDue = s.elapsed + l.samples(estimateEveryS)
+	s.estimateDue = s.elapsed + l.view.samples(estimateEveryS)
 	e := l.ctl.Estimate()
 	values := append(s.estimate.Values[:0], e.Phase...)
 	for _, rate := range e.Rate {
 		values = append(values, rate/(2*math.Pi))
 	}
-	s.estimate.Block = hw.Block{Sample: l.Sample(), Channels: l.regions, Values: append(append(values, e.Amplitude...), e.Confidence...)}
+	values = append(values, e.Amplitude...)
+	values = append(values, e.Confidence...)
+	s.estimate.Block = hw.Block{Sample: l.Sample(), Channels: len(e.Phase), Values: values}
 	s.encoded = bus.Binary.AppendFrame(s.encoded[:0], &s.estimate)
 	l.hooks.Record(runlog.Estimate, s.encoded)
 }

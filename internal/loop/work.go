@@ -43,17 +43,21 @@ func (l *Loop) Work() *Work {
 		return nil
 	}
 	l.record(runlog.Started, nil)
-	l.work = Work{job: job, message: PlanMessage{Run: l.setup.Run, Sample: l.Sample()}}
+	l.work = Work{job: job, message: PlanMessage{Run: l.view.Run, Sample: l.Sample()}}
 	return &l.work
 }
 
 // Run does the work.
 func (w *Work) Run() {
 	j, m := w.job, &w.message
-	if j.Run(); j.Plan == nil {
+	j.Run()
+	if j.Plan == nil {
 		return
 	}
-	m.Clusters, m.Names, m.FreqHz, m.Plan, m.StructureChange = j.Target.Clusters, j.Target.Names, j.FreqHz, j.Plan, bus.NewStructureChange(j.Plan.Delta)
+	m.Clusters, m.Names = j.Target.Clusters, j.Target.Names
+	m.FreqHz = j.FreqHz
+	m.Plan = j.Plan
+	m.StructureChange = bus.NewStructureChange(j.Plan.Delta)
 	m.Learnt = j.Learnt
 	w.Plan, _ = json.Marshal(m) // a plan's numbers are finite
 }
@@ -78,7 +82,7 @@ func (l *Loop) Apply(w *Work) {
 	if now := l.ctl.Target(); !now.Equal(before) {
 		l.event("target", "clusters %s, feedback gain %g rad/s", strings.Join(now.Names, ", "), now.FeedbackRadS)
 	}
-	l.settle()
+	l.finishInput()
 }
 
 // checkResponse warns, once for each arming, when stimulation has far less effect than is assumed.
@@ -87,14 +91,20 @@ func (l *Loop) checkResponse(j *controller.Job) {
 	const least = 0.5 // the identified gain stops here
 	weak, driven := 0, 0
 	for i, mu := range j.Plan.MuHz {
-		if mu != 0 {
-			if driven++; j.Learnt.Gain[i] <= least {
-				weak++
-			}
+		if mu == 0 {
+			continue
+		}
+		driven++
+		if j.Learnt.Gain[i] <= least {
+			weak++
 		}
 	}
-	if l.unanswered = l.unanswered && l.Active(); !l.unanswered && l.Active() && 2*weak > driven {
-		l.unanswered = true
+	if !l.Active() {
+		l.warnedOfResponse = false
+		return
+	}
+	if !l.warnedOfResponse && 2*weak > driven {
+		l.warnedOfResponse = true
 		l.event("warning", "most regions answer stimulation with under half the assumed gain; check control.delay_ms, control.probe_s, the wiring and control.current_gain_rad_s_per_ma")
 	}
 }
@@ -102,12 +112,12 @@ func (l *Loop) checkResponse(j *controller.Job) {
 // Structure takes the rig's word that it has changed the weights.
 func (l *Loop) Structure(message []byte) {
 	l.record(runlog.Structure, message)
-	delta, err := bus.DecodeStructure(message, l.regions)
+	delta, err := bus.DecodeStructure(message, len(l.view.Network.Labels))
 	if err != nil {
 		l.refuse("a structural change was refused: " + err.Error())
 	} else {
 		l.event("structure", "the rig has applied a structural plan of norm %.3g rad/s", mat.Norm(delta, 2))
 		l.ctl.Confirm(delta)
 	}
-	l.settle()
+	l.finishInput()
 }

@@ -234,6 +234,9 @@ func (c *Report) judgeChannels(r *Rig, channels []extremes, mayBeFlat bool) {
 }
 
 func (r *Rig) channelName(i int) string {
+	if labels := r.devices.sensorLabels; labels != nil {
+		return labels[i]
+	}
 	if labels := r.devices.net.Labels; r.cfg.Signal.Map == "" && len(labels) == len(r.sample) {
 		return labels[i]
 	}

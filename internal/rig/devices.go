@@ -28,6 +28,9 @@ type devices struct {
 	// sensed and stimulated are nil where channels are regions.
 	sensed, stimulated config.Wiring
 	regions, outputs   int
+	// sensorLabels and sensorInputs describe the columns of a frame, as in [bus.Labels].
+	sensorLabels []string
+	sensorInputs []int
 
 	sensor     hw.Sensor
 	stimulator hw.Stimulator

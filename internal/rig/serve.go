@@ -97,6 +97,7 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	if err := conn.Flush(); err != nil {
 		return fmt.Errorf("subscribing: %w", err)
 	}
+	r.publishStatus(outbox, r.Status()) // so that the labels come before the first frame
 	group.Go(service.Guard(func() error { return r.report(ctx, outbox, log) }))
 	group.Go(service.Guard(func() error {
 		defer cancel()
@@ -181,6 +182,10 @@ func (r *Rig) checkRate(meter *service.RateMeter, now time.Time) {
 	}
 }
 
+func (r *Rig) publishStatus(outbox *service.Outbox, s bus.RigStatus) {
+	outbox.PublishJSON(bus.Device.Of(r.cfg.Bus.Rig), bus.DeviceMessage{RigStatus: s, Labels: r.Labels()})
+}
+
 // report publishes the status, and logs it now and then and whenever the owner or the fault changes.
 func (r *Rig) report(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
 	var last bus.RigStatus
@@ -197,7 +202,7 @@ func (r *Rig) report(ctx context.Context, outbox *service.Outbox, log *slog.Logg
 		}
 		r.checkRate(&meter, time.Now())
 		s := r.Status()
-		outbox.PublishJSON(bus.Device.Of(r.cfg.Bus.Rig), s)
+		r.publishStatus(outbox, s)
 		service.Alive(ctx)
 		switch {
 		case s.Fault != last.Fault && s.Fault != "":

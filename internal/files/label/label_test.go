@@ -64,3 +64,23 @@ func TestFindAllKeepsTheOrderAskedFor(t *testing.T) {
 		t.Errorf("got %v (%v), want %v", got, err, want)
 	}
 }
+
+func TestOnlyVoltagesAreAveraged(t *testing.T) {
+	labels := []string{"O1", "Status", "STI 014", "Temp", "STN"}
+	for units, want := range map[string][]bool{
+		"V,V,,degC,V": {true, false, false, false, true},
+		",,,,":        {true, false, false, true, true},
+	} {
+		if got := label.Voltages(labels, strings.Split(units, ",")); !slices.Equal(got, want) {
+			t.Errorf("units %q: got %v, want %v", units, got, want)
+		}
+	}
+}
+
+func TestNumberedLabelsNameNoPlace(t *testing.T) {
+	for labels, want := range map[string]bool{"1,2": true, "Ch 1,Ch 2": true, "EEG 001": true, "ch1,O1": false, "L1,R1": false} {
+		if got := label.Numbered(strings.Split(labels, ",")); got != want {
+			t.Errorf("%s: got %v", labels, got)
+		}
+	}
+}

@@ -38,7 +38,7 @@ type Options struct {
 // Daemon is a controller that is connected and ready to run.
 type Daemon struct {
 	Options
-	setup    *loop.Setup
+	setup    *loop.View
 	loop     *loop.Loop
 	server   *service.Server // nil with a separate one
 	conn     *nats.Conn
@@ -79,7 +79,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 		return nil, err
 	}
 	d := &Daemon{
-		Options: o, setup: setup, work: (*loop.Work).Run,
+		Options: o, setup: setup.View(), work: (*loop.Work).Run,
 		messages: make(chan *nats.Msg, 1<<16), requests: make(chan *nats.Msg, 64), calls: make(chan func()),
 		jobs: make(chan *loop.Work, 1), events: make(chan bus.ControllerEvent, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}

@@ -54,11 +54,13 @@ type deviceStatus struct {
 }
 
 func (d *Daemon) noteDevice(m *nats.Msg) {
-	s := deviceStatus{at: time.Now()}
-	if json.Unmarshal(m.Data, &s.status) == nil {
-		d.device.Store(&s)
-		d.recorder.Add(runlog.Device, m.Data)
+	var message bus.DeviceMessage
+	if err := json.Unmarshal(m.Data, &message); err != nil {
+		return
 	}
+	d.device.Store(&deviceStatus{status: message.RigStatus, at: time.Now()})
+	d.recorder.Add(runlog.Device, m.Data)
+	d.passLabels(&message)
 }
 
 // publishStatus feeds systemd's watchdog too. Snapshots come from the loop, so that stops if the loop does.

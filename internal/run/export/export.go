@@ -62,6 +62,7 @@ type Result struct {
 	Unit     string   `json:"stimulation_unit"`
 	Channels []string `json:"channels"`
 	Regions  []string `json:"regions"`
+	Outputs  []string `json:"outputs"`
 	Dir      string   `json:"folder"`
 	Files    []string `json:"files"`
 	Notes    []string `json:"notes"`
@@ -96,7 +97,7 @@ func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
 	s := run.Setup
 	e := &exporter{Options: o, run: run, Result: &Result{
 		Format: "entrain-export", Version: 1, Run: s.Run, Entrain: s.Version, Seed: s.Config.Seed, RateHz: s.Config.Signal.RateHz,
-		Unit: hw.Actuator(s.Config.Control.Actuator).Unit(), Channels: run.Channels(), Regions: s.Network.Labels, Notes: []string{},
+		Unit: hw.Actuator(s.Config.Control.Actuator).Unit(), Channels: s.Sensors(), Regions: s.Network.Labels, Outputs: s.Outputs(), Notes: []string{},
 	}}
 	dir := cmp.Or(o.Dir, filepath.Join(run.Dir(), "export"))
 	e.Result.Dir = dir
@@ -150,8 +151,8 @@ func choose(flag string, words, allowed []string) error {
 func (e *exporter) survey(ctx context.Context) error {
 	e.tables = map[string]*table{
 		signal:    newTable(e.Channels, "", math.NaN()),
-		delivered: newTable(e.Regions, e.Unit, math.NaN()),
-		commanded: newTable(e.Regions, e.Unit, 0),
+		delivered: newTable(e.Outputs, e.Unit, math.NaN()),
+		commanded: newTable(e.Outputs, e.Unit, 0),
 	}
 	maps.DeleteFunc(e.tables, func(name string, _ *table) bool { return !slices.Contains(e.Tables, name) })
 	totals, err := e.run.Visit(ctx, e.visitor((*table).measure))

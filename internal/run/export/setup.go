@@ -22,9 +22,13 @@ func (e *exporter) writeSetup() {
 	if was := cfg.Network; was.Weights+was.Partition+was.Allowed+was.Lengths != "" {
 		cfg.Network = spec
 	}
-	if s.Map != nil {
+	if mix := s.Montage.Mix; mix != nil {
 		cfg.Signal.Map = "map.csv"
-		e.fail(format.WriteCSV(e.path(cfg.Signal.Map), s.Map))
+		if mix.Labels != nil {
+			e.writeMatrix(cfg.Signal.Map, mix.Labels, mix.Weights)
+		} else {
+			e.fail(format.WriteCSV(e.path(cfg.Signal.Map), mix.Weights))
+		}
 	}
 	_, err := io.WriteString(e.text("config.toml"), cfg.TOML())
 	e.fail(err)

@@ -67,7 +67,7 @@ func (t *table) write(values []float64) (err error) {
 
 // open starts a table's files.
 func (e *exporter) open(name string, t *table) {
-	labels := e.Regions
+	labels := e.Outputs
 	if name == signal {
 		labels = e.Channels
 	}

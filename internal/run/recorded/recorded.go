@@ -10,10 +10,8 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"strconv"
 
 	"entrain/internal/base/usage"
-	"entrain/internal/config"
 	"entrain/internal/loop"
 	"entrain/internal/run/runlog"
 )
@@ -56,7 +54,8 @@ func (r *Run) readSetup() error {
 	case first.Kind != runlog.Setup:
 		return usage.Errorf("%s does not begin with a setup; copy it again from the original", r.log.Name())
 	}
-	if err = json.Unmarshal(first.Payload, r.Setup); err == nil {
+	err = json.Unmarshal(first.Payload, r.Setup)
+	if err == nil {
 		err = r.CheckClusters(r.Setup.Network.Target.Clusters, r.Setup.Network.Target.Names)
 	}
 	if err != nil {
@@ -126,24 +125,6 @@ func (r *Run) Ending() string {
 
 // Dir returns the run's folder.
 func (r *Run) Dir() string { return filepath.Dir(r.log.Name()) }
-
-// Patience is the watchdog's time in samples.
-func (r *Run) Patience() int64 {
-	cfg := r.Setup.Config
-	return max(1, int64(config.Millis(cfg.Limits.WatchdogMS).Seconds()*cfg.Signal.RateHz+0.5))
-}
-
-// Channels returns a name for each channel of the signal.
-func (r *Run) Channels() []string {
-	if r.Setup.Map == nil {
-		return r.Setup.Network.Labels
-	}
-	names := make([]string, r.Setup.Channels())
-	for i := range names {
-		names[i] = "channel " + strconv.Itoa(i+1)
-	}
-	return names
-}
 
 // Close closes the file.
 func (r *Run) Close() error { return r.log.Close() }

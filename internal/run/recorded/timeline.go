@@ -4,13 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"math"
-	"slices"
 	"strings"
 	"time"
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/loop"
 	"entrain/internal/run/runlog"
 )
 
@@ -20,8 +19,9 @@ type Rows func(row int64, values []float64)
 // Visitor takes what a run holds, placed in rows: sample periods since the first sample, with
 // lost samples counted. Unlike the rig's sample index, a row number never goes back. Any field may be nil.
 type Visitor struct {
+	// Signal has a value for each sensor, in the order of the setup and not of the rig.
 	Signal Rows
-	// Delivered is the output as acknowledged.
+	// Delivered has each output as acknowledged.
 	Delivered Rows
 	// Commanded is the output that the newest command asked for, sham or not. It is zero in the rows that it skips.
 	Commanded Rows
@@ -66,14 +66,14 @@ type Totals struct {
 	Rig    *bus.RigStatus
 }
 
-// timeline is the state of a pass. It takes and refuses the same frames as the loop did.
+// timeline is the state of a pass.
 type timeline struct {
 	Visitor
 	Totals
-	rateHz            float64
-	channels, regions int
-	actuator          hw.Actuator
-	patience          int64
+	intake           *loop.Intake
+	rateHz           float64
+	regions, outputs int
+	timeout          int64 // the watchdog's time, in samples
 
 	clock, framedAt time.Duration
 	offset          int64 // a sample's row, less its index
@@ -89,13 +89,14 @@ type timeline struct {
 
 // Visit makes a pass over the run, in bounded memory.
 func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
-	cfg, regions := r.Setup.Config, len(r.Setup.Network.Labels)
+	view := r.Setup.View()
 	t := timeline{
-		Visitor: v, rateHz: cfg.Signal.RateHz, channels: r.Setup.Channels(), regions: regions,
-		actuator: hw.Actuator(cfg.Control.Actuator), patience: r.Patience(), asked: make([]float64, regions),
+		Visitor: v, intake: loop.NewIntake(view), rateHz: view.Config.Signal.RateHz, timeout: view.Timeout(),
+		regions: len(view.Network.Labels), outputs: len(view.Outputs), asked: make([]float64, len(view.Outputs)),
 	}
 	err := r.Records(ctx, func(record runlog.Record) error {
-		if t.take(record); v.Err != nil {
+		t.take(record)
+		if v.Err != nil {
 			return v.Err()
 		}
 		return nil
@@ -107,7 +108,12 @@ func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
 func (t *timeline) now() int64 { return max(0, t.Rows-1) }
 
 func (t *timeline) take(r runlog.Record) {
-	switch t.clock = r.Time; r.Kind {
+	t.clock = r.Time
+	switch r.Kind {
+	case runlog.Labels:
+		if labels := decode[bus.Labels](r.Payload); labels != nil {
+			t.intake.Labels(*labels)
+		}
 	case runlog.Signal, runlog.LateSignal:
 		t.signal(r.Payload)
 	case runlog.Ack:
@@ -116,13 +122,9 @@ func (t *timeline) take(r runlog.Record) {
 		if r.Kind == runlog.ShamCommand && t.Sham != nil {
 			t.Sham(t.now())
 		}
-		if c := &t.command; t.Commanded == nil || bus.DecodeCommand(c, r.Payload) != nil || !c.WellFormed() || c.Channels != t.regions {
-			c.Expires = 0
-		}
+		t.takeCommand(r.Payload)
 	case runlog.Estimate:
-		if e := &t.estimate; t.Estimate != nil && bus.DecodeFrame(e, r.Payload) == nil && len(e.Values) == 4*t.regions {
-			t.Estimate(t.now(), e.Values)
-		}
+		t.takeEstimate(r.Payload)
 	case runlog.Applied:
 		if t.Plan != nil && len(r.Payload) > 0 {
 			t.Plan(t.now(), r.Payload)
@@ -140,6 +142,28 @@ func (t *timeline) take(r runlog.Record) {
 		t.Rig = decode[bus.RigStatus](r.Payload)
 	case runlog.End:
 		t.Status = decode[bus.ControllerStatus](r.Payload)
+	}
+}
+
+func (t *timeline) takeCommand(message []byte) {
+	if t.Commanded == nil {
+		return
+	}
+	c := &t.command
+	err := bus.DecodeCommand(c, message)
+	if err != nil || !c.WellFormed() || c.Channels != t.outputs {
+		c.Expires = 0
+	}
+}
+
+func (t *timeline) takeEstimate(message []byte) {
+	const quantities = 4
+	if t.Estimate == nil {
+		return
+	}
+	err := bus.DecodeFrame(&t.estimate, message)
+	if err == nil && len(t.estimate.Values) == quantities*t.regions {
+		t.Estimate(t.now(), t.estimate.Values)
 	}
 }
 
@@ -177,41 +201,55 @@ func (t *timeline) request(r *bus.Request) {
 
 func (t *timeline) signal(message []byte) {
 	f := &t.frame
-	if bus.DecodeFrame(f, message) != nil || f.Channels != t.channels || f.RateHz != 0 && math.Abs(f.RateHz/t.rateHz-1) > 0.001 {
+	if err := t.intake.Frame(f, message); err != nil {
 		return
 	}
 	next, end := t.Rows-t.offset, f.Sample+int64(f.Rows())
 	passed := int64((t.clock - t.framedAt).Seconds() * t.rateHz)
 	switch lost := f.Sample - next; {
 	case t.Rows == 0:
-		t.offset, t.FirstSample, t.FirstClock = -f.Sample, f.Sample, t.clock
-	case next-end > t.patience || lost > 2*passed+max(1000, int64(10*t.rateHz)):
+		t.offset = -f.Sample
+		t.FirstSample, t.FirstClock = f.Sample, t.clock
+	case next-end > t.timeout || lost > 2*passed+max(1000, int64(10*t.rateHz)):
 		// The counter says nothing about the time that passed, so the clock must.
 		t.skip(max(1, passed), fmt.Sprintf("the sample counter jumped from %d to %d; the gap's length is by the clock", next, f.Sample))
-		t.offset, t.start, t.command.Expires = t.Rows-f.Sample, t.Rows, 0
+		t.offset = t.Rows - f.Sample
+		t.start = t.Rows
+		t.command.Expires = 0
 	case end <= next:
 		return
 	case lost > 0:
 		t.skip(lost, fmt.Sprintf("lost samples %d to %d", next, f.Sample-1))
 	}
 	for ; t.Rows < end+t.offset; t.Rows++ {
-		if t.ask(t.Rows); t.Signal != nil {
+		t.visitCommanded(t.Rows)
+		if t.Signal != nil {
 			t.Signal(t.Rows, f.Row(int(t.Rows-t.offset-f.Sample)))
 		}
 	}
 	t.framedAt = t.clock
-	t.early = slices.DeleteFunc(t.early, func(a hw.Ack) bool { return t.place(&a) || a.Sample-end > t.patience })
+	waiting := t.early[:0]
+	for _, a := range t.early {
+		if t.arrived(&a) {
+			t.visitDelivered(&a)
+		} else if a.Sample-end <= t.timeout {
+			waiting = append(waiting, a)
+		}
+	}
+	t.early = waiting
 }
 
 func (t *timeline) skip(rows int64, why string) {
 	t.event(t.Rows, rows, Gap, why)
 	for row := t.Rows; row < min(t.Rows+rows, t.command.Expires+t.offset); row++ {
-		t.ask(row)
+		t.visitCommanded(row)
 	}
-	t.Rows, t.Missing, t.Gaps = t.Rows+rows, t.Missing+rows, t.Gaps+1
+	t.Rows += rows
+	t.Missing += rows
+	t.Gaps++
 }
 
-func (t *timeline) ask(row int64) {
+func (t *timeline) visitCommanded(row int64) {
 	if sample := row - t.offset; sample < t.command.Expires {
 		t.command.At(t.asked, sample)
 		t.Commanded(row, t.asked)
@@ -222,32 +260,37 @@ func (t *timeline) ask(row int64) {
 func (t *timeline) acknowledge(message []byte) {
 	const mostEarly = 4096
 	a := &t.ack
-	if t.Delivered == nil && t.Event == nil || bus.DecodeAck(a, message) != nil || a.Channels != t.regions || a.Actuator != t.actuator {
+	if err := t.intake.Ack(a, message); err != nil {
 		return
 	}
-	if t.Rows-t.offset-a.Sample-int64(a.Rows()) <= t.patience && t.place(a) {
+	if t.Delivered == nil && t.Event == nil {
+		return
+	}
+	behind := t.Rows - t.offset - a.Sample - int64(a.Rows())
+	if behind <= t.timeout && t.arrived(a) {
+		t.visitDelivered(a)
 		return
 	}
 	if len(t.early) == mostEarly {
 		t.early = t.early[1:]
 	}
-	t.early, a.Values = append(t.early, *a), nil
+	t.early = append(t.early, *a)
+	a.Values = nil // they now belong to the copy
 }
 
-// place hands over an acknowledgement's rows, unless they lie beyond the latest sample.
-func (t *timeline) place(a *hw.Ack) bool {
+// arrived reports whether all the samples of an acknowledgement have come.
+func (t *timeline) arrived(a *hw.Ack) bool { return a.Sample+t.offset+int64(a.Rows()) <= t.Rows }
+
+func (t *timeline) visitDelivered(a *hw.Ack) {
 	first := a.Sample + t.offset
 	end := first + int64(a.Rows())
-	if end > t.Rows {
-		return false
-	}
 	for row := max(first, t.delivered, t.start); row < end; row++ {
-		if t.delivered = row + 1; t.Delivered != nil {
+		t.delivered = row + 1
+		if t.Delivered != nil {
 			t.Delivered(row, a.Row(int(row-first)))
 		}
 		if a.Pulse != 0 && row == a.Pulse+t.offset {
 			t.event(row, 0, Pulse, fmt.Sprintf("at sample %d", a.Pulse))
 		}
 	}
-	return true
 }

@@ -33,11 +33,17 @@ func (a *answer) add(kind runlog.Kind, payload []byte) {
 	}
 }
 
+func (a *answer) reset() {
+	a.commands = a.commands[:0]
+	a.estimate = a.estimate[:0]
+	a.plan = a.plan[:0]
+}
+
 // comparison tallies the two sides' answers into a result.
 type comparison struct {
 	*Result
 	recorded, replayed answer
-	labels             []string
+	outputs            []string
 	was, is            side
 }
 
@@ -49,12 +55,13 @@ type side struct {
 }
 
 func newComparison(r *Result, s *loop.Setup) comparison {
-	n := len(s.Network.Labels)
-	return comparison{Result: r, labels: s.Network.Labels, was: side{output: make([]float64, n)}, is: side{output: make([]float64, n)}}
+	outputs := s.Outputs()
+	n := len(outputs)
+	return comparison{Result: r, outputs: outputs, was: side{output: make([]float64, n)}, is: side{output: make([]float64, n)}}
 }
 
-// settle compares the answers to the latest input. Unless the recorded one is whole, it may lack its end.
-func (c *comparison) settle(l *loop.Loop, whole bool) {
+// tally compares the answers to the latest input. Unless the recorded one is whole, it may lack its end.
+func (c *comparison) tally(l *loop.Loop, whole bool) {
 	was, is := &c.recorded, &c.replayed
 	n := len(was.commands)
 	if whole {
@@ -63,30 +70,22 @@ func (c *comparison) settle(l *loop.Loop, whole bool) {
 	for i := range n {
 		c.command(l, i)
 	}
-	for _, pair := range []struct {
-		tally   *Tally
-		was, is []byte
-	}{{&c.Estimates, was.estimate, is.estimate}, {&c.Plans, was.plan, is.plan}} {
-		if len(pair.was) == 0 {
-			continue
-		}
-		if pair.tally.Recorded++; bytes.Equal(pair.was, pair.is) {
-			pair.tally.Identical++
-		}
-	}
-	for _, a := range []*answer{was, is} {
-		a.commands, a.estimate, a.plan = a.commands[:0], a.estimate[:0], a.plan[:0]
-	}
+	c.Estimates.add(was.estimate, is.estimate)
+	c.Plans.add(was.plan, is.plan)
+	was.reset()
+	is.reset()
 }
 
 // load takes an answer's i-th command. One that is absent asks for zero.
 func (s *side) load(a *answer, i int) (message []byte) {
 	clear(s.output)
-	if s.present = i < len(a.commands); !s.present {
+	s.present = i < len(a.commands)
+	if !s.present {
 		return nil
 	}
 	s.sham, message = a.commands[i].sham, a.commands[i].message
-	if bus.DecodeCommand(&s.Command, message) == nil && s.WellFormed() && s.Channels == len(s.output) {
+	err := bus.DecodeCommand(&s.Command, message)
+	if err == nil && s.WellFormed() && s.Channels == len(s.output) {
 		s.At(s.output, s.Sample)
 	}
 	return message
@@ -94,7 +93,9 @@ func (s *side) load(a *answer, i int) (message []byte) {
 
 func (c *comparison) command(l *loop.Loop, i int) {
 	was, is := &c.was, &c.is
-	same := bytes.Equal(was.load(&c.recorded, i), is.load(&c.replayed, i)) && was.sham == is.sham
+	recorded := was.load(&c.recorded, i)
+	replayed := is.load(&c.replayed, i)
+	same := bytes.Equal(recorded, replayed) && was.sham == is.sham
 	if was.present {
 		c.Commands.Recorded++
 	}
@@ -105,7 +106,7 @@ func (c *comparison) command(l *loop.Loop, i int) {
 		b := is.output[k]
 		c.sums.add(a, b)
 		if d := math.Abs(a - b); d > c.Largest.Size {
-			c.Largest = Largest{Size: d, Sample: l.Sample() + 1, Region: c.labels[k]}
+			c.Largest = Largest{Size: d, Sample: l.Sample() + 1, Region: c.outputs[k]}
 		}
 	}
 	if same {
@@ -130,17 +131,32 @@ func (c *comparison) form() string {
 		return "the replay makes a command, and none was recorded"
 	case was.sham != is.sham:
 		return "one of the two commands is sham"
-	}
-	type head struct {
-		Sample, Expires, Pulse int64
-		Arm, Release           bool
-		Values                 int
-	}
-	of := func(s *side) head { return head{s.Sample, s.Expires, s.Pulse, s.Arm, s.Release, len(s.Values)} }
-	if a, b := of(was), of(is); a != b {
-		return fmt.Sprintf("recorded %+v, replayed %+v", a, b)
+	case was.Release != is.Release:
+		return which(was.Release) + " releases the stimulator"
+	case was.Arm != is.Arm:
+		return which(was.Arm) + " asks to arm"
+	case was.Sample != is.Sample || was.Expires != is.Expires:
+		return fmt.Sprintf("the recorded command is for samples %d to %d, the replayed one for %d to %d", was.Sample, was.Expires-1, is.Sample, is.Expires-1)
+	case was.Pulse != is.Pulse:
+		return fmt.Sprintf("the recorded command asks for %s, the replayed one for %s", pulse(was.Pulse), pulse(is.Pulse))
+	case len(was.Values) != len(is.Values):
+		return fmt.Sprintf("the recorded command has %d values, the replayed one %d", len(was.Values), len(is.Values))
 	}
 	return ""
+}
+
+func which(recorded bool) string {
+	if recorded {
+		return "only the recorded command"
+	}
+	return "only the replayed command"
+}
+
+func pulse(sample int64) string {
+	if sample == 0 {
+		return "no pulse"
+	}
+	return fmt.Sprint("a pulse at sample ", sample)
 }
 
 // difference describes the commands at hand: by their first differing value, or else by the largest difference in output.
@@ -159,20 +175,24 @@ func (c *comparison) difference(l *loop.Loop, exact bool) *Difference {
 	if is.Form == hw.Level {
 		quantities = []string{"shift (Hz)"}
 	}
+	n := len(c.outputs)
 	for k, b := range is.Values {
-		if a, n := was.Values[k], len(c.labels); math.Float64bits(a) != math.Float64bits(b) {
-			d.What = fmt.Sprintf("the %s for region %s was recorded as %v, and replayed as %v", quantities[k/n], c.labels[k%n], float32(a), float32(b))
+		if a := was.Values[k]; math.Float64bits(a) != math.Float64bits(b) {
+			d.What = fmt.Sprintf("the %s for region %s was recorded as %v, and replayed as %v", quantities[k/n], c.outputs[k%n], float32(a), float32(b))
 			break
 		}
 	}
 	return d
 }
 
-// sums are of squares over regions and commands.
+// sums are of squares over outputs and commands.
 type sums struct{ n, was, is, difference float64 }
 
 func (s *sums) add(was, is float64) {
-	s.n, s.was, s.is, s.difference = s.n+1, s.was+was*was, s.is+is*is, s.difference+(was-is)*(was-is)
+	s.n++
+	s.was += was * was
+	s.is += is * is
+	s.difference += (was - is) * (was - is)
 }
 
 func (s *sums) rms(sum float64) float64 { return math.Sqrt(sum / max(1, s.n)) }

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 	"gonum.org/v1/gonum/mat"
@@ -12,7 +13,9 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/format"
+	"entrain/internal/files/network"
 	"entrain/internal/loop"
+	"entrain/internal/loop/montage"
 )
 
 // table is a TOML document, or a table in one.
@@ -88,31 +91,63 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 		return nil, usage.Errorf("the run has samples at %g Hz and a %s actuator, which a replay cannot change; leave signal.rate_hz and control.actuator as they were",
 			old.Signal.RateHz, old.Control.Actuator)
 	}
-	s, net, spec := *was, *was.Network, cfg.Network
-	s.Config, s.Network, spec.Partition = cfg, &net, old.Network.Partition
-	if len(spec.Damage) == 0 && len(old.Network.Damage) == 0 {
-		spec.Damage = old.Network.Damage
+	s := *was
+	s.Config = cfg
+	var err error
+	if s.Network, err = otherNetwork(was, cfg); err != nil {
+		return nil, err
 	}
-	partition := cfg.Network.Partition
-	if !reflect.DeepEqual(spec, old.Network) || cfg.Signal.Map != old.Signal.Map || partition == "" && spec.Partition != "" {
-		loaded, err := loop.Load(cfg, was.Run)
-		if err != nil {
-			return nil, err
-		}
-		s.Network, s.Map = loaded.Network, loaded.Map
-	} else if partition != spec.Partition {
-		target, notes, err := net.ReadPartition(partition)
-		if err != nil {
-			return nil, err
-		}
-		net.Target = target
-		net.Notes = slices.Concat(net.Notes, notes)
+	if s.Montage, err = otherMontage(was, &s); err != nil {
+		return nil, err
 	}
-	if n := len(was.Network.Labels); len(s.Network.Labels) != n || s.Channels() != was.Channels() {
+	if len(s.Network.Labels) != len(was.Network.Labels) || len(s.Outputs()) != len(was.Outputs()) {
 		return nil, usage.Errorf("the run has %d regions and %d channels, but this configuration has %d and %d; give a network of the same size",
-			n, was.Channels(), len(s.Network.Labels), s.Channels())
+			len(was.Network.Labels), was.Channels(), len(s.Network.Labels), s.Channels())
 	}
 	return &s, nil
+}
+
+// otherNetwork returns the recorded network, with the partition or all of it read anew if cfg names others.
+func otherNetwork(was *loop.Setup, cfg *config.Config) (*network.Network, error) {
+	old, spec := was.Config.Network, cfg.Network
+	partition := spec.Partition
+	spec.Partition = old.Partition
+	if len(spec.Damage) == 0 && len(old.Damage) == 0 {
+		spec.Damage = old.Damage
+	}
+	if !reflect.DeepEqual(spec, old) || partition == "" && old.Partition != "" {
+		return loop.LoadNetwork(&cfg.View)
+	}
+	if partition == old.Partition {
+		return was.Network, nil
+	}
+	net := *was.Network
+	target, notes, err := net.ReadPartition(partition)
+	if err != nil {
+		return nil, err
+	}
+	net.Target = target
+	net.Notes = slices.Concat(net.Notes, notes)
+	return &net, nil
+}
+
+// otherMontage returns the recorded montage, unless something that it rests on has changed.
+func otherMontage(was, is *loop.Setup) (*montage.Montage, error) {
+	old, signal := was.Config.Signal, is.Config.Signal
+	if signal.Map != old.Map || !slices.Equal(is.Network.Labels, was.Network.Labels) {
+		m, _, err := montage.Load(&is.Config.View, is.Network)
+		return m, err
+	}
+	oldReference, _ := old.Reference() // the run has checked it
+	reference, err := signal.Reference()
+	if err != nil {
+		return nil, err
+	}
+	if signal.AverageReference == old.AverageReference && slices.Equal(reference, oldReference) && slices.Equal(is.Config.Rig.Sensed, was.Config.Rig.Sensed) {
+		return was.Montage, nil
+	}
+	m, _, err := montage.New(&is.Config.View, is.Network, was.Montage.Mix)
+	return m, err
 }
 
 // changes lists how one setup differs from another. It is nil if they are the same.
@@ -137,7 +172,21 @@ func changes(was, is *loop.Setup) (list []string) {
 	return list
 }
 
+// spell writes a value as a configuration would, but text without its quotes.
 func spell(value any) string {
+	var parts []string
+	switch v := value.(type) {
+	case []any:
+		for _, element := range v {
+			parts = append(parts, spell(element))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	case table:
+		for _, key := range slices.Sorted(maps.Keys(v)) {
+			parts = append(parts, key+" = "+spell(v[key]))
+		}
+		return "{" + strings.Join(parts, ", ") + "}"
+	}
 	if value == nil || value == "" {
 		return "none"
 	}

@@ -44,8 +44,12 @@ func Run(ctx context.Context, run *recorded.Run, cfg *config.Config) (*Result, e
 		return nil, err
 	}
 	// A recording that was cut may lack the answer to its last input.
-	p.compare.settle(p.loop, run.Complete && run.Damage == nil)
-	p.finish(run, p.loop.Status().TimeS)
+	p.compare.tally(p.loop, run.Complete && run.Damage == nil)
+	status := p.loop.Status()
+	if p.Changed != nil && status.Problem != "" {
+		p.note("The replay ends with a problem: %s.", status.Problem)
+	}
+	p.finish(run, status.TimeS)
 	return p.Result, nil
 }
 
@@ -60,7 +64,7 @@ func newPlayer(run *recorded.Run, cfg *config.Config) (*player, error) {
 	}
 	result := newResult(was, setup)
 	p := &player{
-		Result: result, compare: newComparison(result, setup), rig: newStandIn(run),
+		Result: result, compare: newComparison(result, setup), rig: newStandIn(was.View()),
 		wanted: controller.Target{Clusters: was.Network.Target.Clusters, FeedbackRadS: was.Config.Control.FeedbackRadS},
 	}
 	p.loop, err = loop.New(setup, loop.Hooks{Record: p.computed, Event: p.event})
@@ -71,28 +75,34 @@ func (p *player) take(r runlog.Record) error {
 	switch r.Kind {
 	case runlog.Command, runlog.ShamCommand, runlog.Estimate:
 		p.compare.recorded.add(r.Kind, r.Payload)
-		p.rig.recorded.note(r.Kind, r.Payload)
+		noteCommand(&p.rig.recorded, r.Kind, r.Payload)
 		return nil
 	}
 	if !r.Kind.IsInput() {
 		return nil
 	}
-	p.compare.settle(p.loop, true)
+	p.compare.tally(p.loop, true)
 	// Until the commands differ, the recorded acknowledgements are true of the replayed ones too.
-	apart := p.Changed != nil && p.First != nil
+	diverged := p.Changed != nil && p.First != nil
 	switch r.Kind {
 	case runlog.Signal, runlog.LateSignal:
 		if p.Changed != nil {
 			p.extra.Turn(p.loop)
 		}
-		if apart {
+		if diverged {
 			p.rig.fillIn(p.loop, r.Payload)
 		}
 		p.loop.Signal(r.Payload, r.Kind == runlog.LateSignal)
 	case runlog.Ack:
-		p.loop.Ack(p.rig.acknowledge(r.Payload, apart))
+		p.loop.Ack(p.rig.acknowledge(r.Payload, diverged))
 	case runlog.Structure:
 		p.loop.Structure(r.Payload)
+	case runlog.Labels:
+		var labels bus.Labels
+		if err := json.Unmarshal(r.Payload, &labels); err != nil {
+			return fmt.Errorf("the rig's recorded labels cannot be read: %w", err)
+		}
+		p.loop.Labels(labels)
 	case runlog.Request:
 		return p.request(r.Payload)
 	case runlog.Started:
@@ -101,7 +111,8 @@ func (p *player) take(r runlog.Record) error {
 			p.work = w
 		}
 	case runlog.Applied:
-		if p.compare.recorded.add(r.Kind, r.Payload); p.work != nil {
+		p.compare.recorded.add(r.Kind, r.Payload)
+		if p.work != nil {
 			p.loop.Apply(p.work)
 			p.work = nil
 		}
@@ -115,7 +126,7 @@ func (p *player) computed(kind runlog.Kind, payload []byte) {
 	switch kind {
 	case runlog.Command, runlog.ShamCommand, runlog.Estimate, runlog.Applied:
 		p.compare.replayed.add(kind, payload)
-		p.rig.replayed.note(kind, payload)
+		noteCommand(&p.rig.replayed, kind, payload)
 	}
 }
 

@@ -104,7 +104,7 @@ func TestTheFirstDifferenceIsFound(t *testing.T) {
 		want       string // in the error
 	}{
 		"last bit":                 {false, lastBit, "amplitude (mA) for region insula, é"},
-		"expiry":                   {false, func(c *hw.Command) { c.Expires++ }, "Expires"},
+		"expiry":                   {false, func(c *hw.Command) { c.Expires++ }, "the replayed one for"},
 		"missing":                  {false, nil, "none was recorded"},
 		"last bit, by other build": {true, lastBit, ""},
 		"0.01 mA, by other build":  {true, func(c *hw.Command) { c.Values[2] += 0.01 }, "beyond the tolerance"},

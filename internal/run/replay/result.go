@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 
@@ -33,7 +34,7 @@ type Result struct {
 	Replayed int64       `json:"replayed_commands"`
 	First    *Difference `json:"first_difference"`
 
-	// These are of the output at each command's first sample, over all regions.
+	// These are of the output at each command's first sample, over all outputs.
 	Unit          string  `json:"unit"`
 	RecordedRMS   float64 `json:"recorded_rms"`
 	ReplayedRMS   float64 `json:"replayed_rms"`
@@ -50,6 +51,17 @@ type Result struct {
 type Tally struct {
 	Recorded  int64 `json:"recorded"`
 	Identical int64 `json:"identical"`
+}
+
+// add counts one input's pair of records. An empty recorded one means that there was none.
+func (t *Tally) add(recorded, replayed []byte) {
+	if len(recorded) == 0 {
+		return
+	}
+	t.Recorded++
+	if bytes.Equal(recorded, replayed) {
+		t.Identical++
+	}
 }
 
 // Difference is a pair of commands that are not the same.
@@ -94,7 +106,9 @@ func (r *Result) note(format string, args ...any) {
 func (r *Result) finish(run *recorded.Run, seconds float64) {
 	s := &r.sums
 	r.DurationS, r.Identical = seconds, r.First == nil
-	r.RecordedRMS, r.ReplayedRMS, r.DifferenceRMS = s.rms(s.was), s.rms(s.is), s.rms(s.difference)
+	r.RecordedRMS = s.rms(s.was)
+	r.ReplayedRMS = s.rms(s.is)
+	r.DifferenceRMS = s.rms(s.difference)
 	if ending := run.Ending(); ending != "" {
 		r.Notes = append(r.Notes, ending)
 	}

@@ -4,7 +4,6 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/loop"
-	"entrain/internal/run/recorded"
 	"entrain/internal/run/runlog"
 )
 
@@ -12,72 +11,61 @@ import (
 // ones. It accepts them all, so that the controller goes on, but it reports the
 // stimulation that the recorded samples really had.
 type standIn struct {
-	run      string
-	actuator hw.Actuator
-	regions  int
-	patience int64
+	view   *loop.View
+	intake *loop.Intake
 
-	recorded, replayed sent
-	acks               [3]hw.Ack // the latest recorded ones, newest first
+	recorded, replayed loop.Sent
+	acks               loop.Acks // the recorded ones
 	age                int64     // of the command in force, when that was last known
 	frame              hw.Frame
 	made               hw.Ack
 	message            []byte
 }
 
-// sent is the last two commands that went to the rig.
-type sent struct{ latest, previous hw.Command }
+func newStandIn(recorded *loop.View) standIn {
+	return standIn{view: recorded, intake: loop.NewIntake(recorded)}
+}
 
-func (s *sent) note(kind runlog.Kind, payload []byte) {
+// noteCommand keeps a record if it is a command that went to the rig.
+func noteCommand(sent *loop.Sent, kind runlog.Kind, payload []byte) {
 	if kind != runlog.Command {
 		return
 	}
-	s.latest, s.previous = s.previous, s.latest
-	if bus.DecodeCommand(&s.latest, payload) != nil || !s.latest.WellFormed() {
-		s.latest = hw.Command{}
+	cmd := sent.Next()
+	err := bus.DecodeCommand(cmd, payload)
+	if err != nil || !cmd.WellFormed() {
+		*cmd = hw.Command{}
 	}
-}
-
-// inForce returns the command that a sample fell under, as the loop reckons it.
-func (s *sent) inForce(sample int64) *hw.Command {
-	if sample < s.latest.Sample && !s.latest.Release {
-		return &s.previous
-	}
-	return &s.latest
-}
-
-func newStandIn(run *recorded.Run) standIn {
-	s := run.Setup
-	return standIn{run: s.Run, actuator: hw.Actuator(s.Config.Control.Actuator), regions: len(s.Network.Labels), patience: run.Patience()}
 }
 
 // acknowledge takes a recorded acknowledgement. It returns it as it is, or readdressed to the replayed commands.
 func (s *standIn) acknowledge(message []byte, readdress bool) []byte {
-	a := &s.acks[len(s.acks)-1]
-	if bus.DecodeAck(a, message) != nil || a.Channels != s.regions {
-		a.Values = a.Values[:0]
+	if err := s.acks.Add(s.intake, message); err != nil {
 		return message
 	}
-	s.acks[0], s.acks[1], s.acks[2] = s.acks[2], s.acks[0], s.acks[1]
-	ack := s.acks[0]
-	if ack.Run == s.run && ack.Seq != 0 {
+	ack := *s.acks.Newest()
+	if ack.Run == s.view.Run && ack.Seq != 0 {
 		s.age = ack.Age
 	}
-	if !readdress || ack.Run != "" && ack.Run != s.run {
+	foreign := ack.Run != "" && ack.Run != s.view.Run
+	if !readdress || foreign {
 		return message
 	}
 	return s.address(bus.EncodingOf(message), &ack)
 }
 
+// address encodes an acknowledgement as the answer to the latest replayed command.
 func (s *standIn) address(e bus.Encoding, a *hw.Ack) []byte {
-	a.Run, a.Seq, a.Age, a.Pulse = "", 0, 0, 0
-	if c := &s.replayed.latest; c.Seq != 0 && !c.Release {
-		a.Run, a.Seq, a.Age = s.run, c.Seq, s.age
+	out := hw.Ack{Block: a.Block, Actuator: a.Actuator, SensorDelayS: a.SensorDelayS, Fault: a.Fault}
+	if c := &s.replayed.Latest; c.Seq != 0 && !c.Release {
+		out.Run = s.view.Run
+		out.Seq = c.Seq
+		out.Age = s.age
 		if c.Pulse >= a.Sample && c.Pulse < a.Sample+int64(a.Rows()) {
-			a.Pulse = c.Pulse
+			out.Pulse = c.Pulse
 		}
 	}
-	s.message = e.AppendAck(s.message[:0], a)
+	s.message = e.AppendAck(s.message[:0], &out)
 	return s.message
 }
 
@@ -85,22 +73,27 @@ func (s *standIn) address(e bus.Encoding, a *hw.Ack) []byte {
 // its own commands, so it is told that the recorded ones were delivered.
 func (s *standIn) fillIn(l *loop.Loop, frame []byte) {
 	f, a := &s.frame, &s.made
-	if l.Sample() < 0 || bus.DecodeFrame(f, frame) != nil {
+	err := bus.DecodeFrame(f, frame)
+	if err != nil || l.Sample() < 0 {
 		return
 	}
 	// Each sample needs the output of the period before it. Across a long gap the loop faults anyway.
 	first := l.Sample()
-	end := min(f.Sample, first+s.patience+1) + int64(f.Rows()) - 1
-	*a = hw.Ack{Block: hw.Block{Sample: first, Channels: s.regions, Values: a.Values[:0]}, Actuator: s.actuator, SensorDelayS: s.acks[0].SensorDelayS}
+	end := min(f.Sample, first+s.view.Timeout()+1) + int64(f.Rows()) - 1
+	outputs := len(s.view.Outputs)
+	*a = hw.Ack{
+		Block:    hw.Block{Sample: first, Channels: outputs, Values: a.Values[:0]},
+		Actuator: s.view.Actuator(), SensorDelayS: s.acks.Newest().SensorDelayS,
+	}
 	missing := false
 	for sample := first; sample < end; sample++ {
-		a.Values = append(a.Values, make([]float64, s.regions)...)
+		a.Values = append(a.Values, make([]float64, outputs)...)
 		row := a.Row(int(sample - first))
-		if known := s.acknowledged(sample); known != nil {
+		if known := s.acks.At(sample); known != nil {
 			copy(row, known)
 			continue
 		}
-		if c := s.recorded.inForce(sample); c.Channels == s.regions {
+		if c := s.recorded.InForce(sample); c.Channels == outputs {
 			c.At(row, sample)
 		}
 		missing = true
@@ -108,13 +101,4 @@ func (s *standIn) fillIn(l *loop.Loop, frame []byte) {
 	if missing {
 		l.Ack(s.address(bus.Binary, a))
 	}
-}
-
-func (s *standIn) acknowledged(sample int64) []float64 {
-	for i := range s.acks {
-		if a := &s.acks[i]; sample >= a.Sample && sample < a.Sample+int64(a.Rows()) {
-			return a.Row(int(sample - a.Sample))
-		}
-	}
-	return nil
 }

@@ -37,6 +37,7 @@ const (
 	Applied    Kind = 6 // the slow loop's job took effect here; JSON of its plan, if it made one
 	Structure  Kind = 7 // JSON: a change of weights that the rig confirmed
 	Started    Kind = 8 // the slow loop's job was handed out here; no payload
+	Labels     Kind = 9 // JSON: the labels in a device message, when they were news
 )
 
 // What came of it.

@@ -1,0 +1,159 @@
+package loop
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller/pattern"
+	"entrain/internal/config"
+	"entrain/internal/files/network"
+	"entrain/internal/loop/montage"
+)
+
+// storedSetup is a Setup in a recording. Matrices are lists of rows.
+type storedSetup struct {
+	Run      string      `json:"run"`
+	Started  time.Time   `json:"started"`
+	Version  string      `json:"entrain_version"`
+	Platform string      `json:"platform"`
+	Config   string      `json:"config"`
+	Name     string      `json:"network"`
+	Labels   []string    `json:"labels"`
+	MadeUp   bool        `json:"made_up_labels,omitempty"`
+	Clusters [][]int     `json:"clusters"`
+	Names    []string    `json:"cluster_names"`
+	Weights  [][]float64 `json:"weights"`
+	Allowed  [][]float64 `json:"allowed,omitempty"`
+	Coords   [][]float64 `json:"coords,omitempty"`
+	Lengths  [][]float64 `json:"lengths,omitempty"`
+	Map      [][]float64 `json:"map,omitempty"`
+	// Montage is missing from recordings that took every channel by position.
+	Montage *montage.Montage `json:"montage,omitempty"`
+	OwnLaw  bool             `json:"own_law,omitempty"`
+}
+
+// MarshalJSON gives the stored form, which holds no secret.
+func (s *Setup) MarshalJSON() ([]byte, error) {
+	n, m := s.Network, s.View().Montage
+	out := storedSetup{
+		Run: s.Run, Started: s.Started, Version: s.Version, Platform: s.Platform, Config: s.Config.TOML(),
+		Name: n.Name, Labels: n.Labels, MadeUp: !n.Named(), Clusters: n.Target.Clusters, Names: n.Target.Names,
+		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
+		OwnLaw: s.Law != nil || s.OwnLaw,
+	}
+	if m.Mix != nil {
+		out.Map = toRows(m.Mix.Weights)
+	}
+	if !s.ignoresLabels {
+		out.Montage = m
+	}
+	return json.Marshal(out)
+}
+
+// UnmarshalJSON reads the stored form.
+func (s *Setup) UnmarshalJSON(data []byte) error {
+	var in storedSetup
+	if err := json.Unmarshal(data, &in); err != nil {
+		return err
+	}
+	cfg, err := config.Parse("the stored configuration", []byte(in.Config))
+	if err != nil {
+		return err
+	}
+	net, err := in.network()
+	if err != nil {
+		return err
+	}
+	m, err := in.montage(&cfg.Signal, net)
+	if err != nil {
+		return err
+	}
+	*s = Setup{
+		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
+		Config: cfg, Network: net, Montage: m, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
+	}
+	return cfg.Validate()
+}
+
+func (in *storedSetup) network() (*network.Network, error) {
+	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names}}
+	n.SetNamed(!in.MadeUp)
+	var err error
+	if n.Weights, err = in.matrix(in.Weights); err != nil {
+		return nil, err
+	}
+	optional := map[**mat.Dense][][]float64{&n.Allowed: in.Allowed, &n.Coords: in.Coords, &n.Lengths: in.Lengths}
+	for dst, rows := range optional {
+		if rows == nil {
+			continue
+		}
+		if *dst, err = in.matrix(rows); err != nil {
+			return nil, err
+		}
+	}
+	return n, nil
+}
+
+func (in *storedSetup) montage(signal *config.Signal, net *network.Network) (*montage.Montage, error) {
+	var mix *montage.Mix
+	if in.Map != nil {
+		weights, err := in.matrix(in.Map)
+		if err != nil {
+			return nil, err
+		}
+		mix = &montage.Mix{Weights: weights}
+	}
+	if in.Montage == nil {
+		return positionalMontage(signal, net, mix)
+	}
+	m := in.Montage
+	m.Mix = mix
+	if err := m.Check(len(in.Labels)); err != nil {
+		return nil, err
+	}
+	if mix != nil && m.Named {
+		mix.Labels = m.Sensors[:len(in.Map[0])]
+	}
+	return m, nil
+}
+
+// positionalMontage is that of a recording which stores none. Its reference counts the columns of a frame.
+func positionalMontage(signal *config.Signal, net *network.Network, mix *montage.Mix) (*montage.Montage, error) {
+	channels, err := signal.Reference()
+	if err != nil {
+		return nil, err
+	}
+	m := montage.Unreferenced(net, mix)
+	for _, channel := range channels {
+		m.Reference = append(m.Reference, channel.Number-1)
+	}
+	if signal.AverageReference {
+		for sensor := range m.Sensors {
+			m.Reference = append(m.Reference, sensor)
+		}
+	}
+	return m, m.Check(len(net.Labels))
+}
+
+// matrix makes one that has a row for each region.
+func (in *storedSetup) matrix(rows [][]float64) (*mat.Dense, error) {
+	values := slices.Concat(rows...)
+	if len(rows) != len(in.Labels) || len(values) == 0 || len(values) != len(rows)*len(rows[0]) {
+		return nil, fmt.Errorf("a stored matrix does not fit the %d regions", len(in.Labels))
+	}
+	return mat.NewDense(len(rows), len(rows[0]), values), nil
+}
+
+func toRows(m *mat.Dense) (rows [][]float64) {
+	if m == nil {
+		return nil
+	}
+	for i := range m.RawMatrix().Rows {
+		rows = append(rows, m.RawRowView(i))
+	}
+	return rows
+}
