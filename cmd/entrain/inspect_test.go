@@ -38,8 +38,8 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 	root := testref.Path(t, "data")
 	var opened, compared int
 	err = fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
-		// A BrainVision data file is opened through its header.
-		if err != nil || entry.IsDir() || strings.HasPrefix(entry.Name(), "LICENSE") || path.Ext(name) == ".md" || path.Ext(name) == ".eeg" {
+		// A BrainVision or EEGLAB data file is opened through its header.
+		if err != nil || entry.IsDir() || strings.HasPrefix(entry.Name(), "LICENSE") || path.Ext(name) == ".md" || path.Ext(name) == ".eeg" || path.Ext(name) == ".fdt" {
 			return err
 		}
 		cmd := exec.CommandContext(t.Context(), "entrain", "inspect", "--json", filepath.Join(root, name))

@@ -15,7 +15,7 @@ func recordingFlags(cmd *cobra.Command, o *recording.Options) {
 	f.Float64Var(&o.RateHz, "rate", o.RateHz, "sampling rate in `HZ`, for a file that states none")
 	f.StringSliceVar(&o.Channels, "channels", o.Channels, "channels to read, as `A,B`: labels, numbers from 1, or ranges such as 1-8")
 	f.StringVar(&o.TimeAxis, "time-axis", o.TimeAxis, "`AXIS` of a table or array that is time: rows or columns")
-	f.StringVar(&o.Stream, "stream", o.Stream, "`NAME`, type or number of the stream to read from an XDF file")
+	f.StringVar(&o.Stream, "stream", o.Stream, "`NAME`, type or number of the stream to read from an XDF or Open Ephys recording")
 	if shared := f.Lookup("decimal"); shared != nil {
 		shared.Value = copyingFlag{shared.Value, &o.Decimal}
 		return

@@ -40,6 +40,9 @@ func arrayFile(kind format.Kind, spec network.Spec, o recording.Options) (fmt.St
 			return openRecording(path, o)
 		}
 	}
+	if name == "" && recording.IsDataset(path) {
+		return openRecording(path, o)
+	}
 	arrays, err := format.ReadArrays(path)
 	if err != nil {
 		return nil, err

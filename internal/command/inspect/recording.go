@@ -29,7 +29,7 @@ func openRecording(arg string, o recording.Options) (fmt.Stringer, error) {
 	}
 	defer r.Close()
 	i := r.Info()
-	return recordingInfo{"recording", arg, i.Format, len(i.Labels), i.RateHz, i.Samples, i.Missing, i.Labels, i.Units, i.Notes}, nil
+	return recordingInfo{"recording", arg, i.Format, len(i.Labels), i.RateHz, i.Samples + i.Skipped, i.Missing + i.Skipped, i.Labels, i.Units, i.Notes}, nil
 }
 
 func (r recordingInfo) String() string {

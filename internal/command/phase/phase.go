@@ -54,13 +54,13 @@ func Run(ctx context.Context, path string, o Options, log io.Writer) (*Result, e
 	defer in.Close()
 	j, err := newJob(path, in, band, o)
 	if err != nil {
-		return nil, err
+		return nil, in.Explain(err)
 	}
 	meter := progress.New(log, "Estimating phase")
 	err = j.writing(o.Out, func(emit func([]float64) error) error { return j.run(ctx, meter, emit) })
 	meter.Done()
 	if err != nil {
-		return nil, err
+		return nil, in.Explain(err)
 	}
 	j.summarise()
 	if o.Report != "" {

@@ -72,12 +72,12 @@ func detectPacked(name string, r io.Reader) (Kind, error) {
 	what := "data"
 	if !isGzip(head) {
 		kind, err := DetectBytes(name, head)
-		if kind == Text || kind == OpenBCI || kind == GraphML || kind == AtlasXML || kind == MAT {
+		if kind == Text || kind == OpenBCI || kind == GraphML || kind == AtlasXML || kind == MAT || kind == FIF {
 			return kind, nil
 		}
 		if err == nil {
 			what = string(kind)
 		}
 	}
-	return "", usage.Errorf("%s is %s compressed with gzip; unpack it first, as only text and MAT files are read packed", name, what)
+	return "", usage.Errorf("%s is %s compressed with gzip; unpack it first, as only text, MAT and FIF files are read packed", name, what)
 }

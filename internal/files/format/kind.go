@@ -3,6 +3,7 @@ package format
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"path"
@@ -31,12 +32,9 @@ const (
 	BrainVision Kind = "BrainVision"
 	XDF         Kind = "XDF"
 	OpenBCI     Kind = "OpenBCI"
+	FIF         Kind = "FIF"
+	OpenEphys   Kind = "Open Ephys"
 )
-
-// IsRecording reports whether the format holds nothing but recordings.
-func (k Kind) IsRecording() bool {
-	return k == EDF || k == BDF || k == BrainVision || k == XDF || k == OpenBCI
-}
 
 // HasArrays reports whether ReadArrays reads the format.
 func (k Kind) HasArrays() bool { return k == NPY || k == NPZ || k == MAT }
@@ -44,6 +42,9 @@ func (k Kind) HasArrays() bool { return k == NPY || k == NPZ || k == MAT }
 // Detect tells a file's format from its content. For a file that entrain cannot
 // read, the error says what it seems to be and how to save it again.
 func Detect(path string) (Kind, error) {
+	if len(findStructures(path)) > 0 {
+		return OpenEphys, nil
+	}
 	f, err := Open(path)
 	if err != nil {
 		return "", err
@@ -65,10 +66,9 @@ func DetectBytes(name string, data []byte) (Kind, error) {
 const headBytes = 8192
 
 var (
-	atlasXML  = regexp.MustCompile(`<atlas[\s>]`)
-	edfHeader = regexp.MustCompile(`^[ \d]\d\D[ \d]\d\D..[ \d]\d\D[ \d]\d\D[ \d]\d *\d+ `)
-	graphML   = regexp.MustCompile(`<(\w+:)?graphml[\s>]`)
-	markup    = regexp.MustCompile(`(?i)^<(\?xml|!doctype|html)`)
+	atlasXML = regexp.MustCompile(`<atlas[\s>]`)
+	graphML  = regexp.MustCompile(`<(\w+:)?graphml[\s>]`)
+	markup   = regexp.MustCompile(`(?i)^<(\?xml|!doctype|html)`)
 )
 
 func detect(name string, r io.ReaderAt, size int64) (Kind, error) {
@@ -79,6 +79,11 @@ func detect(name string, r io.ReaderAt, size int64) (Kind, error) {
 	if _, err := r.ReadAt(head, 0); err != nil && err != io.EOF {
 		return "", named(name, err)
 	}
+	for _, f := range recordingFormats {
+		if f.begins(head) {
+			return f.kind, nil
+		}
+	}
 	has := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 	switch {
 	case isGzip(head):
@@ -87,12 +92,6 @@ func detect(name string, r io.ReaderAt, size int64) (Kind, error) {
 		return NPY, nil
 	case has("PK\x03\x04"), has("PK\x05\x06"):
 		return detectZip(name, r, size)
-	case has("XDF:"):
-		return XDF, nil
-	case has("\xffBIOSEMI"):
-		return BDF, nil
-	case has("0       ") && len(head) >= 256 && edfHeader.Match(head[168:]):
-		return EDF, nil
 	case matlab.Is(head):
 		return MAT, nil
 	}
@@ -122,27 +121,14 @@ func foreign(head []byte) string {
 }
 
 func detectText(name string, head []byte) (Kind, error) {
-	if bytes.HasPrefix(head, []byte("Brain Vision Data Exchange Marker File")) {
-		return BrainVision, nil // Old ones have control characters.
-	}
 	text, err := DecodeText(head)
 	cutText := errors.Is(err, ErrCutShort) && strings.Contains(text, "\n")
 	if err != nil && !cutText {
-		remedy := "give CSV, xlsx, npy, npz, MAT, a TVB zip, GraphML, EDF, BDF, BrainVision or XDF"
-		if strings.EqualFold(path.Ext(name), ".eeg") {
-			remedy = "for BrainVision, name the .vhdr file beside it"
-		}
+		remedy := cmp.Or(dataFiles[strings.ToLower(path.Ext(name))], "give CSV, xlsx, npy, npz, MAT, a TVB zip, GraphML, "+recordingNames())
 		return "", usage.Errorf("%s is binary, in no format that entrain knows; %s", name, remedy)
 	}
 	text = strings.TrimSpace(text)
-	first, _, _ := strings.Cut(strings.ToLower(text), "\n")
-	first = strings.ReplaceAll(first, " ", "")
 	switch {
-	case strings.HasPrefix(first, "brainvision") && (strings.Contains(first, "headerfile") || strings.Contains(first, "markerfile")),
-		strings.Contains("\n"+text, "\n[Common Infos]"): // Other makers write their own first line.
-		return BrainVision, nil
-	case strings.HasPrefix(strings.TrimPrefix(first, `"`), "%openbci"):
-		return OpenBCI, nil
 	case strings.HasPrefix(text, "<") && graphML.MatchString(text):
 		return GraphML, nil
 	case strings.HasPrefix(text, "<") && atlasXML.MatchString(text):

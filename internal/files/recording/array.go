@@ -1,7 +1,6 @@
 package recording
 
 import (
-	"fmt"
 	"regexp"
 
 	"entrain/internal/base/usage"
@@ -18,7 +17,7 @@ var (
 )
 
 // openNPY streams an npy file, however long.
-func openNPY(in input, axis string) (*series.Series, error) {
+func openNPY(in *input) (*series.Series, error) {
 	a, err := npy.NewReader(in, in.Size())
 	switch {
 	case err != nil:
@@ -28,12 +27,27 @@ func openNPY(in input, axis string) (*series.Series, error) {
 	case a.IsText():
 		return nil, usage.Errorf("the array is text; give an array of numbers")
 	}
-	return grid{a.Rows, a.Cols, a.ByColumn, a.ReadAt}.series(string(in.kind), axis)
+	g := grid{a.Rows, a.Cols, a.ByColumn, a.ReadAt}
+	labels, rateHz := exported(in.path, a.Cols)
+	if labels == nil || in.TimeAxis == axisColumns {
+		return g.series(string(in.kind), in.TimeAxis)
+	}
+	s, err := g.series(string(in.kind), axisRows)
+	if err != nil {
+		return nil, err
+	}
+	for i, label := range labels {
+		s.Channels[i] = series.Channel{Label: label}
+	}
+	s.RateHz = rateHz
+	s.RateInferred = true
+	s.Notes = []string{"It is described by the export.json beside it."}
+	return s, nil
 }
 
 // openVariable reads a variable of an npz or MAT file, with the rate and the
 // labels if the file has them beside it.
-func openVariable(in input, axis string) (*series.Series, error) {
+func openVariable(in *input) (*series.Series, error) {
 	arrays, err := format.ReadArrays(in.path)
 	if err != nil {
 		return nil, err
@@ -51,8 +65,10 @@ func openVariable(in input, axis string) (*series.Series, error) {
 		n := len(l.Text)
 		return labelVariable.MatchString(l.Name) && min(l.Rows, l.Cols) == 1 && (n == a.Rows || n == a.Cols)
 	})
+	axis := in.TimeAxis
 	if labelled && axis == "" && a.Rows != a.Cols {
-		if axis = axisRows; len(labels.Text) == a.Rows {
+		axis = axisRows
+		if len(labels.Text) == a.Rows {
 			axis = axisColumns
 		}
 	}
@@ -61,19 +77,21 @@ func openVariable(in input, axis string) (*series.Series, error) {
 		return nil, err
 	}
 	if len(arrays) > 1 {
-		s.Notes = append(s.Notes, fmt.Sprintf("The samples are those of %s.", a))
+		s.Note("The samples are those of %s.", a)
 	}
 	if labelled && len(labels.Text) == len(s.Channels) {
 		for i, label := range labels.Text {
 			s.Channels[i].Label = label
 		}
-		s.Notes = append(s.Notes, fmt.Sprintf("The labels are those of %s.", labels))
+		s.Note("The labels are those of %s.", labels)
 	}
-	if rate, ok := only(arrays, func(r format.Array) bool {
+	rate, stated := only(arrays, func(r format.Array) bool {
 		return rateVariable.MatchString(r.Name) && len(r.Data) == 1 && series.CheckRate(r.Data[0]) == nil
-	}); ok {
-		s.RateHz, s.RateInferred = rate.Data[0], true
-		s.Notes = append(s.Notes, fmt.Sprintf("The variable %q gives the rate.", rate.Name))
+	})
+	if stated {
+		s.RateHz = rate.Data[0]
+		s.RateInferred = true
+		s.Note("The variable %q gives the rate.", rate.Name)
 	}
 	return s, nil
 }
@@ -83,7 +101,8 @@ func only(arrays []format.Array, fits func(format.Array) bool) (found format.Arr
 	n := 0
 	for _, a := range arrays {
 		if fits(a) {
-			found, n = a, n+1
+			found = a
+			n++
 		}
 	}
 	return found, n == 1

@@ -4,107 +4,233 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording/dejitter"
 	"entrain/internal/files/recording/series"
+)
+
+var (
+	timeLabel    = regexp.MustCompile(`(?i)^(?:(?:t|times?|(?:\pL+[ _])?time[ _]?stamps?|elapsed)(?:[ _/]+(\pL+))?|(seconds))$`)
+	counterLabel = regexp.MustCompile(`(?i)^(|#|index|samples?|sample[ _]?(index|number)|frame|volume|unnamed: 0)$`)
+)
+
+const (
+	// standInHz is the rate at which a column with no unit is timed.
+	standInHz = 250
+	// A column with no telling label passes for a counter from so many rows on,
+	// and for a time from so many.
+	fewestCounted = 8
+	fewestTimed   = 30
+	maxClocks     = 8
 )
 
 // clock is a table's column of times or sample numbers, which shows the gaps.
 type clock struct {
 	column int
 	label  string
-	// seconds is the column's unit. It is 1 if that is not known.
-	seconds        float64
-	known, assumed bool
-	counter        bool
-	step           float64 // the typical one
-	timeline       *dejitter.Timeline
+	// seconds is the column's unit. Unless known is set, it is a stand-in.
+	seconds float64
+	known   bool
+	// assumed names the unit, if the label does not.
+	assumed string
+	counter bool
+	// guessed is set if only the values suggest a clock. The whole column must agree.
+	guessed  bool
+	trend    trend
+	step     float64 // the typical one
+	timeline *dejitter.Timeline
 
-	// The latest value, and what is added to values to undo the restarts so far.
-	last, shift float64
-	restarts    int
+	// shift is added to a counter to undo its wraps so far.
+	shift float64
+	wraps int
 }
 
-// findClocks returns the columns whose label and first values are those of a
-// clock, with the best one first.
-func findClocks(l *layout, rows []format.Row, dialect format.Dialect) (clocks []*clock) {
-	for j := range l.header {
-		channel, _ := l.channel(j)
-		m := timeLabel.FindStringSubmatch(channel.Label)
-		if !l.numeric[j] || m == nil && !counterLabel.MatchString(channel.Label) {
-			continue
-		}
-		step := typicalStep(rows, j, dialect)
-		if step == 0 {
-			continue
-		}
-		c := &clock{column: j, label: channel.Label, seconds: 1, counter: m == nil, step: step, last: math.Inf(-1)}
-		if m != nil {
-			unit := secondsPer(cmp.Or(channel.Unit, m[1], m[2]))
-			// Without a unit, whole steps may be seconds, milliseconds or samples.
-			c.assumed = channel.Unit+m[1]+m[2] == "" && step < 0.99
-			c.known, c.seconds = unit != 0 || c.assumed, cmp.Or(unit, 1)
-		}
-		c.timeline = dejitter.NewTimeline(1 / (step * c.seconds))
-		if c.known {
-			clocks = slices.Insert(clocks, 0, c)
-		} else {
-			clocks = append(clocks, c)
-		}
+// trend counts how a column's values move.
+type trend struct {
+	values, rises, falls int
+	last, beforeLast     float64
+}
+
+func trendOf(values []float64) (t trend) {
+	for _, v := range values {
+		t.add(v)
 	}
+	return t
+}
+
+func (t *trend) add(v float64) {
+	switch {
+	case math.IsNaN(v):
+		return
+	case t.values > 0 && v > t.last:
+		t.rises++
+	case t.values > 0 && v < t.last:
+		t.falls++
+	}
+	t.values++
+	t.beforeLast = t.last
+	t.last = v
+}
+
+// rising reports whether nine steps in ten go up, as in no rhythm.
+func (t trend) rising() bool { return t.values > 1 && 10*t.rises >= 9*(t.values-1) }
+
+// countsUp reports whether the first values of a column are those of a counter
+// or a time, whatever its label.
+func countsUp(values []float64) bool {
+	return trendOf(values).rising() && (len(values) >= fewestTimed || len(values) >= fewestCounted && medianStep(values) == 1)
+}
+
+func medianStep(values []float64) float64 {
+	steps := make([]float64, len(values)-1)
+	for i := range steps {
+		steps[i] = values[i+1] - values[i]
+	}
+	slices.Sort(steps)
+	return steps[(len(steps)-1)/2]
+}
+
+// findClocks returns the columns whose label or first values are those of a
+// clock, with the best one first.
+func findClocks(l *layout, rows []format.Row, dialect format.Dialect, statedHz float64) []*clock {
+	var labelled, guessed []*clock
+	others := 0
+	for j, numeric := range l.numeric {
+		// Some recorders stamp only the first sample of a packet.
+		channel, _ := l.channel(j)
+		if !numeric && (l.filled[j] || !timeLabel.MatchString(channel.Label)) {
+			continue
+		}
+		var values []float64
+		for _, row := range rows {
+			// A bad cell is reported with its row.
+			if v, err := dialect.Number(row.Cell(j)); err == nil && math.Abs(v) < math.Inf(1) {
+				values = append(values, v)
+			}
+		}
+		c := newClock(channel, l.header != nil, values)
+		switch {
+		case c == nil:
+			others++
+			continue
+		case c.guessed:
+			guessed = append(guessed, c)
+		default:
+			labelled = append(labelled, c)
+		}
+		c.column = j
+		c.label = cmp.Or(c.label, fmt.Sprintf("column %d", j+1))
+		c.start(values, statedHz)
+	}
+	// Where everything rises, that is the signal.
+	if others == 0 || len(guessed) > maxClocks {
+		guessed = nil
+	}
+	clocks := slices.Concat(labelled, guessed)
+	slices.SortStableFunc(clocks, func(a, b *clock) int { return a.rank() - b.rank() })
 	return clocks
 }
 
-// typicalStep returns how fast column j rises, or zero if it does not.
-func typicalStep(rows []format.Row, j int, dialect format.Dialect) float64 {
-	var steps []float64
-	var sum float64
-	for i := 1; i < len(rows); i++ {
-		before, _ := dialect.Number(rows[i-1].Cell(j)) // A bad cell is reported with its row.
-		after, _ := dialect.Number(rows[i].Cell(j))
-		if step := after - before; math.Abs(step) < math.Inf(1) {
-			steps, sum = append(steps, step), sum+step
-		}
-	}
-	slices.Sort(steps)
-	if len(steps) == 0 || steps[len(steps)/4] < 0 {
+// rank is lowest for the clock that tells most.
+func (c *clock) rank() int {
+	switch {
+	case c.known && !c.guessed:
 		return 0
+	case c.known:
+		return 1
+	case !c.guessed:
+		return 2
 	}
-	if step := cmp.Or(steps[len(steps)/2], sum/float64(len(steps))); step > 1e-9 {
-		return step
-	}
-	return 0
+	return 3
 }
 
-// add takes the next row's value. A counter that starts again has wrapped round,
-// whereas a time that does so begins another epoch, which must not be joined on.
-func (c *clock) add(value float64) {
-	const jitterSeconds = 0.25
-	if back := c.last - value; back > 0 && (!c.known || back*c.seconds > jitterSeconds) {
-		c.shift, c.restarts = c.shift+back+c.step, c.restarts+1
-		if !c.counter {
-			c.shift += c.step
+// newClock returns nil if a column with these first values is no clock.
+func newClock(channel series.Channel, headed bool, values []float64) *clock {
+	if len(values) < 2 {
+		return nil
+	}
+	c := &clock{label: channel.Label}
+	trend := trendOf(values)
+	forwards := 4*trend.falls <= len(values)-1
+	m := timeLabel.FindStringSubmatch(channel.Label)
+	switch {
+	// Whole seconds may stand still for all of these rows, but so may a channel called T.
+	case m != nil && forwards && (trend.rises > 0 || len(channel.Label) > 1):
+		if unit := cmp.Or(channel.Unit, m[1], m[2]); unit != "" {
+			c.seconds = cmp.Or(secondsPer(unit), math.NaN())
+		}
+	case headed && counterLabel.MatchString(channel.Label) && forwards && trend.rises > 0:
+		c.counter = true
+	case countsUp(values):
+		c.guessed = true
+		c.counter = medianStep(values) == 1
+	default:
+		return nil
+	}
+	return c
+}
+
+// start settles the unit from the first values, and starts the timeline.
+func (c *clock) start(values []float64, statedHz float64) {
+	c.step = dejitter.Period(values, 0)
+	if c.counter {
+		c.step = cmp.Or(max(0, medianStep(values)), c.step)
+	}
+	if c.seconds == 0 && !c.counter && (!c.guessed || c.column == 0) {
+		c.assumed, c.seconds = likelyUnit(values[len(values)/2], c.step)
+	}
+	c.known = c.seconds > 0
+	if !c.known {
+		c.seconds = 1 / (standInHz * cmp.Or(c.step, 1))
+		statedHz = standInHz
+	}
+	c.timeline = dejitter.NewTimeline(statedHz)
+}
+
+// likelyUnit tells Unix time by its size, and seconds by their fractions. Whole
+// steps may be seconds, milliseconds or samples, and give no unit.
+func likelyUnit(value, step float64) (name string, seconds float64) {
+	const earliest, latest = 9e8, 4e9 // 1998 and 2096
+	for i, name := range []string{"milliseconds", "microseconds", "nanoseconds"} {
+		if unit := math.Pow10(-3 * (i + 1)); value*unit > earliest && value*unit < latest {
+			return name, unit
 		}
 	}
-	c.last = value
+	if step < 0.99 {
+		return "seconds", 1
+	}
+	return "", 0
+}
+
+// add takes the next row's value, or NaN. A counter that falls to half has wrapped round.
+func (c *clock) add(value float64) {
+	if last := c.trend.last; c.counter && c.trend.values > 0 && value <= last/2 && value < last && (c.trend.values == 1 || value <= c.trend.beforeLast) {
+		c.shift += last - value + c.step
+		c.wraps++
+	}
+	c.trend.add(value)
 	c.timeline.Add((value + c.shift) * c.seconds)
 }
 
 // finish gives s the gaps and, if the column's unit is known, the rate.
 func (c *clock) finish(s *series.Series) {
-	if c.restarts > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("The column %q starts again %d time(s), and how much is missing there is unknown.", c.label, c.restarts))
+	if c.wraps > 0 {
+		s.Note("The column %q starts again %s, and how much is missing there is unknown.", c.label, words.Count(c.wraps, "time"))
 	}
 	if !c.known {
 		var unitless series.Series
 		c.timeline.Finish(&unitless)
 		s.Gaps = unitless.Gaps
+		s.Notes = append(s.Notes, unitless.Notes...)
 		return
 	}
 	stated := s.RateHz != 0
-	if c.timeline.Finish(s); c.assumed && !stated {
-		s.Notes = append(s.Notes, fmt.Sprintf("The column %q was taken to be in seconds; --rate overrides that.", c.label))
+	c.timeline.Finish(s)
+	if c.assumed != "" && !stated && s.RateHz != 0 {
+		s.Note("The column %q was taken to be in %s; --rate overrides that.", c.label, c.assumed)
 	}
 }

@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -47,7 +48,8 @@ func axisByShape(rows, cols int64) (axis string, doubt bool, err error) {
 	if short > 1 && long < clearRatio*short {
 		return "", false, unclearAxis(rows, cols)
 	}
-	if axis = axisRows; cols > rows {
+	axis = axisRows
+	if cols > rows {
 		axis = axisColumns
 	}
 	return axis, short >= fewestVolumes && long <= mostRegions, nil
@@ -84,7 +86,38 @@ func (g grid) series(format, axis string) (*series.Series, error) {
 	}
 	s.Stored, s.Channels = int64(samples), make([]series.Channel, channels)
 	s.Next = g.blocks(samples, channels, g.byColumn == (axis == axisRows))
-	return s, nil
+	return s, g.findCounter(s, g.byColumn == (axis == axisRows))
+}
+
+// findCounter sets a first channel aside if it counts up, and the second does not.
+func (g grid) findCounter(s *series.Series, byChannel bool) error {
+	samples, channels := int(s.Stored), len(s.Channels)
+	if channels < 2 {
+		return nil
+	}
+	// Neighbours, and values from all along the channel.
+	n := min(samples, sampleRows)
+	values := make([]float64, n)
+	counts := func(channel, stride int) (bool, error) {
+		for i := range values {
+			index := i*stride*channels + channel
+			if byChannel {
+				index = channel*samples + i*stride
+			}
+			if err := g.readAt(values[i:i+1], index); err != nil {
+				return false, err
+			}
+		}
+		return countsUp(values), nil
+	}
+	atFirst, errFirst := counts(0, 1)
+	throughout, errThroughout := counts(0, samples/n)
+	second, errSecond := counts(1, 1)
+	if atFirst && throughout && !second {
+		s.Channels[0] = series.Channel{Label: "counter", Auxiliary: true}
+		s.Note("The first channel only counts up, so it was not taken for a signal.")
+	}
+	return cmp.Or(errFirst, errThroughout, errSecond)
 }
 
 func checkWidth(channels int) error {
@@ -124,7 +157,8 @@ func roughness(data []float64, stride int) float64 {
 	var sum, n float64
 	for i := stride; i < len(data); i++ {
 		if d := math.Abs(data[i] - data[i-stride]); !math.IsNaN(d) {
-			sum, n = sum+d, n+1
+			sum += d
+			n++
 		}
 	}
 	return sum / n
@@ -146,7 +180,8 @@ func (g grid) blocks(samples, channels int, byChannel bool) func([]float64) erro
 		case at == 0:
 			err = g.readAt(block[:n*channels], next*channels)
 		}
-		if next++; !byChannel {
+		next++
+		if !byChannel {
 			copy(dst, block[at*channels:])
 			return err
 		}

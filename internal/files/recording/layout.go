@@ -16,8 +16,8 @@ var (
 	statedRate = regexp.MustCompile(`(?i)\b(?:sampl(?:e|ing)[ _]?(?:rate|freq|frequency)|srate|sfreq|fs)` +
 		`[\s:=]*(?:[(\[]Hz[)\]])?[\s:=]*(\d+(?:[.,]\d+)?)\s*(kHz)?(?:[^\d.,]|[.,]\D|$)`)
 	labelWithUnit = regexp.MustCompile(`^(.*\S)\s*[(\[]([^()\[\]]+)[)\]]$`)
-	timeLabel     = regexp.MustCompile(`(?i)^(?:(?:t|times?|time[ _]?stamps?|elapsed)(?:[ _/]+(\pL+))?|(seconds))$`)
-	counterLabel  = regexp.MustCompile(`(?i)^(|#|index|samples?|sample[ _]?(index|number)|frame|volume|unnamed: 0)$`)
+	// defaultLabel is what R and MATLAB call a column that has no name.
+	defaultLabel = regexp.MustCompile(`^(V|X|Var)\d+$`)
 )
 
 // layout is what the start of a table tells about the whole.
@@ -26,7 +26,12 @@ type layout struct {
 	// header aside, are skipped.
 	firstLine, titles int
 	// numeric marks the columns that began with numbers, which must go on so.
-	numeric []bool
+	numeric     []bool
+	lastNumeric int
+	// filled marks the columns that have something in most rows.
+	filled []bool
+	// widest is the most cells in a row, rare ones included.
+	widest int
 	// header and units are nil if the table has none.
 	header, units []string
 	// rowLabels is the column that names each row, or -1.
@@ -42,10 +47,12 @@ func findLayout(rows, comments []format.Row, spaced bool) (*layout, error) {
 	if first < 0 {
 		return nil, usage.Errorf("no row of numbers was found; give a table with a column for each channel")
 	}
+	first = l.afterMetadata(rows, first)
 	if first+1 < len(rows) && isNumberedHeader(rows[first], rows[first+1]) {
 		first++
 	}
-	l.firstLine, l.titles = rows[first].Line, first
+	l.firstLine = rows[first].Line
+	l.titles = first
 	for _, row := range slices.Concat(comments, rows[:first]) {
 		if m := statedRate.FindStringSubmatch(strings.Join(row.Cells, " ")); m != nil {
 			hz, err := format.Dialect{}.Number(m[1])
@@ -67,6 +74,24 @@ func findLayout(rows, comments []format.Row, spaced bool) (*layout, error) {
 	return l, l.findHeader(rows[:first], spaced)
 }
 
+// afterMetadata returns where the samples begin, given the first row that passes
+// for one. A line such as "250" or "Subject,12" does, above a header that is wider.
+func (l *layout) afterMetadata(rows []format.Row, first int) int {
+	for i := first; i < len(rows)/2; i++ {
+		cells := rows[i].Cells
+		switch {
+		case len(cells) <= l.lastNumeric:
+		case l.isData(rows[i]) && (len(cells) > 2 || l.rowLabels < 0):
+			return first
+		case !slices.ContainsFunc(cells, format.IsNumber):
+			if next := slices.IndexFunc(rows[i:], l.isData); next >= 0 {
+				return i + next
+			}
+		}
+	}
+	return first
+}
+
 func statesRate(row format.Row) bool { return statedRate.MatchString(strings.Join(row.Cells, " ")) }
 
 // isValue reports whether a cell is a number, or a word such as NaN in its place.
@@ -80,7 +105,8 @@ func (l *layout) classify(rows []format.Row) {
 	for _, row := range rows {
 		for j, cell := range row.Cells {
 			if j == len(numbers) {
-				numbers, texts = append(numbers, 0), append(texts, 0)
+				numbers = append(numbers, 0)
+				texts = append(texts, 0)
 			}
 			if isValue(cell) {
 				numbers[j]++
@@ -89,11 +115,23 @@ func (l *layout) classify(rows []format.Row) {
 			}
 		}
 	}
+	l.widest = len(numbers)
+	// A column that few rows fill holds events, or cells that have strayed.
+	most := slices.Max(append(numbers, 0))
 	for j := range numbers {
-		l.numeric = append(l.numeric, numbers[j] > 0 && numbers[j] >= texts[j])
+		filled := 4*(numbers[j]+texts[j]) > most
+		l.filled = append(l.filled, filled)
+		l.numeric = append(l.numeric, filled && numbers[j] > 0 && numbers[j] >= texts[j])
 		if texts[j] == len(rows) && l.rowLabels < 0 && !slices.Contains(l.numeric, true) {
 			l.rowLabels = j
 		}
+		if l.numeric[j] {
+			l.lastNumeric = j
+		}
+	}
+	for n := len(l.filled); n > 0 && !l.filled[n-1]; n-- {
+		l.filled = l.filled[:n-1]
+		l.numeric = l.numeric[:n-1]
 	}
 }
 
@@ -112,9 +150,9 @@ func (l *layout) isData(row format.Row) bool {
 }
 
 // isNumberedHeader reports whether a row of rising whole numbers, above one of
-// fractions or under an empty corner, numbers the columns, as pandas does.
+// fractions, after an empty corner or counting from 0, numbers the columns, as pandas does.
 func isNumberedHeader(row, next format.Row) bool {
-	cells, fractions := row.Cells, 0
+	cells := row.Cells
 	corner := cells[0] == "" && next.Cell(0) != ""
 	if corner {
 		cells = cells[1:]
@@ -127,20 +165,25 @@ func isNumberedHeader(row, next format.Row) bool {
 		}
 		last = n
 	}
+	fractions := 0
 	for _, cell := range next.Cells {
 		if strings.ContainsAny(cell, ".,") {
 			fractions++
 		}
 	}
-	return corner && cells[0] == "0" || len(cells) >= 3 && 2*fractions > len(cells)
+	fromZero := len(cells) >= 4 && last == len(cells)-1
+	return corner && cells[0] == "0" || fromZero || len(cells) >= 3 && 2*fractions > len(cells)
 }
 
 // findHeader looks for labels and units in the last rows above the numbers.
 func (l *layout) findHeader(above []format.Row, spaced bool) error {
-	width, row := len(l.numeric), above[len(above)-1]
+	width := len(l.numeric)
+	above = l.upToHeader(above)
+	row := above[len(above)-1]
 	underHeader := len(above) > 1 && len(above[len(above)-2].Cells) == width
 	if underHeader && isUnits(row) {
-		l.units, row = row.Cells, above[len(above)-2]
+		l.units = row.Cells
+		row = above[len(above)-2]
 	}
 	switch n := len(row.Cells); {
 	case statesRate(row):
@@ -150,7 +193,7 @@ func (l *layout) findHeader(above []format.Row, spaced bool) error {
 				return usage.Errorf("line %d, column %d: %w", row.Line, j+1, err)
 			}
 		}
-	case n == width, !spaced && (n == width+1 || n > width && width > 2): // The last columns may be empty.
+	case n >= width && n <= l.widest, !spaced && (n == width+1 || n > width && width > 2): // The last columns may be empty.
 		l.header = row.Cells
 	case n == width-1 && n > 1 && (spaced || l.rowLabels == 0): // R has no name for its row names.
 		l.header = append([]string{""}, row.Cells...)
@@ -161,11 +204,33 @@ func (l *layout) findHeader(above []format.Row, spaced bool) error {
 		l.units = nil
 		return nil
 	}
-	if l.titles--; l.units != nil {
+	l.titles--
+	if l.units != nil {
 		l.titles--
 	}
 	l.numeric = append(l.numeric, make([]bool, len(l.header)-width)...)
+	l.filled = append(l.filled, make([]bool, len(l.header)-width)...)
 	return nil
+}
+
+// upToHeader drops the events and remarks between a header and the first sample.
+func (l *layout) upToHeader(above []format.Row) []format.Row {
+	for i, row := range slices.Backward(above) {
+		labels := 0
+		for j, numeric := range l.numeric {
+			if numeric && row.Cell(j) != "" {
+				labels++
+			}
+		}
+		isRemark := labels == 0 || labels == 1 && l.lastNumeric > 1 || statesRate(row)
+		if !isRemark && len(row.Cells) >= len(l.numeric) {
+			return above[:i+1]
+		}
+		if !isRemark {
+			break
+		}
+	}
+	return above
 }
 
 // isSpoiltSample tells a sample with a bad cell from a header. Labels may be
@@ -207,12 +272,17 @@ func (l *layout) named() bool {
 	return n > 0 && l.rowLabels < 0 && (numbers[0] > 1 || numbers[n-1]-numbers[0] != float64(n-1))
 }
 
+// namedByDefault reports whether the header's names say nothing about the columns.
+func (l *layout) namedByDefault() bool {
+	return !slices.ContainsFunc(l.header, func(cell string) bool { return cell != "" && !defaultLabel.MatchString(cell) })
+}
+
 // channel describes column j, and gives the factor that turns a voltage into volts.
 func (l *layout) channel(j int) (c series.Channel, factor float64) {
 	if l.header == nil {
 		return c, 1
 	}
-	c.Label = l.header[j]
+	c.Label = format.Plain(l.header[j])
 	unit := strings.Trim(format.Row{Cells: l.units}.Cell(j), "()[]-")
 	if m := labelWithUnit.FindStringSubmatch(c.Label); m != nil {
 		if u, _ := series.Volts(m[2]); u == "V" || timeLabel.MatchString(m[1]) {
@@ -232,6 +302,8 @@ func secondsPer(unit string) float64 {
 		return 1e-3
 	case "us", "\u00b5s", "\u03bcs", "microseconds":
 		return 1e-6
+	case "ns", "nanoseconds":
+		return 1e-9
 	}
 	return 0
 }

@@ -12,19 +12,27 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording/series"
 )
 
-// maxValuesInMemory is the most that ReadAll returns: 2 GiB.
-const maxValuesInMemory = 1 << 28
+const (
+	// maxValuesInMemory is the most that ReadAll returns: 2 GiB.
+	maxValuesInMemory = 1 << 28
+	// Gaps are read whole while they add up to no more than this, or to twice the
+	// samples that exist. Beyond that, each is cut to pauseSeconds or pauseSamples.
+	wholeGapSamples = 1 << 18
+	pauseSeconds    = 5
+	pauseSamples    = 100
+)
 
 // Options say what to read, and settle what a file leaves open.
 type Options struct {
 	RateHz   float64  `toml:"rate_hz" comment:"Sampling rate, for a file that states none."`
 	Channels []string `toml:"channels" comment:"Channels to read, by label or by number from 1. Empty: all signal channels."`
 	TimeAxis string   `toml:"time_axis" comment:"For tables and arrays: whether time runs down the rows or along the columns (rows or columns). Empty: tell from the labels or the shape."`
-	Stream   string   `toml:"stream" comment:"For XDF files with several signals: the stream's name, type or number."`
+	Stream   string   `toml:"stream" comment:"For XDF and Open Ephys recordings with several signals: the stream's name, type or number."`
 	Decimal  string   `toml:"decimal" comment:"Decimal mark of a text file, where its numbers leave it open: point or comma."`
 }
 
@@ -45,6 +53,8 @@ type Info struct {
 	Samples int64
 	// Missing counts the rows that stand for gaps.
 	Missing int64
+	// Skipped counts the lost samples of long pauses that have no row.
+	Skipped int64
 	// Notes tell the user what was done to the input, one sentence each.
 	Notes []string
 }
@@ -84,6 +94,9 @@ func (r *Reader) RequireRate() error {
 	return nil
 }
 
+// Explain adds the notes on the recording to an error that it has led to.
+func (r *Reader) Explain(err error) error { return series.Explain(err, r.info.Notes) }
+
 // Read fills dst, which has a place per channel, with the next sample. Voltages
 // are in volts. A lost sample is a row of NaN. After the last it returns io.EOF.
 func (r *Reader) Read(dst []float64) error {
@@ -91,7 +104,8 @@ func (r *Reader) Read(dst []float64) error {
 		return fmt.Errorf("recording: room for %d values, but a sample has %d", len(dst), len(r.picks))
 	}
 	if len(r.gaps) > 0 && r.gaps[0].Before == r.stored {
-		if r.gaps[0].Length--; r.gaps[0].Length == 0 {
+		r.gaps[0].Length--
+		if r.gaps[0].Length == 0 {
 			r.gaps = r.gaps[1:]
 		}
 		for i := range dst {
@@ -109,7 +123,8 @@ func (r *Reader) Read(dst []float64) error {
 	}
 	r.stored++
 	for i, from := range r.picks {
-		if dst[i] = r.row[from]; math.IsInf(dst[i], 0) {
+		dst[i] = r.row[from]
+		if math.IsInf(dst[i], 0) {
 			dst[i] = math.NaN()
 		}
 	}
@@ -154,7 +169,8 @@ func (r *Reader) adopt(s *series.Series, o Options) error {
 	if s.Stored == 0 {
 		return usage.Errorf("the recording holds no samples; check that it was saved completely")
 	}
-	r.source, r.gaps, r.row = s, s.Gaps, make([]float64, len(s.Channels))
+	r.source = s
+	r.row = make([]float64, len(s.Channels))
 	r.info = Info{Format: s.Format, Notes: s.Notes}
 	if err := r.pick(o.Channels); err != nil {
 		return err
@@ -162,16 +178,37 @@ func (r *Reader) adopt(s *series.Series, o Options) error {
 	if err := r.settleRate(o.RateHz); err != nil {
 		return err
 	}
+	return r.settleGaps()
+}
+
+// settleGaps counts the gaps, and shortens them if they would take much longer
+// to read than the samples.
+func (r *Reader) settleGaps() error {
+	s := r.source
+	var lost int64
 	for _, g := range s.Gaps {
-		if g.Length > series.MaxMissing-r.info.Missing {
+		if g.Length < 0 || g.Length > series.MaxMissing-lost {
 			return usage.Errorf("the gap after sample %d leaves more than %d samples missing; save the parts as separate files",
-				g.Before, series.MaxMissing)
+				g.Before, int64(series.MaxMissing))
 		}
+		lost += g.Length
+	}
+	longest := lost
+	if lost > max(wholeGapSamples, 2*s.Stored) {
+		longest = int64(max(pauseSamples, pauseSeconds*r.info.RateHz))
+	}
+	for _, g := range s.Gaps {
+		g.Length = min(g.Length, longest)
+		r.gaps = append(r.gaps, g)
 		r.info.Missing += g.Length
 	}
 	r.info.Samples = s.Stored + r.info.Missing
-	if len(s.Gaps) > 0 {
-		r.note("Lost samples read as NaN: %d in %d gap(s), the first after sample %d.", r.info.Missing, len(s.Gaps), s.Gaps[0].Before)
+	r.info.Skipped = lost - r.info.Missing
+	if lost > 0 {
+		r.note("Lost samples read as NaN: %d in %s, the first after sample %d.", lost, words.Count(len(s.Gaps), "gap"), s.Gaps[0].Before)
+	}
+	if r.info.Skipped > 0 {
+		r.note("The pauses far outlast the samples, so each is read as %d samples at most, and times after one are early by the rest.", longest)
 	}
 	return nil
 }
@@ -183,7 +220,8 @@ func (r *Reader) pick(wanted []string) (err error) {
 	for _, auxiliary := range []bool{false, true} {
 		for i, c := range r.source.Channels {
 			if c.Auxiliary == auxiliary {
-				channels, places = append(channels, c), append(places, i)
+				channels = append(channels, c)
+				places = append(places, i)
 			}
 		}
 	}

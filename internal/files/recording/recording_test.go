@@ -94,21 +94,20 @@ func TestRefusalsNameTheFileOnce(t *testing.T) {
 		text string
 		o    Options
 	}{
-		"--time-axis rows":    {text: "1,2\n3,4\n"},
-		"line 4, column 2":    {text: "A,B\n1,2\n3,4\n5,x\n7,8\n"},
-		"line 2, column 1":    {text: "A,B\n#REF!,2\n3,4\n5,6\n"},
-		"line 1, column 2":    {text: "1.5,2.5x\n1,2\n3,4\n"},
-		"line 2 has 3 values": {text: "A,B\n1,2,3\n" + strings.Repeat("1,2\n", 5)},
-		"has 1 values":        {text: "1 2\n3\n4 5\n6 7\n"},
-		"2 labels":            {text: "A,B\n1,2,3\n"},
-		"no row of numbers":   {text: "only words\n"},
-		"is empty":            {},
-		"--decimal":           {text: "A;B\n1,234;5\n"},
-		"samples missing":     {text: "time,A\n0,1\n0.1,1\n0.2,1\n0.3,1\n1e9,1\n"},
-		"ends before them":    {text: npyFile("<f8", false, "9999, 9999", nil)},
-		"correct --rate":      {"1\n", Options{RateHz: -1}},
-		"rows or columns":     {"1\n", Options{TimeAxis: "x"}},
-		"no channel":          {"A\n1\n", Options{Channels: []string{"B"}}},
+		"--time-axis rows":  {text: "1,2\n3,4\n"},
+		"line 4, column 2":  {text: "A,B\n1,2\n3,4\n5,x\n7,8\n"},
+		"line 2, column 1":  {text: "A,B\n#REF!,2\n3,4\n5,6\n"},
+		"line 1, column 2":  {text: "1.5,2.5x\n1,2\n3,4\n"},
+		"has 1 values":      {text: "1 2\n3\n4 5\n6 7\n"},
+		"2 labels":          {text: "A,B\n1,2,3\n"},
+		"no row of numbers": {text: "only words\n"},
+		"is empty":          {},
+		"--decimal":         {text: "A;B\n1,234;5\n"},
+		"samples missing":   {text: "time,A\n0,1\n0.1,1\n0.2,1\n0.3,1\n9e11,1\n900000000000.1,1\n"},
+		"ends before them":  {text: npyFile("<f8", false, "9999, 9999", nil)},
+		"correct --rate":    {"1\n", Options{RateHz: -1}},
+		"rows or columns":   {"1\n", Options{TimeAxis: "x"}},
+		"no channel":        {"A\n1\n", Options{Channels: []string{"B"}}},
 	} {
 		path := save(t, c.text)
 		_, err := Open(path, c.o)

@@ -1,7 +1,6 @@
 package brainvision
 
 import (
-	"fmt"
 	"io"
 	"io/fs"
 	"maps"
@@ -24,14 +23,19 @@ import (
 // file, which is returned.
 func Open(dir fs.FS, name string) (*series.Series, io.Closer, error) {
 	stem := strings.TrimSuffix(name, path.Ext(name))
-	if strings.EqualFold(path.Ext(name), ".vmrk") {
+	switch strings.ToLower(path.Ext(name)) {
+	case ".vmrk", ".amrk":
 		name = stem + ".vhdr"
+		if _, err := fs.Stat(dir, stem+".ahdr"); err == nil {
+			name = stem + ".ahdr"
+		}
 	}
 	header, err := readSettings(dir, name)
 	if err != nil {
 		return nil, nil, err
 	}
 	r := &recording{Series: &series.Series{Format: "BrainVision"}, header: header, dir: dir, stem: stem}
+	r.vAmp = strings.EqualFold(path.Ext(name), ".ahdr")
 	if r.RateHz, err = header.rate(); err != nil {
 		return nil, nil, err
 	}
@@ -48,13 +52,11 @@ func Open(dir fs.FS, name string) (*series.Series, io.Closer, error) {
 		return nil, nil, usage.Wrap(err)
 	}
 	next, err := r.openData(dataName, io.NewSectionReader(data.(io.ReaderAt), 0, size))
-	if err == nil {
-		err = r.findGaps()
-	}
 	if err != nil {
 		data.Close()
 		return nil, nil, err
 	}
+	r.findGaps()
 	r.Next = func(dst []float64) error {
 		err := next(dst)
 		floats.Mul(dst, factors)
@@ -69,10 +71,8 @@ type recording struct {
 	header settings
 	dir    fs.FS
 	stem   string // the header's name without its extension
-}
-
-func (r *recording) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+	// vAmp is set for an .ahdr header, whose data hold a channel that it does not list.
+	vAmp bool
 }
 
 // locate finds the file that a setting names, or returns "". People rename the
@@ -82,7 +82,7 @@ func (r *recording) locate(key, extension string) (name string, size int64) {
 	for _, name := range []string{stated, r.stem + path.Ext(stated), r.stem + extension} {
 		if info, err := fs.Stat(r.dir, name); err == nil && info.Mode().IsRegular() {
 			if name != stated {
-				r.note("The header's %s was not found, so %q was read in its place.", key, name)
+				r.Note("The header's %s was not found, so %q was read in its place.", key, name)
 			}
 			return name, info.Size()
 		}
@@ -91,23 +91,17 @@ func (r *recording) locate(key, extension string) (name string, size int64) {
 }
 
 // findGaps turns the markers that begin a new segment into gaps.
-func (r *recording) findGaps() error {
+func (r *recording) findGaps() {
 	if r.header.get(common, "MarkerFile") == "" {
-		return nil
+		return
 	}
 	name, _ := r.locate("MarkerFile", ".vmrk")
-	if name == "" {
-		r.note("The marker file is missing, so any pauses in the recording cannot be seen.")
-		return nil
-	}
 	markers, err := readSettings(r.dir, name)
 	if err != nil {
-		return err
+		r.Note("The marker file is missing or damaged, so any pauses in the recording cannot be seen.")
+		return
 	}
-	starts, err := segmentStarts(name, markers)
-	if err != nil {
-		return err
-	}
+	starts := r.segmentStarts(markers)
 	var previous int64
 	untimed := 0
 	for _, at := range slices.Sorted(maps.Keys(starts)) {
@@ -126,13 +120,12 @@ func (r *recording) findGaps() error {
 		previous = at
 	}
 	if untimed > 0 {
-		r.note("%d pause(s) of unknown length are marked by one missing sample each.", untimed)
+		r.NoteUnknownPauses(untimed)
 	}
-	return nil
 }
 
 // segmentStarts maps each segment's first sample to its time, or to zero.
-func segmentStarts(name string, markers settings) (map[int64]time.Time, error) {
+func (r *recording) segmentStarts(markers settings) map[int64]time.Time {
 	starts := map[int64]time.Time{}
 	for _, key := range slices.SortedFunc(maps.Keys(markers), func(a, b [2]string) int { return strings.Compare(a[1], b[1]) }) {
 		// The fields are type, description, position from 1, length, channel and date.
@@ -142,7 +135,8 @@ func segmentStarts(name string, markers settings) (map[int64]time.Time, error) {
 		}
 		position, err := strconv.ParseInt(strings.TrimSpace(fields[2]), 10, 64)
 		if err != nil {
-			return nil, usage.Errorf("%q: marker %s has the position %s; correct it", name, format.Quote(key[1]), format.Quote(fields[2]))
+			r.Note("Marker %s begins a segment at %s, which is no position, so that pause cannot be seen.", format.Quote(key[1]), format.Quote(fields[2]))
+			continue
 		}
 		const layout = "20060102150405"
 		var start time.Time
@@ -152,5 +146,5 @@ func segmentStarts(name string, markers settings) (map[int64]time.Time, error) {
 		}
 		starts[max(position, 1)-1] = start
 	}
-	return starts, nil
+	return starts
 }

@@ -2,6 +2,7 @@ package brainvision
 
 import (
 	"encoding/binary"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -77,10 +78,38 @@ func TestPausesAreGaps(t *testing.T) {
 	}
 }
 
+func TestCutFilesAreReadWithANote(t *testing.T) {
+	stated := edited("MarkerFile", "DataPoints=3\nMarkerFile")
+	for note, c := range map[string]struct{ header, data, want string }{
+		"last 2 bytes":      {header, shorts[:10], "[[1 -1] [2 -2]]"},
+		"DataPoints is 3":   {stated, shorts[:8], "[[1 -1] [2 -2]]"},
+		"from channel 2 on": {strings.Replace(stated, "MULTIPLEXED", "VECTORIZED", 1), shorts[:9], "[[1 -2] [-0.5 NaN] [2 NaN]]"},
+		"last line":         {edited("BINARY", "ASCII"), "2 -1\n4", "[[1 -1]]"},
+	} {
+		s, err := read(c.header, markers, c.data)
+		if got := fmt.Sprint(seriestest.Rows(t, s, err)); got != c.want {
+			t.Errorf("%s: got %s, want %s", note, got, c.want)
+		}
+		seriestest.Noted(t, s.Notes, note)
+	}
+}
+
+func TestVAmpHasAnUnlistedChannel(t *testing.T) {
+	vAmp := edited("Data Exchange", "V-Amp Data")
+	padded := pack(binary.LittleEndian, []int16{2, -1, 9, 4, -2, 9, 6, -3, 9})
+	for _, c := range []struct{ header, named, data string }{
+		{"a.ahdr", "a.ahdr", padded}, {"a.ahdr", "a.amrk", padded}, {"a.vhdr", "a.vhdr", padded}, {"a.vhdr", "a.vhdr", shorts},
+	} {
+		s, _, err := Open(fstest.MapFS{c.header: {Data: []byte(vAmp)}, "a.eeg": {Data: []byte(c.data)}}, c.named)
+		if got := fmt.Sprint(seriestest.Rows(t, s, err)); got != "[[1 -1] [2 -2] [3 -3]]" {
+			t.Errorf("%s with %d bytes: got %s", c.named, len(c.data), got)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, files := range map[string][2]string{
-		"not whole samples":     {header, shorts[:10]},
-		"DataPoints is 900":     {edited("MarkerFile", "DataPoints=900\nMarkerFile"), shorts},
+		"not whole samples":     {edited("MULTIPLEXED", "VECTORIZED"), shorts[:10]},
 		"disagrees at Ch3":      {edited("Channels=2", "Channels=3"), shorts},
 		"disagrees at Ch2":      {edited("Channels=2", "Channels=1"), shorts},
 		"from 1 to 65536":       {edited("Channels=2", "Channels=2000000000"), shorts},
@@ -89,7 +118,7 @@ func TestRefusals(t *testing.T) {
 		"BinaryFormat":          {edited("INT_16", "INT_12"), shorts},
 		"DataType=TIMEDOMAIN":   {edited("MarkerFile", "DataType=FREQUENCYDOMAIN\nMarkerFile"), shorts},
 		`line 2: "x" is not`:    {edited("BINARY", "ASCII"), "1 2\n3 x"},
-		"sample 2 has 1 values": {edited("BINARY", "ASCII"), "1 2\n3"},
+		"sample 2 has 1 values": {edited("BINARY", "ASCII"), "1 2\n3\n4 5"},
 	} {
 		_, err := read(files[0], markers, files[1])
 		seriestest.Refused(t, err, want)

@@ -7,11 +7,14 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
+	"entrain/internal/files/format/array"
+	"entrain/internal/files/recording/series"
 )
 
 const (
@@ -32,22 +35,23 @@ func (r *recording) openData(name string, data *io.SectionReader) (next source, 
 	if err := cmp.Or(errType, errFormat, errLayout, errPoints); err != nil {
 		return nil, err
 	}
-	if byChannel := layout == "VECTORIZED"; encoding == "BINARY" {
-		next, err = r.binary(name, data, byChannel)
+	byChannel := layout == "VECTORIZED"
+	if encoding == "BINARY" {
+		next, err = r.binary(name, data, byChannel, stated)
 	} else {
 		next, err = r.ascii(name, data, byChannel)
 	}
 	if err == nil && stated != 0 && stated != r.Stored {
-		return nil, usage.Errorf("DataPoints is %d, but %q holds %d samples; copy it again, or correct the header", stated, name, r.Stored)
+		r.Note("DataPoints is %d, but %q holds %d samples, which were read.", stated, name, r.Stored)
 	}
 	return next, err
 }
 
-// decoder returns the size of a binary value, and the function that reads one.
-func (r *recording) decoder() (width int, decode func([]byte) float64, err error) {
+// element returns how a binary value is stored.
+func (r *recording) element() (array.Element, error) {
 	kind, errKind := r.header.oneOf(binaryInfos, "BinaryFormat", "IEEE_FLOAT_32", "INT_16", "UINT_16", "INT_32")
 	big, errOrder := r.header.oneOf(binaryInfos, "UseBigEndianOrder", "NO", "YES", "")
-	err = cmp.Or(errKind, errOrder)
+	err := cmp.Or(errKind, errOrder)
 	for _, key := range []string{"DataOffset", "ChannelOffset", "SegmentHeaderSize", "TrailerSize"} {
 		_, errOffset := r.header.oneOf(binaryInfos, key, "0", "")
 		err = cmp.Or(err, errOffset)
@@ -58,42 +62,89 @@ func (r *recording) decoder() (width int, decode func([]byte) float64, err error
 	}
 	switch kind {
 	case "INT_16":
-		return 2, func(b []byte) float64 { return float64(int16(order.Uint16(b))) }, err
+		return array.Element{Kind: 'i', Size: 2, Order: order}, err
 	case "UINT_16":
-		return 2, func(b []byte) float64 { return float64(order.Uint16(b)) }, err
+		return array.Element{Kind: 'u', Size: 2, Order: order}, err
 	case "INT_32":
-		return 4, func(b []byte) float64 { return float64(int32(order.Uint32(b))) }, err
+		return array.Element{Kind: 'i', Size: 4, Order: order}, err
 	}
 	// The byte order applies to integers only.
-	return 4, func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b))) }, err
+	return array.Element{Kind: 'f', Size: 4, Order: binary.LittleEndian}, err
 }
 
-func (r *recording) binary(name string, data *io.SectionReader, byChannel bool) (source, error) {
-	width, decode, err := r.decoder()
+// storedChannels returns how many channels so many stored values belong to. A
+// V-Amp's own files have one more than the header lists. Under another name
+// than .ahdr, that is believed if only it leaves whole samples.
+func (r *recording) storedChannels(values, statedSamples int64) int {
+	listed := len(r.Channels)
+	fits := func(channels int) bool {
+		if statedSamples > 0 {
+			return values == statedSamples*int64(channels)
+		}
+		return values%int64(channels) == 0
+	}
+	renamed := strings.Contains(r.header.get("", ""), "V-Amp") && fits(listed+1) && !fits(listed)
+	if !r.vAmp && !renamed {
+		return listed
+	}
+	r.Note("As a V-Amp's do, the data were taken to hold one more channel than the header lists, which was not read.")
+	return listed + 1
+}
+
+func (r *recording) binary(name string, data *io.SectionReader, byChannel bool, stated int64) (source, error) {
+	element, err := r.element()
 	if err != nil {
 		return nil, err
 	}
-	n := len(r.Channels)
-	frame := int64(n * width)
-	if r.Stored = data.Size() / frame; data.Size()%frame != 0 {
-		return nil, usage.Errorf("%q has %d bytes, which is not whole samples of %d channels in %d bytes each; "+
-			"copy it again, or correct the header", name, data.Size(), n, width)
-	}
-	readers := []*bufio.Reader{bufio.NewReader(data)}
+	n := r.storedChannels(data.Size()/int64(element.Size), stated)
+	frame := int64(n * element.Size)
+	r.Stored = data.Size() / frame
+	extra := data.Size() % frame
 	if byChannel {
-		readers = make([]*bufio.Reader, n)
-		length := r.Stored * int64(width)
-		for i := range readers {
-			readers[i] = bufio.NewReaderSize(io.NewSectionReader(data, int64(i)*length, length), blockBytes/n)
+		if stated == 0 && extra != 0 || stated > data.Size()/int64(element.Size) {
+			return nil, usage.Errorf("%q is stored channel by channel, and its %d bytes are not whole samples of %d channels; copy it again", name, data.Size(), n)
 		}
+		r.Stored = cmp.Or(stated, r.Stored)
+		return r.vectorised(name, data, element)
 	}
-	value := make([]byte, width)
+	if extra != 0 {
+		r.Note("%q ends inside a sample, so its last %d bytes were not read. If it was not cut short, the header's channels or BinaryFormat are wrong.", name, extra)
+	}
+	next := series.Interleaved(bufio.NewReader(data), element, slices.Repeat([]float64{1}, n))
+	sample := make([]float64, n)
 	return func(dst []float64) error {
-		for i := range dst {
-			if _, err := io.ReadFull(readers[i%len(readers)], value); err != nil {
+		err := next(sample)
+		copy(dst, sample)
+		return err
+	}, nil
+}
+
+// vectorised reads channels that are stored one after another. What a cut file
+// lacks of the last ones is NaN.
+func (r *recording) vectorised(name string, data *io.SectionReader, element array.Element) (source, error) {
+	length := r.Stored * int64(element.Size)
+	readers := make([]*bufio.Reader, len(r.Channels))
+	whole := int64(len(readers)) * length
+	if data.Size() < whole/2 {
+		return nil, usage.Errorf("%q has less than half of the %d samples that DataPoints announces; copy it again", name, r.Stored)
+	}
+	if data.Size() < whole {
+		r.Note("%q is cut short, so the values from channel %d on are partly or wholly NaN.", name, data.Size()/length+1)
+	}
+	for i := range readers {
+		readers[i] = bufio.NewReaderSize(io.NewSectionReader(data, int64(i)*length, length), blockBytes/len(readers))
+	}
+	value := make([]byte, element.Size)
+	return func(dst []float64) error {
+		for i, reader := range readers {
+			switch _, err := io.ReadFull(reader, value); {
+			case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+				dst[i] = math.NaN()
+			case err != nil:
 				return err
+			default:
+				element.Decode(dst[i:i+1], value)
 			}
-			dst[i] = decode(value)
 		}
 		return nil
 	}, nil
@@ -126,7 +177,10 @@ func (r *recording) ascii(name string, data *io.SectionReader, byChannel bool) (
 		case byChannel:
 			channels = append(channels, values)
 		case len(values) != len(r.Channels):
-			return nil, usage.Errorf("%q: sample %d has %d values for %d channels; correct the file", name, r.Stored+1, len(values), len(r.Channels))
+			if _, err := lines(); !errors.Is(err, io.EOF) || r.Stored == 0 {
+				return nil, usage.Errorf("%q: sample %d has %d values for %d channels; correct the file", name, r.Stored+1, len(values), len(r.Channels))
+			}
+			r.Note("The last line of %q is incomplete and was not read.", name)
 		default:
 			r.Stored++
 		}
@@ -166,12 +220,14 @@ func (r *recording) textLines(name string, data *io.SectionReader) (func() ([]fl
 	var line int64
 	return func() (values []float64, err error) {
 		for len(values) == 0 && scanner.Scan() {
-			if line++; line <= skipLines {
+			line++
+			if line <= skipLines {
 				continue
 			}
 			var column int64
 			for cell := range strings.FieldsFuncSeq(scanner.Text(), func(c rune) bool { return strings.ContainsRune(separators, c) }) {
-				if column++; column <= skipColumns {
+				column++
+				if column <= skipColumns {
 					continue
 				}
 				v, err := strconv.ParseFloat(strings.Replace(cell, mark, ".", 1), 64)

@@ -1,5 +1,5 @@
-// Package brainvision reads BrainVision recordings: a header (.vhdr) that names
-// a data file (.eeg) and a marker file (.vmrk) beside it.
+// Package brainvision reads BrainVision recordings: a header (.vhdr, or .ahdr
+// from a V-Amp) that names a data file (.eeg) and a marker file (.vmrk) beside it.
 package brainvision
 
 import (
@@ -23,6 +23,7 @@ const (
 )
 
 // settings holds a header or marker file by section and key, both in lower case.
+// The first line has neither.
 type settings map[[2]string]string
 
 func readSettings(dir fs.FS, name string) (settings, error) {
@@ -46,12 +47,14 @@ func readSettings(dir fs.FS, name string) (settings, error) {
 	if err != nil {
 		return nil, usage.Errorf("%q: %w", name, err)
 	}
-	s, section := settings{}, ""
+	title, _, _ := strings.Cut(text, "\n")
+	s := settings{{}: title}
+	section := ""
 	for line := range strings.Lines(text) {
 		line = strings.TrimSpace(line)
-		if title, ok := strings.CutPrefix(line, "["); ok {
-			title, _, _ = strings.Cut(title, "]")
-			section = strings.ToLower(strings.TrimSpace(title))
+		if heading, ok := strings.CutPrefix(line, "["); ok {
+			heading, _, _ = strings.Cut(heading, "]")
+			section = strings.ToLower(strings.TrimSpace(heading))
 		} else if key, value, ok := strings.Cut(line, "="); ok && line[0] != ';' {
 			s[[2]string{section, strings.ToLower(strings.TrimSpace(key))}] = strings.TrimSpace(value)
 		}

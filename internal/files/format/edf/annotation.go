@@ -49,7 +49,8 @@ func (a Annotation) encode() (lists []string) {
 			n--
 		}
 		lists = append(lists, times+string(rune(textEnd))+text[:n]+string([]byte{textEnd, 0}))
-		if text = text[n:]; text == "" {
+		text = text[n:]
+		if text == "" {
 			return lists
 		}
 	}

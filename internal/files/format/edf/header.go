@@ -3,6 +3,8 @@
 package edf
 
 import (
+	"bytes"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -52,7 +54,7 @@ type signal struct {
 	start, samples int
 	gain, offset   float64
 	nan            int32
-	// uncalibrated is set when the header's ranges are empty.
+	// uncalibrated is set when the header's ranges are empty or not numbers.
 	uncalibrated bool
 	// triggers marks BioSemi's status word, whose low 16 bits are the trigger code.
 	triggers bool
@@ -67,9 +69,11 @@ type File struct {
 	recordBytes int
 	records     int64
 	duration    float64 // of a record, in seconds
-	signals     []signal
-	timekeeper  *signal // the first annotation signal
-	notes       []string
+	// durationAssumed is set when the header gives none.
+	durationAssumed bool
+	signals         []signal
+	timekeeper      *signal // the first annotation signal
+	notes           []string
 }
 
 // Open reads and checks the header of a file of the given size.
@@ -93,25 +97,45 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	if f.dataStart > size {
 		return nil, damaged("the header announces %d signals, but the file ends before their descriptions do", n)
 	}
-	if stated, err := strconv.Atoi(text(head[184:192])); err == nil && int64(stated) != f.dataStart {
-		return nil, damaged("the header gives its size as %d bytes, but %d signals need %d", stated, n, f.dataStart)
-	}
-	if err := f.readSignals(n); err != nil {
+	ours := strings.HasSuffix(text(head[88:168]), " "+equipment)
+	if err := f.readSignals(n, ours); err != nil {
 		return nil, err
 	}
 	if len(f.signals) == 0 {
 		return nil, usage.Errorf("the file holds annotations only; give the file with the signals")
 	}
-	if f.duration = number(text(head[244:252])); !(f.duration > 0) {
-		return nil, damaged("the header gives %q as the duration of a data record", text(head[244:252]))
+	f.duration = number(text(head[244:252]))
+	if !(f.duration > 0) {
+		f.duration = 1
+		f.durationAssumed = true
+		f.note("The header gives %q as the duration of a data record, so 1 s was assumed; --rate overrides the rate that follows.", text(head[244:252]))
 	}
-	if err := f.countRecords(text(head[236:244]), size); err != nil {
-		return nil, err
-	}
+	f.findData(text(head[184:192]), size)
+	f.countRecords(text(head[236:244]), size)
 	return f, nil
 }
 
-func (f *File) readSignals(n int) error {
+func (f *File) note(format string, args ...any) {
+	f.notes = append(f.notes, fmt.Sprintf(format, args...))
+}
+
+// findData weighs the size that the header gives itself against the one that its
+// signals need. A larger one is padding if whole records follow it.
+func (f *File) findData(field string, size int64) {
+	stated, err := strconv.ParseInt(field, 10, 64)
+	if err != nil || stated == f.dataStart {
+		return
+	}
+	needed := f.dataStart
+	whole := func(start int64) bool { return (size-start)%int64(f.recordBytes) == 0 }
+	if stated > needed && stated < size && whole(stated) && !whole(needed) {
+		f.dataStart = stated
+	}
+	f.note("The header gives its size as %d bytes and its signals need %d; the data were read from byte %d.", stated, needed, f.dataStart)
+}
+
+// readSignals reads n descriptions. In a file of ours they hold the full labels.
+func (f *File) readSignals(n int, ours bool) error {
 	raw := make([]byte, n*blockBytes)
 	if _, err := f.r.ReadAt(raw, blockBytes); err != nil {
 		return err
@@ -119,20 +143,26 @@ func (f *File) readSignals(n int) error {
 	all := make([]signalFields, n)
 	for field, width := range fieldWidths() {
 		for i := range all {
-			all[i][field], raw = text(raw[:width]), raw[width:]
+			all[i][field] = text(raw[:width])
+			raw = raw[width:]
 		}
 	}
 	for i, fields := range all {
 		s := signal{start: f.recordBytes, gain: 1, nan: noCode}
 		s.Label = fields[fieldLabel]
-		var err error
-		if s.samples, err = strconv.Atoi(fields[fieldSamples]); err != nil || s.samples < 1 {
+		samples := number(fields[fieldSamples])
+		if !(samples >= 0) || samples != math.Floor(samples) {
 			return damaged("signal %d (%q) has %q samples in a data record", i+1, s.Label, fields[fieldSamples])
 		}
-		if f.recordBytes += s.samples * f.width; f.recordBytes > maxRecordBytes {
+		if float64(f.recordBytes)+samples*float64(f.width) > maxRecordBytes {
 			return damaged("a data record would exceed the limit of %d MiB", maxRecordBytes>>20)
 		}
+		s.samples = int(samples)
+		f.recordBytes += s.samples * f.width
 		switch {
+		case s.samples == 0:
+			f.note("Signal %d (%q) has no samples, and was left out.", i+1, s.Label)
+			continue
 		case s.Label == annotationLabel || s.Label == "BDF Annotations":
 			if f.timekeeper == nil {
 				f.timekeeper = &s
@@ -140,63 +170,62 @@ func (f *File) readSignals(n int) error {
 			continue
 		case f.width == 3 && s.Label == "Status":
 			s.triggers = true
-		case !s.calibrate(fields):
-			return damaged("the ranges of signal %d (%q) are not numbers: %q", i+1, s.Label,
-				fields[fieldPhysicalMin:fieldDigitalMax+1])
+		case strings.EqualFold(s.Label, "Status") || strings.EqualFold(s.Label, "Trigger"):
+			fields[fieldUnit] = "" // Trigger codes, whatever the header says.
+			s.calibrate(fields)
+		default:
+			s.calibrate(fields)
+		}
+		if ours {
+			s.Label = fullLabel(fields)
 		}
 		f.signals = append(f.signals, s)
 	}
 	return nil
 }
 
-// calibrate sets the map from digital codes to physical values, and reports
-// whether the header's ranges are numbers.
-func (s *signal) calibrate(fields signalFields) bool {
+// calibrate sets the map from digital codes to physical values.
+func (s *signal) calibrate(fields signalFields) {
 	lo, hi := number(fields[fieldPhysicalMin]), number(fields[fieldPhysicalMax])
 	codeLo, codeHi := number(fields[fieldDigitalMin]), number(fields[fieldDigitalMax])
-	if math.IsNaN(lo + hi + codeLo + codeHi) {
-		return false
-	}
-	if s.uncalibrated = lo == hi || codeLo == codeHi; s.uncalibrated {
-		return true
+	s.uncalibrated = lo == hi || codeLo == codeHi || math.IsNaN(lo+hi+codeLo+codeHi)
+	if s.uncalibrated {
+		return
 	}
 	var scale float64
 	s.Unit, scale = series.Volts(fields[fieldUnit])
 	gain := (hi - lo) / (codeHi - codeLo)
-	s.gain, s.offset = gain*scale, (lo*codeHi-hi*codeLo)/(codeHi-codeLo)*scale
-	if tagged, ok := strings.CutPrefix(fields[fieldPrefiltering], nanTag); ok {
+	s.gain = gain * scale
+	s.offset = (lo*codeHi - hi*codeLo) / (codeHi - codeLo) * scale
+	tag, _, _ := strings.Cut(fields[fieldPrefiltering], " ")
+	if tagged, ok := strings.CutPrefix(tag, nanTag); ok {
 		if code, err := strconv.ParseInt(tagged, 10, 32); err == nil {
 			s.nan = int32(code)
 		}
 	}
-	return true
 }
 
-func (f *File) countRecords(field string, size int64) error {
-	stated, err := strconv.ParseInt(field, 10, 64)
-	if err != nil || stated < -1 {
-		return damaged("the header gives %q as the number of data records", field)
-	}
+// countRecords goes by the file's size, since a recorder that crashed has left
+// the header's count behind, and a copy that was cut has left it ahead.
+func (f *File) countRecords(field string, size int64) {
 	f.records = (size - f.dataStart) / int64(f.recordBytes)
+	stated, err := strconv.ParseInt(field, 10, 64)
 	switch {
-	case stated > f.records:
-		return usage.Errorf("the header announces %d data records, but the file holds %d; copy it again, "+
-			"or set that count to -1 to read what there is", stated, f.records)
-	case stated > 0:
-		f.records = stated
-	default:
-		f.notes = append(f.notes, "The header was never completed, so the length comes from the file's size.")
+	case err != nil || stated < 1:
+		f.note("The header was never completed, so the length comes from the file's size.")
+	case stated != f.records:
+		f.note("The header announces %d data records, but the file holds %d whole ones, which were read.", stated, f.records)
 	}
 	if extra := size - f.dataStart - f.records*int64(f.recordBytes); extra > 0 {
-		f.notes = append(f.notes, "The "+strconv.FormatInt(extra, 10)+" bytes after the last data record were not read.")
+		f.note("The %d bytes after the last data record were not read.", extra)
 	}
-	return nil
 }
 
-// text decodes a header field. The format asks for ASCII, but µ is common, in
-// UTF-8, Windows-1252 or Shift JIS.
+// text decodes a header field, which some writers end with NUL. The format asks
+// for ASCII, but µ is common, in UTF-8, Windows-1252 or Shift JIS.
 func text(field []byte) string {
-	s := strings.Trim(string(field), " \x00")
+	field, _, _ = bytes.Cut(bytes.TrimLeft(field, " \x00"), []byte{0})
+	s := strings.TrimRight(string(field), " ")
 	if !utf8.ValidString(s) {
 		// Every byte has a meaning in this code page, so decoding cannot fail.
 		s, _ = charmap.Windows1252.NewDecoder().String(strings.ReplaceAll(s, "\x83\xca", "\xb5"))

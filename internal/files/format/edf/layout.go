@@ -15,13 +15,14 @@ const (
 	numberWidth = 8
 	maxCode     = math.MaxInt16
 	maxSignals  = 9999 - 1 // four digits, less the annotation signal
-	// wantedRecordBytes is the largest record that common readers accept.
-	wantedRecordBytes = 10 << 20
+	// writtenRecordBytes is the largest record that EDF+ allows.
+	writtenRecordBytes = 61440
 )
 
 // Header describes a recording to be written.
 type Header struct {
-	// Start is stored in UTC, to the second. It may be zero.
+	// Start is stored as the time of day in its own location, to the second.
+	// It may be zero.
 	Start   time.Time
 	RateHz  float64
 	Signals []Signal
@@ -30,7 +31,7 @@ type Header struct {
 // Signal describes a channel to be written.
 type Signal struct {
 	// Label is cut to 16 ASCII characters and made distinct. If that changes
-	// it, the original goes into the transducer field.
+	// it, the original is kept in other fields, from which this package reads it.
 	Label string
 	// Unit is that of the values. Volts are stored as V, mV or uV.
 	Unit string
@@ -129,9 +130,9 @@ func spellBound(v, direction float64) (string, float64) {
 // has eight characters to express the rate. Of the most exact pairs it takes the
 // one nearest to a second.
 func recordShape(rate float64, channels int) (samples int, duration string) {
-	most := min(max(10, int(10*rate)), (wantedRecordBytes-annotationBytes)/(2*channels))
+	most := min(max(10, int(10*rate)), (writtenRecordBytes-annotationBytes)/(2*channels))
 	bestError, bestLength := math.Inf(1), math.Inf(1)
-	for n := most; n > 0 && (n == most || float64(n) >= min(rate, float64(most))/2); n-- {
+	for n := most; n > 0 && (n == most || float64(n) >= min(rate/2, float64(most)/4)); n-- {
 		seconds := float64(n) / rate
 		whole := len(strconv.Itoa(int(seconds)))
 		grid := math.Pow10(max(0, numberWidth-1-whole))
@@ -139,7 +140,8 @@ func recordShape(rate float64, channels int) (samples int, duration string) {
 		miss, length := max(1e-13, math.Abs(rounded/seconds-1)), math.Abs(math.Log(seconds))
 		if miss < bestError || miss == bestError && length < bestLength {
 			bestError, bestLength = miss, length
-			samples, duration = n, strconv.FormatFloat(rounded, 'f', -1, 64)
+			samples = n
+			duration = strconv.FormatFloat(rounded, 'f', -1, 64)
 		}
 	}
 	return samples, duration
@@ -164,12 +166,13 @@ func describe(h Header) ([]signalFields, []scale, error) {
 			label = fmt.Sprintf("%.*s%s", width-len(suffix), full, suffix)
 		}
 		taken[label] = true
-		if fields[i][fieldLabel] = label; label != full {
-			fields[i][fieldTransducer] = full
-		}
+		fields[i][fieldLabel] = label
 		var err error
 		if scales[i], err = newScale(s, &fields[i]); err != nil {
 			return nil, nil, err
+		}
+		if label != s.Label {
+			keepLabel(s.Label, &fields[i])
 		}
 	}
 	return fields, scales, nil
@@ -184,12 +187,11 @@ func encodeHeader(start time.Time, fields []signalFields, samples int, duration 
 		fieldLabel: annotationLabel, fieldPhysicalMin: "-1", fieldPhysicalMax: "1",
 		fieldDigitalMin: "-32768", fieldDigitalMax: "32767", fieldSamples: strconv.Itoa(annotationBytes / 2),
 	})
-	start = start.UTC()
 	date, stamp := "X", "01.01.8500.00.00"
 	if start.Year() >= 1985 && start.Year() <= 2084 {
 		date, stamp = strings.ToUpper(start.Format("02-Jan-2006")), start.Format("02.01.06")+start.Format("15.04.05")
 	}
-	b := fmt.Appendf(nil, "%-8s%-80s%-80s%s%-8d%-44s%-8d%-8s%-4d", "0", "X X X X", "Startdate "+date+" X X entrain",
+	b := fmt.Appendf(nil, "%-8s%-80s%-80s%s%-8d%-44s%-8d%-8s%-4d", "0", "X X X X", "Startdate "+date+" X X "+equipment,
 		stamp, (len(fields)+1)*blockBytes, "EDF+C", -1, duration, len(fields))
 	for field, width := range fieldWidths() {
 		for i := range fields {

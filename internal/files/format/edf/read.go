@@ -1,9 +1,9 @@
 package edf
 
 import (
-	"bytes"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,15 +13,16 @@ import (
 )
 
 // Series returns the wanted signals, named as for [series.Pick], which must
-// share a rate. With none named, it returns all those at the commonest rate.
+// share a rate. With none named, it returns all those at the main rate.
 func (f *File) Series(wanted []string) (*series.Series, error) {
-	s := &series.Series{Format: f.format, Notes: slices.Clone(f.notes)}
+	s := &series.Series{Format: f.format, RateInferred: f.durationAssumed, Notes: slices.Clone(f.notes)}
 	chosen, err := f.choose(wanted, s)
 	if err != nil {
 		return nil, err
 	}
 	perRecord := chosen[0].samples
-	s.RateHz, s.Stored = f.rate(chosen[0]), f.records*int64(perRecord)
+	s.RateHz = f.rate(chosen[0])
+	s.Stored = f.records * int64(perRecord)
 	if err := series.CheckRate(s.RateHz); err != nil {
 		return nil, damaged("%w", err)
 	}
@@ -31,12 +32,12 @@ func (f *File) Series(wanted []string) (*series.Series, error) {
 				chosen[0].Label, s.RateHz, c.Label, f.rate(c))
 		}
 		if c.uncalibrated {
-			s.Notes = append(s.Notes, fmt.Sprintf("%q has an empty range in the header, so its values are raw codes.", c.Label))
+			s.Note("%q has no usable range in the header, so its values are raw codes.", c.Label)
 		}
 		s.Channels = append(s.Channels, c.Channel)
 	}
 	if strings.HasSuffix(f.format, "+D") {
-		if s.Gaps, err = f.gaps(perRecord); err != nil {
+		if err := f.findGaps(s, perRecord); err != nil {
 			return nil, err
 		}
 	}
@@ -59,7 +60,7 @@ func (f *File) choose(wanted []string, s *series.Series) ([]signal, error) {
 	}
 	if len(picks) == 0 {
 		var others []string
-		common := f.commonestLength()
+		common := f.mainLength()
 		for i, c := range f.signals {
 			if c.samples == common {
 				picks = append(picks, i)
@@ -68,7 +69,7 @@ func (f *File) choose(wanted []string, s *series.Series) ([]signal, error) {
 			}
 		}
 		if others != nil {
-			s.Notes = append(s.Notes, "Channels at other rates are read only when --channels names them: "+format.List(others)+".")
+			s.Note("Channels at other rates are read only when --channels names them: %s.", format.List(others))
 		}
 	}
 	chosen := make([]signal, len(picks))
@@ -79,53 +80,44 @@ func (f *File) choose(wanted []string, s *series.Series) ([]signal, error) {
 	return chosen, nil
 }
 
-// commonestLength returns the number of samples per record that most signals
-// have. A tie goes to the highest rate.
-func (f *File) commonestLength() int {
-	count, best := map[int]int{}, 0
+// leastRateHz is the rate below which a channel holds no EEG, but breathing,
+// temperature or the like.
+const leastRateHz = 50
+
+// eegLabel matches a label that begins with EEG or a position of the 10-10 system.
+var eegLabel = regexp.MustCompile(`(?i)^(EEG|(Fp|AF|F|FC|FT|C|T|TP|CP|P|PO|O)(z|\d\d?)\b)`)
+
+// mainLength returns the samples per record of the signals that the file was
+// made for: the EEG, or else the fast voltages, or else any that are fast.
+func (f *File) mainLength() int {
+	fast := func(s signal) bool { return f.rate(s) >= leastRateHz }
+	for _, counts := range []func(signal) bool{
+		func(s signal) bool { return fast(s) && eegLabel.MatchString(s.Label) },
+		func(s signal) bool { return fast(s) && s.Unit == "V" },
+		fast,
+	} {
+		if length := f.commonestLength(counts); length > 0 {
+			return length
+		}
+	}
+	return f.commonestLength(func(signal) bool { return true })
+}
+
+// commonestLength returns the samples per record of most signals that count, or
+// zero if none does. A tie goes to the highest rate.
+func (f *File) commonestLength(counts func(signal) bool) int {
+	votes := map[int]int{}
+	best := 0
 	for _, s := range f.signals {
-		count[s.samples]++
-		if n := count[s.samples]; n > count[best] || n == count[best] && s.samples > best {
+		if !counts(s) {
+			continue
+		}
+		votes[s.samples]++
+		if n := votes[s.samples]; n > votes[best] || n == votes[best] && s.samples > best {
 			best = s.samples
 		}
 	}
 	return best
-}
-
-// gaps compares each record's onset with its place in a discontinuous file.
-func (f *File) gaps(perRecord int) ([]series.Gap, error) {
-	if f.timekeeper == nil {
-		return nil, damaged("the recording is marked as discontinuous, but has no annotation signal to time its records")
-	}
-	var gaps []series.Gap
-	var first float64
-	var missing int64
-	buf := make([]byte, min(64, f.timekeeper.samples*f.width))
-	for k := range f.records {
-		if _, err := f.r.ReadAt(buf, f.dataStart+k*int64(f.recordBytes)+int64(f.timekeeper.start)); err != nil {
-			return nil, err
-		}
-		field, _, _ := bytes.Cut(buf, []byte{textEnd})
-		field, _, _ = bytes.Cut(field, []byte{durationStart})
-		onset := number(string(field))
-		if k == 0 {
-			first = onset
-		}
-		stored := k * int64(perRecord)
-		lost := math.Round((onset-first)/f.duration*float64(perRecord) - float64(stored+missing))
-		switch {
-		case math.IsNaN(lost):
-			return nil, damaged("data record %d does not say when it starts", k+1)
-		case lost < -1: // One sample of overlap is the rounding of onsets.
-			return nil, damaged("data record %d starts at %g s, before the one ahead of it ends", k+1, onset)
-		case lost > float64(series.MaxMissing-missing):
-			return nil, damaged("data record %d starts at %g s, which leaves more than %d samples missing", k+1, onset, series.MaxMissing)
-		case lost > 0:
-			gaps = append(gaps, series.Gap{Before: stored, Length: int64(lost)})
-			missing += int64(lost)
-		}
-	}
-	return gaps, nil
 }
 
 // cursor walks through the samples of some signals, holding one data record.
@@ -146,7 +138,8 @@ func (c *cursor) next(dst []float64) error {
 		if n, err := f.r.ReadAt(c.buf, f.dataStart+c.record*int64(f.recordBytes)); n < len(c.buf) {
 			return fmt.Errorf("data record %d: %w", c.record+1, err)
 		}
-		c.record, c.sample = c.record+1, 0
+		c.record++
+		c.sample = 0
 	}
 	for i := range c.signals {
 		s := &c.signals[i]

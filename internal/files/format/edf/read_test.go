@@ -74,21 +74,68 @@ func TestUnfinishedFileIsReadToItsLastWholeRecord(t *testing.T) {
 func TestDamagedFiles(t *testing.T) {
 	good := discontinuous("+0", "+1")
 	for want, data := range map[string][]byte{
-		"ends inside its header":    good[:100],
-		"announces 9999 signals":    patched(good, 252, "9999"),
-		"announces 99999999 data":   patched(good, recordCountOffset, "99999999"),
-		"but the file holds 1":      good[:len(good)-1],
-		"size as 1024 bytes":        patched(good, 184, "1024"),
-		"duration of a data record": patched(good, 244, "0"),
-		"sampling rate":             patched(good, 244, "1e-300"),
-		"limit of 256 MiB":          patched(good, 256+4*216, "9999999999999999"),
-		"are not numbers":           patched(good, 256+4*104, "low"),
-		"before the one ahead":      discontinuous("+0", "+0"),
-		"samples missing":           discontinuous("+0", "+99999999999"),
-		"when it starts":            discontinuous("+0", "soon"),
+		"ends inside its header":   good[:100],
+		"announces 9999 signals":   patched(good, 252, "9999"),
+		"sampling rate":            patched(good, 244, "1e-300"),
+		"limit of 256 MiB":         patched(good, 256+4*216, "9999999999999999"),
+		"samples in a data record": patched(good, 256+4*216, "x"),
 	} {
 		_, err := read(data)
 		seriestest.Refused(t, err, want)
+	}
+}
+
+func TestLocalDamageIsReadWithANote(t *testing.T) {
+	good := discontinuous("+0", "+1", "+2")
+	padded := slices.Concat(patched(good, 184, "1290")[:1280], make([]byte, 10), good[1280:])
+	for _, c := range []struct {
+		note   string
+		data   []byte
+		stored int
+		gaps   []series.Gap
+	}{
+		{"announces 3 data records, but the file holds 2", good[:len(good)-1], 4, nil},
+		{"announces 1 data records, but the file holds 3", patched(good, recordCountOffset, "1"), 6, nil},
+		{"never completed", patched(good, recordCountOffset, "?"), 6, nil},
+		{"from byte 1280", patched(good, 184, "1024"), 6, nil},
+		{"from byte 1290", padded, 6, nil},
+		{"1 s was assumed", patched(good, 244, "0"), 6, nil},
+		{"raw codes", patched(good, 256+4*104+8, "low"), 6, nil},
+		{"no usable onset", discontinuous("+0", "soon", "+2"), 6, nil},
+		{"no usable onset", discontinuous("+0", "+200000", "+2"), 6, nil},
+		{"unknown length", discontinuous("+5", "+0", "+1"), 6, []series.Gap{{Before: 2, Length: 1}}},
+	} {
+		t.Run(c.note, func(t *testing.T) {
+			s, err := read(c.data)
+			rows := seriestest.Rows(t, s, err)
+			if len(rows) != c.stored {
+				t.Fatalf("got %d samples, want %d", len(rows), c.stored)
+			}
+			if last := rows[c.stored-1][0]; last != -2 {
+				t.Errorf("the last value is %g, want -2", last)
+			}
+			seriestest.Gaps(t, s, c.gaps...)
+			seriestest.Noted(t, s.Notes, c.note)
+		})
+	}
+}
+
+func TestTheEEGIsChosenAmongRates(t *testing.T) {
+	at := func(hz int, unit string, labels ...string) (signals []signal) {
+		for _, label := range labels {
+			signals = append(signals, signal{Channel: series.Channel{Label: label, Unit: unit}, samples: hz})
+		}
+		return signals
+	}
+	for name, signals := range map[string][]signal{
+		"Sleep-EDF":       slices.Concat(at(100, "V", "EEG Fpz-Cz", "EEG Pz-Oz", "EOG"), at(1, "V", "Resp", "EMG", "Temp", "Event")),
+		"faster ECG":      slices.Concat(at(100, "V", "C3-M2"), at(500, "V", "ECG I", "ECG II")),
+		"depth and sound": slices.Concat(at(100, "V", "STN"), at(8000, "", "Mic 1", "Mic 2"), at(1, "%", "SpO2", "Pulse", "Pos")),
+		"no units":        slices.Concat(at(100, "", "LFP"), at(1, "", "SpO2", "Pulse")),
+	} {
+		if got := (&File{duration: 1, signals: signals}).mainLength(); got != 100 {
+			t.Errorf("%s: chose %d Hz, want 100", name, got)
+		}
 	}
 }
 

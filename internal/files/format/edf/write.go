@@ -51,6 +51,9 @@ func NewWriter(w io.WriterAt, h Header) (*Writer, error) {
 	}, nil
 }
 
+// RateHz returns the rate that the header states, which has few digits to do so.
+func (w *Writer) RateHz() float64 { return float64(w.perRecord) / w.duration }
+
 // Write adds a sample, with one value per signal. A value outside its signal's
 // range is an error, and is never clipped.
 func (w *Writer) Write(sample []float64) error {
@@ -140,7 +143,8 @@ func (w *Writer) put(signal int, code int16) {
 
 // advance counts a sample, and writes the record out if that fills it.
 func (w *Writer) advance() error {
-	if w.samples++; w.samples%int64(w.perRecord) != 0 {
+	w.samples++
+	if w.samples%int64(w.perRecord) != 0 {
 		return nil
 	}
 	k := w.records() - 1

@@ -107,7 +107,7 @@ func TestZeroIsExactAndNeighboursOfTheNaNCodeAreNumbers(t *testing.T) {
 func TestHeaderAndAnnotationBytes(t *testing.T) {
 	nan := math.NaN()
 	h := Header{
-		Start: time.Date(2024, 3, 9, 14, 5, 6, 0, time.UTC), RateHz: 4,
+		Start: time.Date(2024, 3, 9, 14, 5, 6, 0, time.FixedZone("", -5*3600)), RateHz: 4,
 		Signals: []Signal{{"superior frontal left", "µV", -1, 1}, {"superior frontal right", "", -1, 1}},
 	}
 	data := write(t, h, [][]float64{{0, 0}, {nan, nan}, {nan, nan}, {0, nan}, {1, 1}},
@@ -122,6 +122,44 @@ func TestHeaderAndAnnotationBytes(t *testing.T) {
 		if !bytes.Contains(data, []byte(want)) {
 			t.Errorf("the file lacks %q", want)
 		}
+	}
+}
+
+func TestRecordsStayWithinTheStandardsSize(t *testing.T) {
+	for _, c := range []struct {
+		channels int
+		rate     float64
+	}{{64, 1000}, {256, 2048}, {1000, 250}, {384, 30000}} {
+		signals := slices.Repeat([]Signal{{"a", "", -1, 1}}, c.channels)
+		w, err := NewWriter(&memory{}, Header{RateHz: c.rate, Signals: signals})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(w.record) > 61440 {
+			t.Errorf("%+v: a record has %d bytes", c, len(w.record))
+		}
+		if math.Abs(w.RateHz()/c.rate-1) > 1e-12 {
+			t.Errorf("%+v: the header gives %v Hz", c, w.RateHz())
+		}
+	}
+}
+
+func TestLabelsReadBackWhole(t *testing.T) {
+	labels := []string{
+		"O1", "superior frontal left", "superior frontal right", "insula, é", "左海马", "50% of a rather long name", "5%", annotationLabel,
+		"Left Juxtapositional Lobule Cortex (formerly Supplementary Motor Cortex), LP:anterior division",
+	}
+	var signals []Signal
+	for _, label := range labels {
+		signals = append(signals, Signal{label, "", -1, 1})
+	}
+	s, err := read(write(t, Header{RateHz: 1, Signals: signals}, [][]float64{slices.Repeat([]float64{math.NaN()}, len(labels))}))
+	row := seriestest.Rows(t, s, err)[0]
+	if got := series.Labels(s.Channels); !slices.Equal(got, labels) {
+		t.Errorf("got %q, want %q", got, labels)
+	}
+	if last := row[len(row)-1]; !math.IsNaN(last) {
+		t.Errorf("NaN came back as %g beside a long label", last)
 	}
 }
 

@@ -1,7 +1,9 @@
 package openbci
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"entrain/internal/files/recording/dejitter"
 	"entrain/internal/files/recording/series"
@@ -27,7 +29,6 @@ type losses struct {
 	steps          [3]int64
 	count, counter int64
 	highest, wraps int64
-	stamp          float64
 }
 
 func newLosses(rateHz float64, stamped bool) *losses {
@@ -39,13 +40,10 @@ func newLosses(rateHz float64, stamped bool) *losses {
 }
 
 func (l *losses) add(counter int64, stamp float64) {
-	switch {
-	case l.timeline == nil:
-		stamp = 0
-	case stamp > 1e11: // Unix time in milliseconds
+	if stamp > 1e11 { // Unix time in milliseconds
 		stamp /= 1000
-		fallthrough
-	default:
+	}
+	if l.timeline != nil {
 		l.timeline.Add(stamp)
 	}
 	if l.count > 0 {
@@ -57,21 +55,43 @@ func (l *losses) add(counter int64, stamp float64) {
 			l.wraps++
 		}
 		for i := range l.byStep {
-			if lost := l.lost(moved, int64(i+1), stamp-l.stamp); lost > 0 {
+			step := int64(i + 1)
+			if lost := (moved+step-1)/step - 1; lost > 0 {
 				l.byStep[i] = append(l.byStep[i], series.Gap{Before: l.count, Length: lost})
 			}
 		}
 	}
-	l.count, l.counter, l.stamp, l.highest = l.count+1, counter, stamp, max(l.highest, counter)
+	l.count++
+	l.counter = counter
+	l.highest = max(l.highest, counter)
 }
 
-func (l *losses) lost(moved, step int64, seconds float64) int64 {
-	if moved == step && seconds < pauseSeconds {
-		return 0
+// addCycles returns the counter's gaps with the whole cycles that it cannot show,
+// of so many samples each, which the time stamps do.
+func (l *losses) addCycles(gaps []series.Gap, perCycle int64) []series.Gap {
+	if l.timeline == nil {
+		return gaps
 	}
-	samples, perCycle := (moved+step-1)/step, cycle/step
-	cycles := math.Round((seconds*l.rateHz - float64(samples)) / float64(perCycle))
-	return samples - 1 + int64(min(max(cycles, 0), series.MaxMissing))*perCycle
+	stamped := series.Series{RateHz: l.rateHz}
+	l.timeline.Finish(&stamped)
+	// Samples come in bursts, so the stamps place a gap only roughly.
+	reach := int64(l.rateHz)
+	for _, seen := range stamped.Gaps {
+		i, _ := slices.BinarySearchFunc(gaps, seen.Before, func(g series.Gap, at int64) int { return cmp.Compare(g.Before, at) })
+		if i > 0 && (i == len(gaps) || seen.Before-gaps[i-1].Before < gaps[i].Before-seen.Before) {
+			i--
+		}
+		if i < len(gaps) && max(gaps[i].Before-seen.Before, seen.Before-gaps[i].Before) <= reach {
+			cycles := math.Round(float64(seen.Length-gaps[i].Length) / float64(perCycle))
+			gaps[i].Length += int64(max(cycles, 0)) * perCycle
+		} else if float64(seen.Length) >= pauseSeconds*l.rateHz {
+			if i < len(gaps) && gaps[i].Before < seen.Before {
+				i++
+			}
+			gaps = slices.Insert(gaps, i, seen)
+		}
+	}
+	return gaps
 }
 
 func (l *losses) finish(s *series.Series) {
@@ -83,14 +103,14 @@ func (l *losses) finish(s *series.Series) {
 	regular := 3*l.steps[step] >= 2*(l.count-1) && (l.highest > ganglionHighest || l.wraps == 0)
 	switch {
 	case regular:
-		s.Gaps = l.byStep[step-1]
+		s.Gaps = l.addCycles(l.byStep[step-1], int64(cycle/step))
 		if l.steps[0] > 0 {
-			s.Notes = append(s.Notes, "Some rows repeat the sample index of the row before; they were kept.")
+			s.Note("Some rows repeat the sample index of the row before; they were kept.")
 		}
 	case l.timeline != nil:
-		s.Notes = append(s.Notes, "The sample index is not a Cyton's, so losses were sought in the time stamps, which hide short ones.")
+		s.Note("The sample index is not a Cyton's, so losses were sought in the time stamps, which hide short ones.")
 		l.timeline.Finish(s)
 	default:
-		s.Notes = append(s.Notes, "The sample index is not a Cyton's and there are no time stamps, so losses cannot be seen.")
+		s.Note("The sample index is not a Cyton's and there are no time stamps, so losses cannot be seen.")
 	}
 }

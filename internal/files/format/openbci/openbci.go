@@ -29,6 +29,7 @@ type file struct {
 	names    []string // of the columns, or nil
 	row      format.Row
 	ended    bool
+	cut      bool // the file breaks off at its end
 
 	columns []int // of each channel
 	factors []float64
@@ -59,10 +60,14 @@ func Open(name string, r io.ReaderAt, size int64) (*series.Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.table, f.row, f.ended = again.table, again.row, false
+	f.table = again.table
+	f.row = again.row
+	f.ended = false
 	s.Next = func(dst []float64) error {
-		if err := f.parse(dst); err != nil {
-			return err
+		for f.parse(dst) != nil && !f.ended { // The survey has told of such lines.
+			if err := f.advance(); err != nil {
+				return err
+			}
 		}
 		return f.advance()
 	}
@@ -97,8 +102,10 @@ func start(name string, r io.ReaderAt, size int64) (*file, error) {
 }
 
 func (f *file) advance() (err error) {
-	if f.row, err = f.table.Next(); errors.Is(err, io.EOF) {
-		f.ended = true
+	f.row, err = f.table.Next()
+	f.cut = errors.Is(err, format.ErrCutShort)
+	f.ended = f.cut || errors.Is(err, io.EOF)
+	if f.ended {
 		return nil
 	}
 	return err
@@ -124,7 +131,9 @@ func (f *file) describe(s *series.Series) error {
 		case lower == "timestamp":
 			f.stamp = len(f.columns)
 		}
-		s.Channels, f.columns, f.factors = append(s.Channels, channel), append(f.columns, j), append(f.factors, factor)
+		s.Channels = append(s.Channels, channel)
+		f.columns = append(f.columns, j)
+		f.factors = append(f.factors, factor)
 	}
 	if !slices.ContainsFunc(s.Channels, func(c series.Channel) bool { return !c.Auxiliary }) || f.columns[0] != 0 {
 		return usage.Errorf("the columns are not a sample index followed by EXG channels; give the file as the GUI wrote it")
@@ -159,41 +168,59 @@ func (f *file) oldNames() []string {
 	return names
 }
 
+// parse reads the present row. Text after its last column is ignored.
 func (f *file) parse(dst []float64) error {
-	if len(f.row.Cells) != len(f.names) {
-		return usage.Errorf("line %d has %d values in place of %d; correct or delete it", f.row.Line, len(f.row.Cells), len(f.names))
+	cells := f.row.Cells
+	if len(cells) < len(f.names) || len(cells) > len(f.names)+1 && format.IsNumber(cells[len(f.names)]) {
+		return usage.Errorf("line %d has %d values in place of %d; correct or delete it", f.row.Line, len(cells), len(f.names))
 	}
 	for i, j := range f.columns {
-		v, err := f.table.Number(f.row.Cells[j])
+		v, err := f.table.Number(cells[j])
 		if err != nil {
 			return usage.Errorf("line %d, column %d: %w", f.row.Line, j+1, err)
 		}
 		dst[i] = v * f.factors[i]
 	}
+	if !(math.Abs(dst[0])+math.Abs(dst[f.stamp]) < 1e15) {
+		return usage.Errorf("line %d has no usable sample index or time stamp; correct or delete it", f.row.Line)
+	}
 	return nil
 }
 
-// survey checks and counts the samples, and finds the gaps.
+// survey checks and counts the samples, and finds the gaps. A damaged line is
+// left out, so that the counter shows it as a lost sample.
 func (f *file) survey(s *series.Series) error {
 	values := make([]float64, len(f.columns))
 	losses := newLosses(s.RateHz, f.stamp != 0)
-	for ; !f.ended; s.Stored++ {
-		row, bad := f.row, f.parse(values)
+	var damage series.Damage
+	var long series.Lines
+	for !f.ended {
+		row := f.row
+		bad := f.parse(values)
 		if err := f.advance(); err != nil {
 			return err
 		}
-		if f.ended && len(row.Cells) < len(f.names) {
-			s.Notes = append(s.Notes, fmt.Sprintf("Line %d, the last, is incomplete and was not read.", row.Line))
-			break
+		switch {
+		case bad != nil && f.ended:
+			s.Note("Line %d, the last, is incomplete and was not read.", row.Line)
+		case bad != nil:
+			damage.Add(row.Line, bad)
+		default:
+			if len(row.Cells) > len(f.names) {
+				long.Add(row.Line)
+			}
+			losses.add(int64(values[0]), values[f.stamp])
+			s.Stored++
 		}
-		if bad != nil {
-			return bad
-		}
-		if !(math.Abs(values[0])+math.Abs(values[f.stamp]) < 1e15) {
-			return usage.Errorf("line %d has no usable sample index or time stamp; correct or delete it", row.Line)
-		}
-		losses.add(int64(values[0]), values[f.stamp])
 	}
+	if err := damage.Widespread(s.Stored); err != nil {
+		return err
+	}
+	if f.cut {
+		s.Note("The file breaks off, and was read up to there.")
+	}
+	damage.Tell(s, "Damaged rows count as lost samples")
+	long.Tell(s, "Cells beyond the last column were not read")
 	losses.finish(s)
 	return nil
 }

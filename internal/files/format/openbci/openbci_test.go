@@ -69,6 +69,25 @@ func TestIncompleteLastLineIsNoted(t *testing.T) {
 	}
 }
 
+func TestDamagedLineIsALostSample(t *testing.T) {
+	marked := strings.Replace(rows(101, 102, cyton), "\n", ", eyes closed\n", 1)
+	s, err := read(preamble + names + rows(0, 100, cyton) + "100, 10\n" + marked + rows(102, 200, cyton) + "\x00\x00\x00\x00")
+	if got := seriestest.Rows(t, s, err); len(got) != 199 {
+		t.Errorf("got %d samples, want 199", len(got))
+	}
+	seriestest.Gaps(t, s, series.Gap{Before: 100, Length: 1})
+	for _, note := range []string{"Damaged rows", "beyond the last column", "breaks off"} {
+		seriestest.Noted(t, s.Notes, note)
+	}
+}
+
+func TestWildStampIsNoPause(t *testing.T) {
+	wild := strings.Replace(rows(100, 101, cyton), "15579", "15589", 1)
+	s, err := read(preamble + names + rows(0, 100, cyton) + wild + rows(101, 200, cyton))
+	seriestest.Rows(t, s, err)
+	seriestest.Gaps(t, s)
+}
+
 func TestRefusals(t *testing.T) {
 	good := rows(0, 3, cyton)
 	for want, text := range map[string]string{

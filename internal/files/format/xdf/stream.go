@@ -4,12 +4,16 @@ package xdf
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/xml"
+	"io"
 	"math"
+	"strconv"
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/files/recording/dejitter"
 	"entrain/internal/files/recording/series"
 )
 
@@ -17,7 +21,7 @@ const (
 	// MaxDescriptionBytes limits a stream's XML description.
 	MaxDescriptionBytes = 16 << 20
 	// MaxStamp limits the size of a time stamp, in seconds.
-	MaxStamp = 1e12
+	MaxStamp = dejitter.MaxStamp
 )
 
 // Description is a stream's XML header.
@@ -36,27 +40,48 @@ type Description struct {
 		Label string `xml:"label"`
 		Name  string `xml:"name"` // what some programs write for the label
 		Unit  string `xml:"unit"`
+		// Scaling leads from the stored values to the unit.
+		Scaling string `xml:"scaling_factor"`
 	} `xml:"desc>channels>channel"`
 }
 
 // Describe parses and checks a stream's XML header.
 func Describe(text []byte) (*Description, error) {
+	d, err := parse(text)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.check(); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// parse returns what it has read of a header, even with an error.
+func parse(text []byte) (*Description, error) {
 	// Programs on Windows pass on µ in their own code page.
 	if valid := bytes.ToValidUTF8(text, []byte("?")); !bytes.Equal(valid, text) {
 		text = bytes.ToValidUTF8(bytes.ReplaceAll(text, []byte(">\xb5"), []byte(">µ")), []byte("?"))
 	}
+	decoder := xml.NewDecoder(bytes.NewReader(text))
+	decoder.Strict = false // Names have a bare & in them.
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	d := new(Description)
-	if err := xml.Unmarshal(text, d); err != nil {
-		return nil, usage.Errorf("a stream's description cannot be read: %.200q", err)
-	}
-	d.Format = strings.TrimSpace(d.Format)
-	if d.ChannelCount < 0 || d.ChannelCount > series.MaxChannels {
-		return nil, usage.Errorf("stream %q claims %d channels, and the limit is %d", d.Name, d.ChannelCount, series.MaxChannels)
-	}
-	if err := series.CheckRate(d.RateHz); d.RateHz != 0 && err != nil {
-		return nil, usage.Errorf("stream %q: %w", d.Name, err)
+	if err := decoder.Decode(d); err != nil {
+		return d, usage.Errorf("a stream's description cannot be read: %.200q", err)
 	}
 	return d, nil
+}
+
+func (d *Description) check() error {
+	d.Format = strings.TrimSpace(d.Format)
+	if d.ChannelCount < 0 || d.ChannelCount > series.MaxChannels {
+		return usage.Errorf("stream %q claims %d channels, and the limit is %d", d.Name, d.ChannelCount, series.MaxChannels)
+	}
+	if err := series.CheckRate(d.RateHz); d.RateHz != 0 && err != nil {
+		return usage.Errorf("stream %q: %w", d.Name, err)
+	}
+	return nil
 }
 
 // ValueBytes returns the size of one value, or zero if the stream is not numeric.
@@ -77,9 +102,9 @@ func (d *Description) ValueBytes() int {
 // Numeric reports whether the stream's samples hold numbers.
 func (d *Description) Numeric() bool { return d.ValueBytes() > 0 && d.ChannelCount > 0 }
 
-// Channels describes the channels, and gives the factors that turn voltages
-// into volts. Details for another number of channels cannot be trusted, and are
-// not used.
+// Channels describes the channels, and gives the factors that turn stored values
+// into the channels' units, and voltages into volts. Details for another number
+// of channels cannot be trusted, and are not used.
 func (d *Description) Channels() (channels []series.Channel, factors []float64) {
 	channels, factors = make([]series.Channel, d.ChannelCount), make([]float64, d.ChannelCount)
 	for i := range channels {
@@ -87,12 +112,32 @@ func (d *Description) Channels() (channels []series.Channel, factors []float64) 
 		if len(d.Details) != d.ChannelCount {
 			continue
 		}
-		if channels[i].Label = d.Details[i].Label; channels[i].Label == "" {
-			channels[i].Label = d.Details[i].Name
-		}
-		channels[i].Unit, factors[i] = series.Volts(d.Details[i].Unit)
+		details := d.Details[i]
+		channels[i].Label = cmp.Or(details.Label, details.Name)
+		channels[i].Unit, factors[i] = series.Volts(details.Unit)
+		factors[i] *= scaling(details.Scaling)
 	}
 	return channels, factors
+}
+
+// scaling reads a scaling factor, which C++ writes with the local decimal mark.
+// It is 1 if there is no usable one.
+func scaling(text string) float64 {
+	factor, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(text), ",", ".", 1), 64)
+	if err != nil || factor == 0 || math.IsNaN(factor) || math.IsInf(factor, 0) {
+		return 1
+	}
+	return factor
+}
+
+// Scaled reports whether Channels applies a scaling factor other than 1.
+func (d *Description) Scaled() bool {
+	for _, details := range d.Details {
+		if scaling(details.Scaling) != 1 {
+			return len(d.Details) == d.ChannelCount
+		}
+	}
+	return false
 }
 
 // Decode fills dst with the values of a numeric stream that src holds.

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 )
 
@@ -23,65 +25,157 @@ type stream struct {
 	*Description
 	id     uint32
 	stored int64
-	// resets has the change in the clock offset at each restart of the sender's
-	// clock, and offset the latest value, which is NaN at first.
-	resets []float64
-	offset float64
+	values []byte // room for a sample's
+	resets []reset
+	// offset is the latest clock offset, which is NaN at first, and offsetAt the
+	// number of samples before it.
+	offset   float64
+	offsetAt int64
+}
+
+// reset is a restart of the sender's clock.
+type reset struct {
+	// seconds is the change in the clock offset.
+	seconds float64
+	// It happened between these numbers of samples.
+	from, to int64
 }
 
 func (s *stream) String() string { return fmt.Sprintf("%d: %s (%s)", s.id, s.Name, s.Type) }
 
-// survey lists the streams. It returns the offset at which whole chunks end.
-func survey(c *chunks) (streams []*stream, end int64, err error) {
-	byID := map[uint32]*stream{}
+// contents is what a first pass learns about the file.
+type contents struct {
+	streams []*stream
+	// byID has nil for a stream that cannot be read.
+	byID map[uint32]*stream
+	// damage has the parts that are passed over, in order.
+	damage []span
+	// problems say what is wrong with single streams.
+	problems []string
+	// zeroed is the chunk just read, if its last sample is all zero bytes.
+	zeroed zeroedChunk
+}
+
+// zeroedChunk may be where a hole in the file begins.
+type zeroedChunk struct {
+	stream  *stream
+	start   int64
+	samples int64
+}
+
+// survey lists the streams, and checks every chunk of numbers.
+func survey(c *chunks) (*contents, error) {
+	f := &contents{byID: map[uint32]*stream{}}
 	for {
-		err = c.next()
-		if errors.Is(err, io.EOF) || errors.Is(err, errCut) {
-			return streams, c.start, nil
+		before := f.zeroed
+		f.zeroed = zeroedChunk{}
+		err := c.next()
+		if errors.Is(err, io.EOF) {
+			return f, nil
 		}
-		switch s := byID[c.stream]; {
-		case err != nil:
-		case c.tag == tagStreamHeader && s == nil && len(streams) < maxStreams:
-			s, err = readHeader(c)
-			streams, byID[c.stream] = append(streams, s), s
-		case c.tag == tagStreamHeader:
-			err = c.damaged("repeats a stream's header, or exceeds the limit of %d streams", maxStreams)
-		case c.tag != tagSamples && c.tag != tagClockOffset:
-		case s == nil:
-			err = c.damaged("belongs to stream %d, which has no header", c.stream)
-		case c.tag == tagSamples:
-			err = s.countSamples(c)
-		default:
-			err = s.trackClock(c)
+		if err == nil {
+			err = f.read(c)
+		}
+		if errors.Is(err, errDamaged) {
+			err = f.passOver(c, before)
 		}
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 	}
 }
 
-func readHeader(c *chunks) (*stream, error) {
-	if c.end-c.start > MaxDescriptionBytes {
-		return nil, c.damaged("has a stream header beyond the limit of %d MiB", MaxDescriptionBytes>>20)
+// passOver gives up the file from the present chunk to the next boundary, and
+// the chunk before if it ran into the damage.
+func (f *contents) passOver(c *chunks, before zeroedChunk) error {
+	start := c.start
+	var first [1]byte
+	if _, err := c.r.ReadAt(first[:], start); err != nil {
+		return err
 	}
-	text, err := io.ReadAll(c.in)
-	if err != nil {
-		return nil, err
+	if before.stream != nil && first[0] == 0 {
+		start = before.start
+		before.stream.stored -= before.samples
 	}
-	d, err := Describe(text)
-	if err != nil {
-		return nil, c.damaged("is not a valid header: %w", err)
-	}
-	return &stream{Description: d, id: c.stream, offset: math.NaN()}, nil
+	err := c.skipToBoundary()
+	f.damage = append(f.damage, span{start, c.end})
+	return err
 }
 
-func (s *stream) countSamples(c *chunks) error {
+func (f *contents) read(c *chunks) error {
+	if c.tag < tagStreamHeader || c.tag > tagClockOffset {
+		return nil
+	}
+	s, known := f.byID[c.stream]
+	switch {
+	case !known && len(f.byID) == maxStreams:
+		return usage.Errorf("the file exceeds the limit of %d streams; save the one that you need", maxStreams)
+	case !known && c.tag == tagStreamHeader:
+		return f.readHeader(c)
+	case !known:
+		f.byID[c.stream] = nil
+		f.problems = append(f.problems, fmt.Sprintf("Stream %d was left out, as it has no header.", c.stream))
+	case s == nil || !s.Numeric():
+	case c.tag == tagSamples:
+		return f.checkSamples(c, s)
+	case c.tag == tagClockOffset:
+		return s.trackClock(c)
+	}
+	return nil
+}
+
+// readHeader uses as much of a broken header as can be read, if that tells how
+// the samples are stored.
+func (f *contents) readHeader(c *chunks) error {
+	text, err := io.ReadAll(io.LimitReader(c.in, MaxDescriptionBytes))
+	if err != nil {
+		return err
+	}
+	f.byID[c.stream] = nil
+	d, broken := parse(text)
+	err = d.check()
+	if err == nil && !d.Numeric() {
+		err = broken
+	}
+	if err != nil {
+		f.problems = append(f.problems, fmt.Sprintf("Stream %d was left out: %v.", c.stream, err))
+		return nil
+	}
+	if broken != nil {
+		f.problems = append(f.problems, fmt.Sprintf("The header of stream %d is broken, so its labels, units or rate may be missing.", c.stream))
+	}
+	s := &stream{Description: d, id: c.stream, offset: math.NaN()}
+	f.streams = append(f.streams, s)
+	f.byID[c.stream] = s
+	return nil
+}
+
+// checkSamples counts a chunk's samples, which must fill it exactly.
+func (f *contents) checkSamples(c *chunks, s *stream) error {
 	n, _, err := c.count()
-	if err == nil && n > uint64(c.end-c.start)/uint64(1+s.ChannelCount*s.ValueBytes()) {
-		return c.damaged("claims %d samples, which do not fit in it", n)
+	if err != nil {
+		return err
+	}
+	size := s.ChannelCount * s.ValueBytes()
+	if n > uint64(c.end-c.start)/uint64(1+size) {
+		return errDamaged
+	}
+	if n > 0 && s.values == nil {
+		s.values = make([]byte, size)
+	}
+	for range n {
+		if _, _, err := c.sample(s.values); err != nil {
+			return err
+		}
+	}
+	if _, err := c.in.ReadByte(); err == nil {
+		return errDamaged
 	}
 	s.stored += int64(n)
-	return err
+	if n > 0 && slices.Max(s.values) == 0 {
+		f.zeroed = zeroedChunk{s, c.start, int64(n)}
+	}
+	return nil
 }
 
 func (s *stream) trackClock(c *chunks) error {
@@ -89,11 +183,33 @@ func (s *stream) trackClock(c *chunks) error {
 		return err
 	}
 	offset, err := c.seconds()
+	if err != nil || math.IsNaN(offset) {
+		return err
+	}
 	if math.Abs(offset-s.offset) > resetSeconds {
-		s.resets = append(s.resets, offset-s.offset)
+		s.resets = append(s.resets, reset{offset - s.offset, s.offsetAt, s.stored})
 	}
 	s.offset = offset
-	return err
+	s.offsetAt = s.stored
+	return nil
+}
+
+// notes tell what could not be read of a file of the given size.
+func (f *contents) notes(size int64) []string {
+	notes := slices.Clone(f.problems[:min(len(f.problems), 8)])
+	holes := f.damage
+	if n := len(holes); n > 0 && holes[n-1].end == size {
+		notes = append(notes, fmt.Sprintf("The file is cut short or damaged at its end, so its last %d bytes were not read.", size-holes[n-1].start))
+		holes = holes[:n-1]
+	}
+	var lost int64
+	for _, hole := range holes {
+		lost += hole.end - hole.start
+	}
+	if lost > 0 {
+		notes = append(notes, fmt.Sprintf("The file is damaged in %s, first at byte %d, so %d bytes were passed over.", words.Count(len(holes), "place"), holes[0].start, lost))
+	}
+	return notes
 }
 
 // choose returns the stream that is wanted, or else the only signal.
@@ -112,7 +228,8 @@ func choose(streams []*stream, wanted string) (*stream, error) {
 		}
 	}
 	if wanted == "" {
-		if matching = regular; len(regular) == 0 {
+		matching = regular
+		if len(regular) == 0 {
 			matching = signals
 		}
 	}

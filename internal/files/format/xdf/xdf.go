@@ -1,9 +1,10 @@
 package xdf
 
 import (
+	"cmp"
 	"encoding/binary"
-	"fmt"
 	"io"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,30 +16,28 @@ import (
 // named by its name, type or number, and may be left out if there is one signal.
 // rateHz serves to find the gaps in a stream that states no rate, and may be zero.
 func Open(r io.ReaderAt, size int64, wanted string, rateHz float64) (*series.Series, error) {
-	streams, end, err := survey(newChunks(r, size))
+	file, err := survey(newChunks(r, size))
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := choose(streams, wanted)
+	chosen, err := choose(file.streams, wanted)
 	if err != nil {
-		return nil, err
+		return nil, series.Explain(err, file.notes(size))
 	}
 	channels, factors := chosen.Channels()
-	s := &series.Series{Format: "XDF", Channels: channels, Stored: chosen.stored, RateHz: chosen.RateHz}
-	if len(streams) > 1 {
-		s.Notes = append(s.Notes, fmt.Sprintf("Of %d streams, %q was read.", len(streams), chosen))
-	}
-	if end < size {
-		s.Notes = append(s.Notes, fmt.Sprintf("The file ends inside a chunk, so its last %d bytes were not read.", size-end))
+	s := &series.Series{Format: "XDF", Channels: channels, Stored: chosen.stored, RateHz: chosen.RateHz, Notes: file.notes(size)}
+	if len(file.streams) > 1 {
+		s.Note("Of %d streams, %q was read.", len(file.streams), chosen)
 	}
 	if n := len(chosen.Details); n != 0 && n != len(channels) {
-		s.Notes = append(s.Notes, fmt.Sprintf("The header describes %d channels of %d, so its labels and units were not used.", n, len(channels)))
+		s.Note("The header describes %d channels of %d, so its labels and units were not used.", n, len(channels))
 	}
-	if chosen.RateHz > 0 {
-		rateHz = chosen.RateHz
+	if chosen.Scaled() {
+		s.Note("The values were multiplied by the header's scaling_factor.")
 	}
+	rateHz = cmp.Or(chosen.RateHz, rateHz)
 	walk := func() *samples {
-		w := &samples{chunks: newChunks(r, end), id: chosen.id, values: make([]byte, len(channels)*chosen.ValueBytes())}
+		w := &samples{chunks: newChunks(r, size), id: chosen.id, damage: file.damage, values: chosen.values}
 		if rateHz > 0 {
 			w.period = 1 / rateHz
 		}
@@ -57,27 +56,47 @@ func Open(r io.ReaderAt, size int64, wanted string, rateHz float64) (*series.Ser
 	return s, nil
 }
 
-// time checks every sample, and finds the gaps and the true rate from the stamps.
+// time finds the gaps and the true rate from the stamps.
 func (st *stream) time(s *series.Series, w *samples, rateHz float64) error {
 	timeline := dejitter.NewTimeline(rateHz)
-	resets, shift := st.resets, 0.0
+	// Samples reach the file up to this many after a clock offset of their time.
+	lag := int64(max(100, 30*rateHz))
+	resets := st.resets
+	var shift float64
 	for i := range st.stored {
 		before := w.stamp
 		if err := w.next(); err != nil {
 			return err
 		}
-		// A restart of the sender's clock shows in the stamps before the next
-		// offset is measured. Undoing it leaves the true length of the outage.
-		if step := w.stamp - before; i > 0 && len(resets) > 0 &&
-			(step < -resetSeconds || resets[0] < 0 && step > resetSeconds && step+resets[0] > -resetSeconds) {
-			shift, resets = shift+resets[0], resets[1:]
+		for len(resets) > 0 && i > resets[0].to+lag {
+			resets = resets[1:]
 		}
-		if rateHz > 0 {
-			timeline.Add(w.stamp + shift)
+		// Undoing a restart of the sender's clock leaves the true length of the outage.
+		if i > 0 && len(resets) > 0 && i >= resets[0].from-lag && resets[0].explains(w.stamp-before) {
+			shift += resets[0].seconds
+			resets = resets[1:]
 		}
+		timeline.Add(w.stamp + shift)
 	}
 	if rateHz > 0 {
 		timeline.Finish(s)
+		return nil
+	}
+	// A stream with no rate may be regular all the same, or a list of events.
+	var regular series.Series
+	timeline.Finish(&regular)
+	if regular.RateHz > 0 && int64(len(regular.Gaps)) < st.stored/100 {
+		s.RateHz = regular.RateHz
+		s.RateInferred = true
+		s.Gaps = regular.Gaps
+		s.Notes = append(s.Notes, regular.Notes...)
+		s.Note("The stream states no rate, so that of its time stamps is used; --rate overrides that.")
 	}
 	return nil
+}
+
+// explains reports whether a step in the stamps is this restart of the clock.
+func (r reset) explains(step float64) bool {
+	outage := step + r.seconds
+	return math.Abs(step) > resetSeconds && outage > -resetSeconds && (step < 0 || r.seconds < 0)
 }

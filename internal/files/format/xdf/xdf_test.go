@@ -82,11 +82,8 @@ func TestCutFileIsReadToItsLastWholeChunk(t *testing.T) {
 func TestDamagedFiles(t *testing.T) {
 	amp := header(1, "Amp", "int16", 10)
 	for want, data := range map[string][]byte{
-		"do not fit":            file(amp, chunk(tagSamples, 1, byte(8), uint64(1<<62))),
-		"shorter than":          file(amp, chunk(tagSamples, 1, byte(1), byte(2), byte(0), int16(1))),
+		"last 20 bytes":         file(amp, chunk(tagSamples, 1, byte(8), uint64(1<<62))),
 		"has no header":         file(ramp(1, 5, 3)),
-		"length field of 3":     file(amp, []byte{3, 0, 0, 0}),
-		"the time NaN":          file(amp, ramp(1, math.NaN(), 3)),
 		"outside the range":     file(header(1, "Amp", "int16", -1)),
 		"holds numeric samples": file(amp),
 		"limit is 65536":        file(chunk(tagStreamHeader, 1, []byte("<info><channel_count>999999999</channel_count></info>"))),
@@ -96,8 +93,68 @@ func TestDamagedFiles(t *testing.T) {
 	}
 }
 
+var boundaryChunk = append([]byte{1, 18, 5, 0}, boundary...)
+
+func TestWhatIsSoundIsRead(t *testing.T) {
+	amp := header(1, "Amp", "int16", 10)
+	before, lost, after := ramp(1, 5, 100), ramp(1, 15, 100), ramp(1, 25, 100)
+	zeroed := slices.Concat(lost[:60], make([]byte, len(lost)))
+	hole := []series.Gap{{Before: 100, Length: 100}}
+	unclosed := chunk(tagStreamHeader, 1, []byte("<info><channel_count>1</channel_count><channel_format>int16</channel_format><desc><chan"))
+	for name, c := range map[string]struct {
+		data []byte
+		note string
+		gaps []series.Gap
+	}{
+		"zeros at the end":     {file(amp, before, lost, make([]byte, 4096)), "last 4096 bytes", nil},
+		"zeros between chunks": {file(amp, before, make([]byte, 9000), lost, boundaryChunk, after), "in 1 place", hole},
+		"zeros from mid-chunk": {file(amp, before, zeroed, boundaryChunk, after), "in 1 place", hole},
+		"a wild length":        {file(amp, before, []byte{4, 0, 0, 0, 9}, boundaryChunk, after), "in 1 place", hole},
+		"another's header":     {file(amp, chunk(tagStreamHeader, 2, []byte("<info><na")), before, ramp(2, 5, 3), lost), "Stream 2 was left out", nil},
+		"its own header":       {file(unclosed, chunk(tagStreamHeader, 1), before, lost), "header of stream 1 is broken", nil},
+		"a stream without one": {file(amp, before, ramp(2, 5, 3), lost), "no header", nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, err := Open(bytes.NewReader(c.data), int64(len(c.data)), "", 10)
+			rows := seriestest.Rows(t, s, err)
+			if len(rows) != 200 {
+				t.Fatalf("got %d samples, want 200", len(rows))
+			}
+			if ratio := rows[199][0] / rows[1][0]; math.Abs(ratio-99) > 1e-9 {
+				t.Errorf("the last value is %g times the second, want 99", ratio)
+			}
+			seriestest.Gaps(t, s, c.gaps...)
+			seriestest.Noted(t, s.Notes, c.note)
+		})
+	}
+}
+
+func TestWildStampsLoseNothing(t *testing.T) {
+	for _, wild := range []float64{200_015, 0, math.NaN(), 1e300} {
+		s, err := read(file(header(1, "A&B", "int16", 10), ramp(1, 5, 100), ramp(1, wild, 10), ramp(1, 16, 100)), "")
+		if rows := seriestest.Rows(t, s, err); len(rows) != 210 {
+			t.Errorf("%g: got %d samples", wild, len(rows))
+		}
+		seriestest.Gaps(t, s)
+	}
+}
+
+func TestScalingFactor(t *testing.T) {
+	for text, want := range map[string]float64{"0.5": 0.5e-6, "0,5": 0.5e-6, "": 1e-6, "0": 1e-6, "none": 1e-6} {
+		d, err := Describe([]byte("<info><channel_count>1</channel_count><desc><channels><channel><unit>microvolts</unit>" +
+			"<scaling_factor>" + text + "</scaling_factor></channel></channels></desc></info>"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, factors := d.Channels(); factors[0] != want {
+			t.Errorf("%q gave %g, want %g", text, factors[0], want)
+		}
+	}
+}
+
 func FuzzOpen(f *testing.F) {
 	f.Add(restarted)
+	f.Add(file(header(1, "Amp", "int16", 10), ramp(1, 5, 10), []byte{0}, boundaryChunk, ramp(1, 9, 10)))
 	f.Add(file(header(1, "Amp", "int16", 0), ramp(1, 5, 10), ramp(1, 9, 10)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		s, err := read(data, "")

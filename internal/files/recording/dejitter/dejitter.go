@@ -8,6 +8,9 @@ import (
 	"slices"
 )
 
+// MaxStamp limits the size of a time stamp, in seconds.
+const MaxStamp = 1e12
+
 const (
 	// The memories of the fitted line and of the jitter's size, in seconds.
 	lineMemory   = 20.0
@@ -15,6 +18,8 @@ const (
 	// A stamp is off the line beyond this many standard deviations of the jitter,
 	// or half a period if that is more.
 	deviations = 4
+	// Beyond this many it says nothing about the line.
+	farDeviations = 12
 	// exact is the jitter, in periods, below which stamps count as computed.
 	exact = 1e-4
 	// patience is how many windows an uneven step must last.
@@ -22,7 +27,7 @@ const (
 	// Bounds on the stamps that are held, and on one jump.
 	maxWindow = 1 << 12
 	maxHeld   = 1 << 16
-	maxJump   = 1 << 40
+	maxJump   = 1 << 41
 )
 
 // Place is a sample's position in the stream.
@@ -31,6 +36,8 @@ type Place struct {
 	Index int64
 	// Time is the stamp without its jitter.
 	Time float64
+	// Step is how far the stamps moved for good just before the sample, in seconds.
+	Step float64
 }
 
 // Indexer follows a straight line through the stamps by recursive least squares.
@@ -39,6 +46,9 @@ type Place struct {
 type Indexer struct {
 	warmUp, window int // in samples
 	primed         bool
+	// leastJitter is set for stamps that were spread out of bursts at the given
+	// period. They look more even than they are.
+	leastJitter float64
 
 	next             Place
 	period, variance float64
@@ -92,14 +102,17 @@ func (x *Indexer) settle(final bool) []Place {
 			x.least, x.greatest = math.Inf(1), math.Inf(-1)
 		}
 		for ; x.checked < len(x.held) && side*x.residual(x.checked) > x.tolerance(); x.checked++ {
-			x.least, x.greatest = min(x.least, x.residual(x.checked)), max(x.greatest, x.residual(x.checked))
+			x.least = min(x.least, x.residual(x.checked))
+			x.greatest = max(x.greatest, x.residual(x.checked))
 		}
 		switch {
 		case x.checked < len(x.held):
 			x.place(max(1, x.checked))
-		case final || x.lasted(side):
+		case x.lasted(side):
 			x.step(side)
 			x.place(1)
+		case final:
+			x.settleTail(side)
 		default:
 			return x.placed
 		}
@@ -111,14 +124,39 @@ func (x *Indexer) settle(final bool) []Place {
 // residual is how late the i-th held stamp is, if no sample was lost.
 func (x *Indexer) residual(i int) float64 { return x.held[i] - x.next.Time - float64(i)*x.period }
 
-func (x *Indexer) tolerance() float64 { return max(x.period/2, deviations*math.Sqrt(x.variance)) }
+// jitter is the standard deviation of the stamps about the line, in seconds.
+func (x *Indexer) jitter() float64 { return max(math.Sqrt(x.variance), x.leastJitter) }
+
+func (x *Indexer) tolerance() float64 { return max(x.period/2, deviations*x.jitter()) }
+
+// settleTail places some held stamps of a stream that ends too soon to confirm a
+// step. Only one that lies far beyond the jitter is believed.
+func (x *Indexer) settleTail(side float64) {
+	doubtful := 0
+	for i := range x.held {
+		if side*x.residual(i) <= farDeviations*x.jitter() {
+			doubtful = i + 1
+		}
+	}
+	if doubtful == 0 && len(x.held) > 1 {
+		x.step(side)
+	}
+	x.place(max(1, doubtful))
+}
+
+// isReset reports whether a step is so far back that the sender's clock was set.
+func (x *Indexer) isReset(seconds float64) bool {
+	return -seconds > float64(x.window)*x.period+x.tolerance()
+}
 
 // lasted reports whether the held stamps, all off the line, are a real step.
 // Late stamps must also span the window: a sender that catches up after a stall
 // stamps many samples at once.
 func (x *Indexer) lasted(side float64) bool {
 	n, periods := len(x.held), x.residual(0)/x.period
-	if side > 0 && math.Sqrt(x.variance) < exact*x.period && math.Abs(periods-math.Round(periods)) < 10*exact {
+	// Computed stamps show a short loss at once. A long one may be a wild stamp.
+	computed := x.jitter() < exact*x.period && math.Abs(periods-math.Round(periods)) < 10*exact
+	if computed && side > 0 && periods < float64(x.window) {
 		return true
 	}
 	// A busy sender is late by uneven amounts, perhaps for several chunks.
@@ -136,58 +174,82 @@ func (x *Indexer) step(side float64) {
 	var sum, count float64
 	for i := range x.held {
 		if r := x.residual(i); side*r <= nearest+x.tolerance() {
-			sum, count = sum+r, count+1
+			sum += r
+			count++
 		}
 	}
 	size := sum / count
 	x.next.Time += size
+	x.next.Step = size
 	switch {
 	case x.next.Index == 0: // Nothing is lost before the first sample.
 	case size > 0:
 		x.next.Index += int64(min(math.Round(size/x.period), maxJump))
-	case -size > float64(x.window)*x.period+x.tolerance():
-		// The sender's clock was set back. How much was lost is unknown, but the
-		// two sides must not pass for continuous.
+	case x.isReset(size):
+		// How much was lost is unknown, but the two sides must not pass for continuous.
 		x.next.Index++
 	}
 }
 
 // place gives the first n held stamps consecutive indices and learns from them.
 func (x *Indexer) place(n int) {
+	limit := x.tolerance()
 	for _, stamp := range x.held[:n] {
-		limit := x.tolerance()
-		r := min(max(stamp-x.next.Time, -limit), limit)
-		x.weight = min(x.weight+1, max(64, lineMemory/x.period))
-		w := x.weight
-		x.next.Time += r * 2 * (2*w - 1) / (w * (w + 1))
-		x.period = min(max(x.period+r*6/(w*(w+1)), x.firstPeriod/2), x.firstPeriod*2)
-		x.variance += (r*r - x.variance) / min(w, max(64, jitterMemory/x.period))
+		x.learn(stamp-x.next.Time, limit)
 		x.placed = append(x.placed, x.next)
-		x.next = Place{x.next.Index + 1, x.next.Time + x.period}
+		x.next = Place{Index: x.next.Index + 1, Time: x.next.Time + x.period}
 	}
-	x.held, x.checked = x.held[n:], 0
+	x.held = x.held[n:]
+	x.checked = 0
 }
 
-// prime fits the first line to the held stamps, which may have gaps of their own.
-func (x *Indexer) prime() {
-	stamps := x.held
-	x.primed, x.weight, x.next.Time = true, 3, stamps[0]
-	if len(stamps) >= 3 {
-		var l line
-		first := stamps[:1]
-		if counts := wholeCounts(stamps); counts != nil {
-			l = fit(counts, stamps)
-		} else {
-			runs := unbroken(stamps, x.period)
-			first, l = runs[0], fit(nil, slices.MaxFunc(runs, func(a, b []float64) int { return len(a) - len(b) }))
-		}
-		// Stamps that all but stand still, or race, say nothing about the rate.
-		if l.slope > x.period/100 && l.slope < x.period*100 {
-			x.period, x.variance, x.weight = l.slope, l.variance, max(3, float64(l.points))
-		}
-		for i, stamp := range first {
-			x.next.Time += (stamp - stamps[0] - float64(i)*x.period) / float64(len(first))
-		}
+// learn updates the line and the jitter with a residual, clipped to limit.
+func (x *Indexer) learn(residual, limit float64) {
+	far := math.Abs(residual) > limit*farDeviations/deviations
+	if far && x.jitter() < exact*x.period {
+		return
 	}
+	r := min(max(residual, -limit), limit)
+	x.weight = min(x.weight+1, max(64, lineMemory/x.period))
+	w := x.weight
+	x.variance += (r*r - x.variance) / min(w, max(64, jitterMemory/x.period))
+	if far {
+		return
+	}
+	x.next.Time += r * 2 * (2*w - 1) / (w * (w + 1))
+	x.period = min(max(x.period+r*6/(w*(w+1)), x.firstPeriod/2), x.firstPeriod*2)
+}
+
+// prime fits the first line to the held stamps, which may have gaps and wild
+// values of their own.
+func (x *Indexer) prime() {
+	x.primed = true
+	x.weight = 3
+	x.next.Time = x.held[0]
+	x.firstPeriod = x.period
+	if len(x.held) < 3 {
+		return
+	}
+	stamps := slices.Clone(x.held)
+	removeSpikes(stamps)
+	period := Period(stamps, x.period)
+	// Stamps that all but stand still, or race, say nothing about the rate.
+	if x.leastJitter == 0 && period > x.period/100 && period < x.period*100 {
+		x.period = period
+	}
+	if isWild(stamps[1]-stamps[0], x.period) {
+		stamps[0] = stamps[1] - x.period
+	}
+	l, first := firstLine(stamps, x.period, x.leastJitter)
+	if near(l.slope, x.period, 0.2) {
+		x.period = l.slope
+		x.variance = l.variance
+		x.weight = max(3, float64(l.points))
+	}
+	origins := make([]float64, len(first))
+	for i, stamp := range first {
+		origins[i] = stamp - float64(i)*x.period
+	}
+	x.next.Time = median(origins)
 	x.firstPeriod = x.period
 }

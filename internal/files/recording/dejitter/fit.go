@@ -29,18 +29,28 @@ func fit(counts, stamps []float64) line {
 	return l
 }
 
+// firstLine fits at least three stamps, given their rough period. It also returns
+// those before the first gap.
+func firstLine(stamps []float64, period, leastJitter float64) (l line, first []float64) {
+	if counts := wholeCounts(stamps, period); counts != nil && leastJitter == 0 {
+		l = fit(counts, stamps)
+		if near(l.slope, period, 0.025) {
+			return l, stamps[:1]
+		}
+	}
+	runs := unbroken(stamps, period, leastJitter)
+	longest := slices.MaxFunc(runs, func(a, b []float64) int { return len(a) - len(b) })
+	return fit(nil, longest), runs[0]
+}
+
 // wholeCounts numbers the stamps if each is nearly a whole number of periods
 // after the one before, and otherwise returns nil.
-func wholeCounts(stamps []float64) []float64 {
-	steps := make([]float64, len(stamps)-1)
-	for i := range steps {
-		steps[i] = stamps[i+1] - stamps[i]
-	}
-	period := slices.Sorted(slices.Values(steps))[(len(steps)-1)/2]
+func wholeCounts(stamps []float64, period float64) []float64 {
 	counts := make([]float64, len(stamps))
-	for i, step := range steps {
+	for i := range len(stamps) - 1 {
+		step := stamps[i+1] - stamps[i]
 		whole := math.Round(step / period)
-		if !(period > 0 && whole >= 1 && whole < maxJump && math.Abs(step/period-whole) < 0.25) {
+		if !(whole >= 1 && whole < maxJump && math.Abs(step/period-whole) < 0.25) {
 			return nil
 		}
 		counts[i+1] = counts[i] + whole
@@ -50,19 +60,20 @@ func wholeCounts(stamps []float64) []float64 {
 
 // unbroken splits at least three jittery stamps where they step by much more
 // than the jitter, which is judged by the median of their thirds.
-func unbroken(stamps []float64, period float64) (runs [][]float64) {
+func unbroken(stamps []float64, period, leastJitter float64) (runs [][]float64) {
 	var variances []float64
 	for third := range slices.Chunk(stamps, max(3, len(stamps)/3)) {
 		if len(third) >= 3 && len(variances) < 3 {
 			variances = append(variances, fit(nil, third).variance)
 		}
 	}
-	slices.Sort(variances)
-	limit := max(period/2, 1.5*deviations*math.Sqrt(variances[(len(variances)-1)/2]))
+	jitter := max(math.Sqrt(median(variances)), leastJitter)
+	limit := max(period/2, 1.5*deviations*jitter)
 	start := 0
 	for i := 1; i < len(stamps); i++ {
 		if math.Abs(stamps[i]-stamps[i-1]-period) > limit {
-			runs, start = append(runs, stamps[start:i]), i
+			runs = append(runs, stamps[start:i])
+			start = i
 		}
 	}
 	return append(runs, stamps[start:])

@@ -3,9 +3,15 @@
 package series
 
 import (
+	"fmt"
+	"io"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
+	"entrain/internal/files/format/array"
 )
 
 // Limits on a recording, far above real use. They keep a damaged header from
@@ -14,9 +20,8 @@ const (
 	MaxChannels = 1 << 16
 	MaxRateHz   = 1e6
 	MinRateHz   = 1e-6
-	// MaxMissing is the most samples that all gaps together may span: three
-	// days at 1 kHz.
-	MaxMissing = 1 << 28
+	// MaxMissing is the most samples that all gaps together may span: a year at 30 kHz.
+	MaxMissing = 1 << 40
 )
 
 // Channel describes one value of a sample.
@@ -56,6 +61,38 @@ type Series struct {
 	// Next fills dst with the next stored sample, one value per channel. It may
 	// be called Stored times.
 	Next func(dst []float64) error
+}
+
+// Note adds a sentence to the notes.
+func (s *Series) Note(format string, args ...any) {
+	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+}
+
+// NoteUnknownPauses tells of n gaps that stand for a pause of unknown length.
+func (s *Series) NoteUnknownPauses(n int) {
+	s.Note("A pause of unknown length is marked by one missing sample, in %s.", words.Count(n, "place"))
+}
+
+// Explain adds to an error the notes that may account for it.
+func Explain(err error, notes []string) error {
+	if !usage.Is(err) || len(notes) == 0 {
+		return err
+	}
+	return usage.Errorf("%w. Note: %s", err, strings.Join(notes, " "))
+}
+
+// Interleaved returns a Next for samples that r holds one after another. Each
+// channel's stored value is multiplied by its factor.
+func Interleaved(r io.Reader, element array.Element, factors []float64) func(dst []float64) error {
+	stored := make([]byte, len(factors)*element.Size)
+	return func(dst []float64) error {
+		if _, err := io.ReadFull(r, stored); err != nil {
+			return err
+		}
+		element.Decode(dst, stored)
+		floats.Mul(dst, factors)
+		return nil
+	}
 }
 
 // CheckRate refuses a sampling rate outside the limits, NaN included.

@@ -3,6 +3,7 @@
 package seriestest
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -31,6 +32,22 @@ func Refused(tb testing.TB, err error, want string) {
 	tb.Helper()
 	if !usage.Is(err) || !strings.Contains(err.Error(), want) || strings.ContainsAny(err.Error(), "\r\n") {
 		tb.Errorf("got error %q (bad input: %t), want one line about bad input with %q", err, usage.Is(err), want)
+	}
+}
+
+// Noted checks that some note contains want.
+func Noted(tb testing.TB, notes []string, want string) {
+	tb.Helper()
+	if !slices.ContainsFunc(notes, func(note string) bool { return strings.Contains(note, want) }) {
+		tb.Errorf("no note has %q: %q", want, notes)
+	}
+}
+
+// Gaps checks that s has these gaps and no others.
+func Gaps(tb testing.TB, s *series.Series, want ...series.Gap) {
+	tb.Helper()
+	if !slices.Equal(s.Gaps, want) {
+		tb.Errorf("gaps are %v, want %v", s.Gaps, want)
 	}
 }
 

@@ -1,0 +1,143 @@
+package dejitter
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// longestWait between two bursts, and the longest that one takes to arrive,
+	// in seconds. Anything longer is a pause between stretches of data.
+	longestWait  = 2.0
+	longestBurst = 0.25
+	// pieceSeconds is the length of the pieces whose slopes are compared.
+	pieceSeconds = 0.5
+)
+
+// Period estimates the seconds between samples from their stamps, whether these
+// are even, rounded or in bursts, and despite gaps and wild values. The stated
+// period, which may be zero, is returned if the stamps bear it out or stand still.
+func Period(stamps []float64, stated float64) float64 {
+	if len(stamps) < 2 {
+		return stated
+	}
+	steps := make([]float64, len(stamps)-1)
+	for i := range steps {
+		steps[i] = stamps[i+1] - stamps[i]
+	}
+	usual := median(steps)
+	period, even := evenStep(steps, usual)
+	if even && near(period, stated, 0.02) {
+		return stated
+	}
+	if !even || inBursts(steps, usual) || rounded(stamps, steps, usual) {
+		period = slopeOfPieces(stamps)
+	}
+	if !(period > 0) || near(period, stated, 0.02) {
+		return stated
+	}
+	return period
+}
+
+// median takes the lower of two middle values.
+func median(values []float64) float64 {
+	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
+}
+
+func near(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance*b }
+
+// evenStep returns the mean of the steps that are about the usual one, and
+// whether the rest are multiples of it or jumps back, as losses and restarts are.
+func evenStep(steps []float64, usual float64) (mean float64, even bool) {
+	if usual <= 0 {
+		return 0, false
+	}
+	var sum, single float64
+	uneven := 0
+	for _, step := range steps {
+		periods := step / usual
+		whole := math.Round(periods)
+		switch {
+		case periods < -1.5:
+		case whole < 1 || math.Abs(periods-whole) > 0.2:
+			uneven++
+		case whole == 1:
+			sum += step
+			single++
+		}
+	}
+	return sum / single, uneven <= len(steps)/1000
+}
+
+// inBursts reports whether most of the time passes in short waits between short
+// runs of stamps.
+func inBursts(steps []float64, usual float64) bool {
+	var waiting, running, waits float64
+	for _, step := range steps {
+		switch {
+		case step < 0 || step > longestWait:
+		case step > 1.5*usual:
+			waiting += step
+			waits++
+		default:
+			running += step
+		}
+	}
+	return waits >= 3 && waiting > running && running < waits*longestBurst
+}
+
+// rounded reports whether the usual step is only the last digit of stamps that
+// lie on one line, as with 960 Hz in whole milliseconds.
+func rounded(stamps, steps []float64, usual float64) bool {
+	digit := math.Pow10(int(math.Round(math.Log10(usual))))
+	if !near(usual, digit, 1e-3) {
+		return false
+	}
+	slope := (stamps[len(steps)] - stamps[0]) / float64(len(steps))
+	doubled := 0
+	for i, step := range steps {
+		if math.Abs(stamps[i]-stamps[0]-float64(i)*slope) > 1.1*digit {
+			return false
+		}
+		if step > 1.5*digit {
+			doubled++
+		}
+	}
+	return doubled >= 8
+}
+
+// slopeOfPieces cuts the stamps into pieces that end with a burst, and returns
+// the slope over those that agree with most others.
+func slopeOfPieces(stamps []float64) float64 {
+	last := len(stamps) - 1
+	length := min(pieceSeconds, math.Abs(stamps[last]-stamps[0])/4)
+	var ends []int
+	start := stamps[0]
+	for i, stamp := range stamps {
+		if math.Abs(stamp-start) > length {
+			ends = append(ends, i-1)
+			start = stamp
+		}
+	}
+	if len(ends) < 2 {
+		ends = []int{0, last}
+	}
+	slopes := make([]float64, len(ends)-1)
+	for k := range slopes {
+		slopes[k] = (stamps[ends[k+1]] - stamps[ends[k]]) / float64(ends[k+1]-ends[k])
+	}
+	usual := median(slopes)
+	deviations := make([]float64, len(slopes))
+	for k, slope := range slopes {
+		deviations[k] = math.Abs(slope - usual)
+	}
+	limit := max(5*median(deviations), 0.02*math.Abs(usual))
+	var seconds, samples float64
+	for k, deviation := range deviations {
+		if deviation <= limit {
+			seconds += stamps[ends[k+1]] - stamps[ends[k]]
+			samples += float64(ends[k+1] - ends[k])
+		}
+	}
+	return seconds / samples
+}
