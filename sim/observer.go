@@ -9,10 +9,12 @@ import (
 	"entrain/controller/pattern"
 	"entrain/hw"
 	"entrain/hw/simulated"
+	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
+	"entrain/internal/kernel"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/plant"
@@ -23,6 +25,7 @@ type observer struct {
 	cfg           *config.Config
 	total, stride int64 // samples in the run, and between looks at the phases
 	row           []float64
+	phasors       *kernel.Phases    // for its vector sine and cosine
 	phases        *format.NPYWriter // may be nil
 	bold          *haemodynamics
 	offline       *offlinePhases // nil if the model has true phases
@@ -72,6 +75,7 @@ func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
 		// At least 100 Hz, and four looks in the fastest cycle.
 		stride:   max(1, int64(rate/max(100, 4*cfg.Signal.BandHz[1]))),
 		row:      make([]float64, len(net.Labels)),
+		phasors:  kernel.NewPhases(len(net.Labels), false),
 		bold:     bold,
 		effort:   figure.NewTrace(2),
 		armedAt:  -1,
@@ -181,6 +185,9 @@ func (o *observer) findPhases(m moment, brain *simulated.Device) error {
 
 func (o *observer) usePhases(m moment, phases []float64) error {
 	if m.look {
+		if math.IsNaN(floats.Sum(phases)) {
+			return usage.Errorf("at %.3f s the model gave a phase that is not a number", o.seconds(m.sample))
+		}
 		o.look(m, phases)
 	}
 	if m.closes != nil {
@@ -216,7 +223,9 @@ func (o *observer) nextWindow() {
 
 // look extends the curves and the meter's score.
 func (o *observer) look(m moment, phases []float64) {
-	order := m.meter.Order(phases)
+	copy(o.phasors.Theta, phases)
+	o.phasors.Refresh()
+	order := m.meter.OrderOf(o.phasors.Cos, o.phasors.Sin, nil)
 	m.curves.order.Add(o.seconds(m.sample), order...)
 	inStep := slices.Min(order) >= synchronised
 	if !m.armed {

@@ -12,6 +12,7 @@ import (
 	"entrain/controller"
 	"entrain/internal/base/usage"
 	"entrain/internal/live/service"
+	"entrain/internal/loop"
 	"entrain/internal/rig"
 	"entrain/plant"
 )
@@ -152,9 +153,15 @@ func (e *experiment) open(ctx context.Context, o Options) error {
 	return e.main.prepare(e.setup, o)
 }
 
-func (e *experiment) openController(ctx context.Context, _ Options) (err error) {
+// openController leaves the controller out if it would neither act nor be seen to listen.
+func (e *experiment) openController(ctx context.Context, o Options) (err error) {
 	e.main, err = newTrial(ctx, e.cfg, e.setup.Network)
 	if err != nil {
+		return err
+	}
+	if !e.cfg.Control.Arm && !o.Record && !o.OverNATS {
+		// Its settings are still checked.
+		_, err = loop.New(e.setup, loop.Hooks{})
 		return err
 	}
 	return e.main.startLoop(e.setup, nil)

@@ -78,6 +78,16 @@ func TestOnlyTheScenarioAndSeedDecide(t *testing.T) {
 	}
 }
 
+// A recording needs the controller to listen, which a run without control otherwise leaves out.
+func TestABrainLeftAloneNeedsNoRig(t *testing.T) {
+	const settings = "mode=off sim.duration_s=4"
+	bare := run(t, Options{}, "hostile", settings, six...)
+	heard := run(t, Options{Dir: t.TempDir(), Record: true}, "hostile", settings, six...)
+	if !reflect.DeepEqual(bare.Outcome, heard.Outcome) {
+		t.Errorf("the outcome is %+v, and through the rig %+v", bare.Outcome, heard.Outcome)
+	}
+}
+
 // With the loop open, the size of a frame changes nothing. With it closed, a
 // longer frame is a longer delay, which the controller must take in its stride.
 func TestChunking(t *testing.T) {

@@ -119,19 +119,31 @@ func (t *trial) run(ctx context.Context) error {
 	const reportEvery = 256
 	total := t.observer.total
 	for ; t.sample < total && t.err == nil; t.sample++ {
-		t.land()
-		t.fail(t.rig.Step(ctx, t.receive))
+		t.fail(t.step(ctx))
 		t.fail(t.observer.observe(t.sample, t.rig, t.loop))
-		if t.sample%reportEvery == 0 {
-			if t.fail(ctx.Err()); t.progress != nil {
-				t.progress(float64(t.sample) / float64(total))
-			}
+		if t.sample%reportEvery != 0 {
+			continue
+		}
+		t.fail(ctx.Err())
+		if t.progress != nil {
+			t.progress(float64(t.sample) / float64(total))
 		}
 	}
-	if t.device = t.rig.Status(); t.loop != nil {
-		t.status, t.fault = t.loop.Status(), t.loop.Err()
+	t.device = t.rig.Status()
+	if t.loop != nil {
+		t.status = t.loop.Status()
+		t.fault = t.loop.Err()
 	}
 	return t.err
+}
+
+// step advances one sample. Without a controller nobody reads the sensor, and nothing needs the envelope.
+func (t *trial) step(ctx context.Context) error {
+	if t.loop == nil {
+		return t.rig.Brain().StepAlone(t.sample)
+	}
+	t.land()
+	return t.rig.Step(ctx, t.receive)
 }
 
 func (t *trial) fail(err error) {
@@ -152,9 +164,6 @@ func (t *trial) carry(topic bus.Topic, message []byte) []byte {
 
 // receive gives the controller what the rig publishes. A lost frame takes its acknowledgement, which comes first, with it.
 func (t *trial) receive(topic bus.Topic, message []byte) {
-	if t.loop == nil {
-		return
-	}
 	if topic == bus.Ack {
 		t.losing = t.random.Float64() < t.cfg.Sim.FrameLoss
 	}

@@ -1,20 +1,12 @@
 package figure
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/base64"
-	"html/template"
 	"image/color"
-	"strings"
-	"unicode"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // Widths of figures that stand alone, in twos and in threes.
@@ -65,13 +57,6 @@ func Colour(i int) color.RGBA {
 	return set[i%len(set)]
 }
 
-// rendered is a figure as the template needs it.
-type rendered struct {
-	Title, File string
-	SVG, PNG    template.URL
-	MaxWidth    int
-}
-
 func (f Figure) draw(canvas vg.CanvasSizer) {
 	const gap, barWidth = 10, 11
 	c := draw.Crop(draw.New(canvas), 2, -gap, 2, -2)
@@ -93,36 +78,4 @@ func (f Figure) draw(canvas vg.CanvasSizer) {
 		f.Bar.Draw(draw.Crop(bar, 0, 0, area.Min.Y-c.Min.Y, area.Max.Y-c.Max.Y))
 	}
 	p.Draw(c)
-}
-
-func (f Figure) render() (rendered, error) {
-	var svg, png bytes.Buffer
-	vector := vgsvg.New(f.Width, f.Height)
-	f.draw(vector)
-	if _, err := vector.WriteTo(&svg); err != nil {
-		return rendered{}, err
-	}
-	raster := vgimg.NewWith(vgimg.UseWH(f.Width, f.Height), vgimg.UseDPI(144))
-	f.draw(raster)
-	if _, err := (vgimg.PngCanvas{Canvas: raster}).WriteTo(&png); err != nil {
-		return rendered{}, err
-	}
-	// Arial has Liberation Sans's metrics, and is on the machines that lack it.
-	portable := bytes.ReplaceAll(svg.Bytes(), []byte("Liberation Sans"), []byte("Liberation Sans,Arial,sans-serif"))
-	// A picture fills its axes, and a matrix's cells stay sharp at any size.
-	portable = bytes.ReplaceAll(portable, []byte("<image "), []byte(`<image preserveAspectRatio="none" style="image-rendering:pixelated" `))
-	words := strings.FieldsFunc(strings.ToLower(f.Plot.Title.Text), func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	})
-	return rendered{
-		Title:    f.Plot.Title.Text,
-		File:     cmp.Or(strings.Join(words, "-"), "figure"),
-		SVG:      dataURL("image/svg+xml", portable),
-		PNG:      dataURL("image/png", png.Bytes()),
-		MaxWidth: int(1.5 * f.Width),
-	}, nil
-}
-
-func dataURL(kind string, data []byte) template.URL {
-	return template.URL("data:" + kind + ";base64," + base64.StdEncoding.EncodeToString(data))
 }

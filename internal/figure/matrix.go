@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"image"
 	"image/color"
-	imagedraw "image/draw"
 	"math"
 	"slices"
 
@@ -22,16 +21,57 @@ type Scale struct {
 	Unit     string
 }
 
-func (s Scale) colour(v float64) color.RGBA {
+// A scale has an odd number of colours, so that white is among those of a symmetric one. Grey follows them.
+const levels = 255
+
+// palette has the scale's colours from Min to Max, and then that of NaN.
+func (s Scale) palette() color.Palette {
+	var p color.Palette
+	for level := range levels {
+		p = append(p, s.colour(s.Min+(s.Max-s.Min)*float64(level)/(levels-1)))
+	}
+	return append(p, color.RGBA{150, 150, 150, 255})
+}
+
+// level returns the index in the palette of a value's colour.
+func (s Scale) level(v float64) uint8 {
 	if math.IsNaN(v) {
-		return color.RGBA{150, 150, 150, 255}
+		return levels
 	}
-	end, t := [3]float64{178, 24, 43}, v/s.Max
-	if v < 0 && s.Min < 0 {
-		end, t = [3]float64{33, 102, 172}, v/s.Min
+	share := (v - s.Min) / (s.Max - s.Min)
+	return uint8(math.Round(max(0, min(1, share)) * (levels - 1)))
+}
+
+func (s Scale) colour(v float64) color.RGBA {
+	end, share := [3]float64{178, 24, 43}, v/s.Max
+	if v < 0 {
+		end, share = [3]float64{33, 102, 172}, v/s.Min
 	}
-	mix := func(i int) uint8 { return uint8(255 + (end[i]-255)*max(0, min(1, t))) }
+	mix := func(i int) uint8 { return uint8(math.Round(255 + (end[i]-255)*share)) }
 	return color.RGBA{mix(0), mix(1), mix(2), 255}
+}
+
+// picture has a square for each element of m, with rows and columns in the given order.
+func (s Scale) picture(m mat.Matrix, order []int) *image.Paletted {
+	// Squares are drawn large, since viewers blur a picture that they must enlarge.
+	side := max(1, 528/len(order))
+	width := side * len(order)
+	img := image.NewPaletted(image.Rect(0, 0, width, width), s.palette())
+	img.Pix = img.Pix[:0]
+	var row []uint8
+	for _, i := range order {
+		row = row[:0]
+		for _, j := range order {
+			level := s.level(m.At(i, j))
+			for range side {
+				row = append(row, level)
+			}
+		}
+		for range side {
+			img.Pix = append(img.Pix, row...)
+		}
+	}
+	return img
 }
 
 // Matrix returns a figure of a square matrix with its regions grouped by
@@ -42,17 +82,8 @@ func Matrix(title string, m mat.Matrix, scale Scale, target pattern.Pattern) Fig
 		scale.Max = 1
 	}
 	order, ticks := groupRegions(n, target)
-	// Cells are drawn large, since viewers blur a picture that they must enlarge.
-	cell := max(1, 528/n)
-	img := image.NewRGBA(image.Rect(0, 0, n*cell, n*cell))
-	for y, i := range order {
-		for x, j := range order {
-			box := image.Rect(x*cell, y*cell, (x+1)*cell, (y+1)*cell)
-			imagedraw.Draw(img, box, image.NewUniform(scale.colour(m.At(i, j))), image.Point{}, imagedraw.Src)
-		}
-	}
 	p := NewPlot(title, "", "")
-	p.Add(plotter.NewImage(img, 0, -float64(n), float64(n), 0))
+	p.Add(plotter.NewImage(scale.picture(m, order), 0, -float64(n), float64(n), 0))
 	flipped := make([]plot.Tick, len(ticks))
 	for i, t := range ticks {
 		flipped[i] = plot.Tick{Value: -t.Value, Label: t.Label}
@@ -106,10 +137,9 @@ func groupRegions(n int, target pattern.Pattern) (order []int, ticks []plot.Tick
 }
 
 func (s Scale) bar() *plot.Plot {
-	const steps = 128
-	img := image.NewRGBA(image.Rect(0, 0, 1, steps))
-	for y := range steps {
-		img.SetRGBA(0, y, s.colour(s.Max-(s.Max-s.Min)*float64(y)/(steps-1)))
+	img := image.NewPaletted(image.Rect(0, 0, 1, levels), s.palette())
+	for y := range levels {
+		img.SetColorIndex(0, y, uint8(levels-1-y))
 	}
 	p := NewPlot("", "", s.Unit)
 	p.Add(plotter.NewImage(img, 0, s.Min, 1, s.Max))

@@ -8,6 +8,9 @@ import (
 	"fmt"
 	"html/template"
 	"os"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
 
 	"entrain/internal/base/words"
 )
@@ -65,17 +68,31 @@ func (p *Page) Figures(caption string, figures ...Figure) {
 	p.blocks = append(p.blocks, block{Caption: caption, figures: figures})
 }
 
-// WriteFile draws the figures and writes the page.
-func (p *Page) WriteFile(path string) error {
+// render draws the figures, on all cores.
+func (p *Page) render() error {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range p.blocks {
 		b := &p.blocks[i]
 		b.Images = make([]rendered, len(b.figures))
 		for j, f := range b.figures {
-			var err error
-			if b.Images[j], err = f.render(); err != nil {
-				return fmt.Errorf("drawing %q: %w", f.Plot.Title.Text, err)
-			}
+			group.Go(func() error {
+				image, err := f.render()
+				if err != nil {
+					return fmt.Errorf("drawing %q: %w", f.Plot.Title.Text, err)
+				}
+				b.Images[j] = image
+				return nil
+			})
 		}
+	}
+	return group.Wait()
+}
+
+// WriteFile draws the figures and writes the page.
+func (p *Page) WriteFile(path string) error {
+	if err := p.render(); err != nil {
+		return err
 	}
 	t, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
