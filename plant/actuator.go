@@ -44,7 +44,8 @@ func newActuator(c *Config, substeps int) (*actuator, error) {
 	if whole*float64(n) > maxHistory {
 		return nil, usage.Errorf("plant: an actuator delay of %v is %.0f samples of %d regions, too many to hold; shorten it", c.Actuator.Delay, whole, n)
 	}
-	a.line, a.late = make([][]float64, int(whole)+2), late
+	a.line = make([][]float64, int(whole)+2)
+	a.late = late
 	for k := range a.line {
 		a.line[k] = make([]float64, n)
 	}
@@ -72,7 +73,8 @@ func (a *actuator) push(stim []float64) error {
 		return nil
 	}
 	clear(a.line[a.head])
-	if a.idle++; a.silent() {
+	a.idle++
+	if a.silent() {
 		clear(a.effect)
 	}
 	return nil
@@ -94,7 +96,8 @@ func (a *actuator) act(k int) {
 	}
 	first, second := a.due()
 	share := min(max(a.late*float64(a.substeps)-float64(k), 0), 1)
-	effect, first, second := a.effect[:len(a.gain)], first[:len(a.gain)], second[:len(a.gain)]
+	effect := a.effect[:len(a.gain)]
+	first, second = first[:len(a.gain)], second[:len(a.gain)]
 	for i, g := range a.gain {
 		effect[i] = g * (second[i] + share*(first[i]-second[i]))
 	}

@@ -68,7 +68,8 @@ func (m *haemodynamics) step(sin []float64, step uint64) error {
 		}
 		b.Flow(gain, sin)
 	}
-	if m.left--; m.left > 0 {
+	m.left--
+	if m.left > 0 {
 		return nil
 	}
 	m.left = m.period

@@ -102,7 +102,8 @@ func TestTwoOscillators(t *testing.T) {
 	run(t, b, 4000, nil)
 	near(t, "the locked phase", lead(b), math.Asin(0.5), 1e-9)
 
-	c.Weights, c.RateHz = pair(1, 2), 1000/(2*math.Pi/4)
+	c.Weights = pair(1, 2)
+	c.RateHz = 1000 / (2 * math.Pi / 4)
 	b = build(t, c)
 	run(t, b, 500, nil)
 	if math.Abs(lead(b)) < 1 {
@@ -122,7 +123,8 @@ func TestARowReceives(t *testing.T) {
 			}
 			w.Set(1, 0, 20)
 			w.Set(1, 1, 1e9) // ignored
-			c.Weights, c.Phases[1] = w, 2
+			c.Weights = w
+			c.Phases[1] = 2
 			b := build(t, c)
 			run(t, b, 1000, nil)
 			near(t, "the sender's phase", b.Phases(nil)[0], 0, 1e-9)
@@ -136,7 +138,9 @@ func TestSecondOrder(t *testing.T) {
 	for _, delays := range []mat.Matrix{nil, pair(0.0123, 0.0004)} {
 		at := func(rate int) float64 {
 			c := uncoupled(2, 10, float64(rate))
-			c.Weights, c.Conduction, c.FreqHz[1] = pair(3, 1), delays, 11
+			c.Weights = pair(3, 1)
+			c.Conduction = delays
+			c.FreqHz[1] = 11
 			c.Actuator = plant.Actuator{CurrentGain: 15, Delay: 3300 * time.Microsecond}
 			b := build(t, c)
 			run(t, b, rate, []float64{1, -0.5})
@@ -144,7 +148,10 @@ func TestSecondOrder(t *testing.T) {
 		}
 		exact := at(64000)
 		coarse, fine := math.Abs(at(500)-exact), math.Abs(at(4000)-exact)
-		if coarse > 0.02 || fine > coarse/30 {
+		if coarse > 0.02 {
+			t.Errorf("with delays %v, the error is %.2g", delays != nil, coarse)
+		}
+		if fine > coarse/30 {
 			t.Errorf("with delays %v, an eighth of the step took the error from %.2g to %.2g", delays != nil, coarse, fine)
 		}
 	}
@@ -153,7 +160,8 @@ func TestSecondOrder(t *testing.T) {
 func TestConductionDelayShiftsTheLockedPhase(t *testing.T) {
 	for _, rate := range []int{100, 1000, 3000} {
 		c := uncoupled(2, 10, float64(rate))
-		c.Weights, c.Conduction = pair(0, 10), pair(0, 0.0123)
+		c.Weights = pair(0, 10)
+		c.Conduction = pair(0, 0.0123)
 		b := build(t, c)
 		run(t, b, 2*rate, nil)
 		near(t, "the lead", lead(b), -2*math.Pi*10*0.0123, 2e-3)
@@ -164,7 +172,8 @@ func TestNoiseDoesNotDependOnTheRate(t *testing.T) {
 	const n = 1000 // an SD is then known to 2.2 %
 	for _, rate := range []int{4, 250, 2000} {
 		c := uncoupled(n, 10, float64(rate))
-		c.PhaseNoise, c.FreqDrift = 0.2, 0.1
+		c.PhaseNoise = 0.2
+		c.FreqDrift = 0.1
 		b := build(t, c)
 		run(t, b, 2*rate, nil)
 		near(t, "the phases' SD", stat.StdDev(b.Phases(nil), nil)/math.Sqrt(0.04*2+0.01*8/3), 1, 0.08)
@@ -190,7 +199,8 @@ func TestReadingChangesNothing(t *testing.T) {
 	}
 	c.Seed++
 	b := build(t, c)
-	if run(t, b, 231, stim); outputs(b)[0] == want[0] {
+	run(t, b, 231, stim)
+	if outputs(b)[0] == want[0] {
 		t.Error("another seed gave the same run")
 	}
 }
@@ -253,7 +263,8 @@ func TestNothingIsAllocated(t *testing.T) {
 func TestWeightsChangeAtOnceOrGradually(t *testing.T) {
 	for _, delays := range []mat.Matrix{nil, pair(0, 0)} {
 		c := uncoupled(2, 10, 1000)
-		c.Phases[1], c.Conduction = math.Pi/2, delays
+		c.Phases[1] = math.Pi / 2
+		c.Conduction = delays
 		b := build(t, c)
 		after := func(samples int, integral, progress float64) {
 			t.Helper()

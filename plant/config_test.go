@@ -15,8 +15,14 @@ import (
 
 func refused(t *testing.T, err error, want string) {
 	t.Helper()
-	if !usage.Is(err) || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
-		t.Errorf("got %v, want one line on bad input with %q", err, want)
+	if !usage.Is(err) {
+		t.Fatalf("got %v, want an error for bad input with %q", err, want)
+	}
+	if !strings.Contains(err.Error(), want) {
+		t.Errorf("got %q, want %q in it", err, want)
+	}
+	if strings.Contains(err.Error(), "\n") {
+		t.Errorf("%q has several lines", err)
 	}
 }
 
@@ -63,7 +69,8 @@ func TestRefusedCallsChangeNothing(t *testing.T) {
 
 func TestStrongWeightsGetShorterSteps(t *testing.T) {
 	c := uncoupled(2, 10, 100)
-	c.Weights, c.FreqHz[1] = pair(5000, 5000), 11
+	c.Weights = pair(5000, 5000)
+	c.FreqHz[1] = 11
 	b := build(t, c)
 	run(t, b, 10, nil)
 	near(t, "the lead", lead(b), math.Asin(2*math.Pi/1e4), 1e-9)

@@ -58,7 +58,9 @@ func spans(t *testing.T, what string, x []float64, lo, hi float64) {
 
 func TestRegionsDiffer(t *testing.T) {
 	c := uncoupled(300, 10, 1000)
-	c.Actuator.GainError, c.Sensor.AmplitudeSpread, c.Sensor.Offset = 0.3, 0.5, 4
+	c.Actuator.GainError = 0.3
+	c.Sensor.AmplitudeSpread = 0.5
+	c.Sensor.Offset = 4
 	floats.AddConst(math.Pi/2, c.Phases)
 	b := build(t, c)
 	peak := sense(b)

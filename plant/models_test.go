@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -320,9 +319,8 @@ func TestWhatAModelCannotHonourIsRefused(t *testing.T) {
 	} {
 		c := regionsOf(test.model, 2, 10, 1000)
 		test.change(&c)
-		if _, err := plant.New(c); err == nil || !strings.Contains(err.Error(), test.want) {
-			t.Errorf("got %v, want an error about %s", err, test.want)
-		}
+		_, err := plant.New(c)
+		refused(t, err, test.want)
 	}
 }
 
@@ -332,7 +330,5 @@ func TestDivergenceIsAnError(t *testing.T) {
 	for range 100 {
 		err = b.Step([]float64{0, 1e6})
 	}
-	if err == nil || !strings.Contains(err.Error(), "diverged in region") {
-		t.Errorf("got %v", err)
-	}
+	refused(t, err, "diverged in region")
 }

@@ -53,7 +53,8 @@ func NewBalloon(n int, h float64) *Balloon {
 
 // Flow takes one step under the drive gain·z. z is padded.
 func (b *Balloon) Flow(gain float64, z []float64) {
-	b.z, b.push = z[:len(b.s)], [2]float64{gain * b.unit[0], gain * b.unit[1]}
+	b.z = z[:len(b.s)]
+	b.push = [2]float64{gain * b.unit[0], gain * b.unit[1]}
 	b.steps++
 	active.flow(b)
 }
@@ -65,7 +66,8 @@ func (b *Balloon) Impulse(area float64, z []float64) { floats.AddScaled(b.s, are
 // it every 20 ms.
 func (b *Balloon) Inflate() {
 	b.Signal()
-	b.v, b.q, b.nextV, b.nextQ = b.nextV, b.nextQ, b.v, b.q
+	b.v, b.nextV = b.nextV, b.v
+	b.q, b.nextQ = b.nextQ, b.q
 	clear(b.sum)
 	b.steps = 0
 }
@@ -73,7 +75,8 @@ func (b *Balloon) Inflate() {
 // Signal returns the present BOLD signal, padded. It does not change the course of
 // the model, and the next call overwrites its result.
 func (b *Balloon) Signal() []float64 {
-	b.span, b.share = float64(b.steps)*b.h/formula.Tau, 0.5/float64(max(b.steps, 1))
+	b.span = float64(b.steps) * b.h / formula.Tau
+	b.share = 0.5 / float64(max(b.steps, 1))
 	active.inflate(b)
 	return b.signal
 }
@@ -110,7 +113,8 @@ func inflateGo(b *Balloon) {
 		}
 		farV, farQ := euler(euler(v, q))
 		v, q = float64((v+farV)*0.5), float64((q+farQ)*0.5)
-		b.nextV[i], b.nextQ[i] = v, q
+		b.nextV[i] = v
+		b.nextQ[i] = q
 		b.signal[i] = formula.V0 * math.FMA(formula.K1, 1-q, math.FMA(formula.K2, 1-q/v, formula.K3*(1-v)))
 	}
 }

@@ -48,7 +48,8 @@ func atan2(y, x float64) float64 {
 	small, large := min(math.Abs(x), math.Abs(y)), max(math.Abs(x), math.Abs(y))
 	angle := 0.0
 	if small > (math.Sqrt2-1)*large {
-		angle, small, large = math.Pi/4, small-large, small+large
+		angle = math.Pi / 4
+		small, large = small-large, small+large
 	}
 	t := small / (large + 1e-300)
 	q := t * t

@@ -39,11 +39,27 @@ type Kalman struct {
 
 // Start begins from a rough fit of the rhythm.
 func (k *Kalman) Start(phase, rate, amplitude, baseline float64) {
-	k.Phase, k.Rate, k.gain, k.Amplitude, k.Baseline = phase, rate, 1, amplitude, baseline
-	k.pp, k.pr, k.pg, k.pa, k.pb = 0.05, 0, 0, 0, 0
-	k.rr, k.rg, k.ra, k.rb = min(1, 1e-3*rate*rate), 0, 0, 0
-	k.gg, k.ga, k.gb = gainVariance, 0, 0
-	k.aa, k.ab, k.bb, k.surprise = 0.02, 0, 0.02, 1
+	k.Phase = phase
+	k.Rate = rate
+	k.gain = 1
+	k.Amplitude = amplitude
+	k.Baseline = baseline
+	k.pp = 0.05
+	k.pr = 0
+	k.pg = 0
+	k.pa = 0
+	k.pb = 0
+	k.rr = min(1, 1e-3*rate*rate)
+	k.rg = 0
+	k.ra = 0
+	k.rb = 0
+	k.gg = gainVariance
+	k.ga = 0
+	k.gb = 0
+	k.aa = 0.02
+	k.ab = 0
+	k.bb = 0.02
+	k.surprise = 1
 }
 
 // Advance moves the phase on by dt seconds, in which stimulation is believed to
@@ -93,23 +109,36 @@ func (k *Kalman) Correct(e, r, cos, sin, memory float64) (variance float64) {
 
 	f := p * inverse
 	k.Phase += f * e
-	k.pp, k.pr, k.pg = k.pp-f*p, k.pr-f*w, k.pg-f*g
-	k.pa, k.pb = k.pa-f*a, k.pb-f*b
+	k.pp -= f * p
+	k.pr -= f * w
+	k.pg -= f * g
+	k.pa -= f * a
+	k.pb -= f * b
 	f = w * inverse
 	k.Rate += f * e
-	k.rr, k.rg, k.ra, k.rb = k.rr-f*w, k.rg-f*g, k.ra-f*a, k.rb-f*b
+	k.rr -= f * w
+	k.rg -= f * g
+	k.ra -= f * a
+	k.rb -= f * b
 	f = g * inverse
 	k.gain += f * e
-	k.gg, k.ga, k.gb = k.gg-f*g, k.ga-f*a, k.gb-f*b
+	k.gg -= f * g
+	k.ga -= f * a
+	k.gb -= f * b
 	f = a * inverse
 	k.Amplitude += f * e
-	k.aa, k.ab = k.aa-f*a, k.ab-f*b
+	k.aa -= f * a
+	k.ab -= f * b
 	f = b * inverse
 	k.Baseline += f * e
 	k.bb -= f * b
 	if k.Amplitude < 0 { // the same signal, half a cycle on
 		k.Phase += math.Pi
-		k.Amplitude, k.pa, k.ra, k.ga, k.ab = -k.Amplitude, -k.pa, -k.ra, -k.ga, -k.ab
+		k.Amplitude = -k.Amplitude
+		k.pa = -k.pa
+		k.ra = -k.ra
+		k.ga = -k.ga
+		k.ab = -k.ab
 	}
 	return variance
 }
@@ -120,11 +149,19 @@ func (k *Kalman) Correct(e, r, cos, sin, memory float64) (variance float64) {
 func (k *Kalman) Bound(rate float64) {
 	if k.pp > 1 {
 		f := 1 / math.Sqrt(k.pp)
-		k.pp, k.pr, k.pg, k.pa, k.pb = 1, f*k.pr, f*k.pg, f*k.pa, f*k.pb
+		k.pp = 1
+		k.pr *= f
+		k.pg *= f
+		k.pa *= f
+		k.pb *= f
 	}
 	most := 0.01 * rate * rate
 	if k.rr > most {
 		f := math.Sqrt(most / k.rr)
-		k.rr, k.pr, k.rg, k.ra, k.rb = most, f*k.pr, f*k.rg, f*k.ra, f*k.rb
+		k.rr = most
+		k.pr *= f
+		k.rg *= f
+		k.ra *= f
+		k.rb *= f
 	}
 }

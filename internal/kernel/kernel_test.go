@@ -99,7 +99,8 @@ func TestBalloonAgrees(t *testing.T) {
 func pulls(p *Phases, n int, edges []Edge, threads int) (dense, sparse []float64) {
 	dense, sparse = Vector(n), Vector(n)
 	d, s := newDense(dense, p, n, edges), NewTableCoupling(sparse, p, n, edges)
-	d.threads, s.threads = threads, threads
+	d.threads = threads
+	s.threads = threads
 	d.Pull()
 	s.Pull()
 	return dense, sparse
@@ -190,7 +191,9 @@ func TestNoiseIsNormalAndIndependent(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const n = 66
 	for _, s := range sets() {
-		p, z, balloon := randomPhases(rand.New(rand.NewPCG(1, 1)), n), NewNoise(2*Padded(n), 1, 1), NewBalloon(n, 1e-3)
+		p := randomPhases(rand.New(rand.NewPCG(1, 1)), n)
+		z := NewNoise(2*Padded(n), 1, 1)
+		balloon := NewBalloon(n, 1e-3)
 		for _, k := range []struct {
 			name string
 			run  func()

@@ -20,7 +20,8 @@ type Phases struct {
 func NewPhases(n int, current bool) *Phases {
 	p := &Phases{Pairs: aligned(2 * Padded(n)), shift: 1}
 	if current {
-		p.shift, p.current = 0, 1
+		p.shift = 0
+		p.current = 1
 	}
 	for _, v := range []*[]float64{&p.Theta, &p.Sin, &p.Cos, &p.Omega, &p.Pull, &p.Input, &p.slope} {
 		*v = Vector(n)
@@ -40,7 +41,10 @@ func (p *Phases) Correct(h float64) { p.advance(h/2, -h/2, 0, p.Omega) }
 func (p *Phases) Refresh() { p.advance(0, 0, 0, p.Omega) }
 
 func (p *Phases) advance(now, before, jitter float64, noise []float64) {
-	p.now, p.before, p.jitter, p.noise = now, before, jitter, noise[:len(p.Theta)]
+	p.now = now
+	p.before = before
+	p.jitter = jitter
+	p.noise = noise[:len(p.Theta)]
 	active.advance(p)
 }
 
@@ -51,8 +55,10 @@ func advanceGo(p *Phases) {
 		theta = math.FMA(p.jitter, p.noise[i], theta)
 		theta = math.FMA(p.before, p.slope[i], theta)
 		theta = wrap(math.FMA(p.now, velocity, theta))
-		p.slope[i], p.Theta[i] = velocity, theta
+		p.slope[i] = velocity
+		p.Theta[i] = theta
 		p.Sin[i], p.Cos[i] = sincos(theta)
-		p.Pairs[2*i], p.Pairs[2*i+1] = p.Sin[i], p.Cos[i]
+		p.Pairs[2*i] = p.Sin[i]
+		p.Pairs[2*i+1] = p.Cos[i]
 	}
 }

@@ -15,16 +15,22 @@ func (r *resonator) tune(angle float64) {
 	const width = 0.2
 	sin, cos := sincos(angle)
 	radius := 1 / (1 + width*angle*(1+width/2*angle))
-	r.poleRe, r.poleIm, r.gain = radius*cos, radius*sin, 1-radius
+	r.poleRe = radius * cos
+	r.poleIm = radius * sin
+	r.gain = 1 - radius
 }
 
 // power takes a sample and returns the squared magnitude of the output.
 func (r *resonator) power(x float64) float64 {
-	cos, sin, gain := r.poleRe, r.poleIm, r.gain
+	cos := r.poleRe
+	sin := r.poleIm
+	gain := r.gain
 	re, im := cos*r.firstRe-sin*r.firstIm+gain*x, cos*r.firstIm+sin*r.firstRe
-	r.firstRe, r.firstIm = re, im
+	r.firstRe = re
+	r.firstIm = im
 	re, im = cos*r.secondRe-sin*r.secondIm+gain*re, cos*r.secondIm+sin*r.secondRe+gain*im
-	r.secondRe, r.secondIm = re, im
+	r.secondRe = re
+	r.secondIm = im
 	return re*re + im*im
 }
 

@@ -91,14 +91,20 @@ func (b *Trackers) correct(t *Tracker, _ int) {
 	t.tick.value += t.block.value
 	t.tick.count += t.block.count
 	t.tick.push += t.block.push
-	t.block.value, t.block.count, t.block.push, t.blockCos, t.blockSin = 0, 0, 0, 0, 0
+	t.block.value = 0
+	t.block.count = 0
+	t.block.push = 0
+	t.blockCos = 0
+	t.blockSin = 0
 }
 
 func (b *Trackers) hum(t *Tracker) float64 { return t.HumRe*b.mainsRe - t.HumIm*b.mainsIm }
 
 // judge takes in the tick's mean, or the tracker's own guess at it in a gap.
 func (b *Trackers) judge(t *Tracker, i int) {
-	k, rate, hum := &t.Kalman, t.rate(), b.hum(t)
+	k := &t.Kalman
+	rate := t.rate()
+	hum := b.hum(t)
 	y, missing := t.tick.value/t.tick.count, t.tick.count == 0
 	b.Mean[i] = y
 	if missing {
@@ -110,11 +116,14 @@ func (b *Trackers) judge(t *Tracker, i int) {
 	}
 	b.Filled[i] = y
 	y = y*t.inverse - hum
-	b.Clean[i], b.Push[i] = y, k.gain*t.tick.push
+	b.Clean[i] = y
+	b.Push[i] = k.gain * t.tick.push
 	// Smoothing over half a cycle takes out a current's ripple.
 	share := min(1, max(rate, t.Tuning.Rate)*b.clock.Tick*(1/math.Pi))
 	t.shift += share * (t.tick.push/b.clock.Tick - t.shift + tiny)
-	t.tick.value, t.tick.count, t.tick.push = 0, 0, 0
+	t.tick.value = 0
+	t.tick.count = 0
+	t.tick.push = 0
 	t.Presence.Step(y, missing)
 }
 
@@ -129,7 +138,9 @@ func (b *Trackers) follow(t *Tracker, i int) {
 		speed := min(1, t.Tuning.Rate*(1/(20*math.Pi)))
 		f.power += min(1, speed*b.clock.Tick*b.Span[i]) * (power - f.power)
 		rate := f.Rate + speed*wrap(phase-f.Phase)*power/(max(f.power, 0.5*power)+tiny)
-		f.Phase, f.Rate, f.Amplitude = phase, min(max(rate, t.Tuning.Min), t.Tuning.Max), math.Sqrt(power)
+		f.Phase = phase
+		f.Rate = min(max(rate, t.Tuning.Min), t.Tuning.Max)
+		f.Amplitude = math.Sqrt(power)
 	}
 }
 
@@ -145,8 +156,17 @@ func (b *Trackers) publish(t *Tracker, i int) {
 	amplitude *= t.Tuning.Scale
 	if t.Tuning.Scale == 0 {
 		phase = math.NaN()
-		sin, cos, rate, amplitude, confidence = 0, 0, 0, 0, 0
+		sin = 0
+		cos = 0
+		rate = 0
+		amplitude = 0
+		confidence = 0
 	}
-	b.Phase[i], b.Sin[i], b.Cos[i], b.Total[i] = phase, sin, cos, total
-	b.Rate[i], b.Amplitude[i], b.Confidence[i] = rate, amplitude, confidence
+	b.Phase[i] = phase
+	b.Sin[i] = sin
+	b.Cos[i] = cos
+	b.Total[i] = total
+	b.Rate[i] = rate
+	b.Amplitude[i] = amplitude
+	b.Confidence[i] = confidence
 }

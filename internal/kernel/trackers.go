@@ -60,7 +60,10 @@ func NewTrackers(n int, c Clock) *Trackers {
 }
 
 // choose has the kernels work on a range of trackers, which starts a group.
-func (b *Trackers) choose(from, to int) { b.part, b.count = b.all[from*trackerWords:], to-from }
+func (b *Trackers) choose(from, to int) {
+	b.part = b.all[from*trackerWords:]
+	b.count = to - from
+}
 
 func words(t *Tracker) *[trackerWords]float64 { return (*[trackerWords]float64)(unsafe.Pointer(t)) }
 
@@ -89,11 +92,15 @@ func (b *Trackers) store(i int, t *Tracker) {
 // so far are kept.
 func (b *Trackers) Start(i int, t *Tracker) {
 	old, next := b.load(i), *t
-	next.block, next.tick = old.block, old.tick
+	next.block = old.block
+	next.tick = old.tick
 	if t.Tuning.Scale > 0 {
 		sin, cos := math.Sincos(t.Kalman.Phase)
-		next.blockCos, next.blockSin = old.block.count*cos, old.block.count*sin
-		next.noise, next.excess, next.inverse = t.Tuning.Noise, 1, 1/t.Tuning.Scale
+		next.blockCos = old.block.count * cos
+		next.blockSin = old.block.count * sin
+		next.noise = t.Tuning.Noise
+		next.excess = 1
+		next.inverse = 1 / t.Tuning.Scale
 		next.Filter.power = t.Filter.Amplitude * t.Filter.Amplitude
 	}
 	b.store(i, &next)
@@ -104,14 +111,16 @@ func (b *Trackers) Gather() { b.set.gather(b) }
 
 // Correct ends a block, over which the mains phasor had the given mean.
 func (b *Trackers) Correct(mains complex128) {
-	b.mainsRe, b.mainsIm = real(mains), imag(mains)
+	b.mainsRe = real(mains)
+	b.mainsIm = imag(mains)
 	b.set.correct(b)
 }
 
 // Judge ends a tick, over which the mains phasor had the given mean. A share of
 // the trackers gets its upkeep, the same share with every set of kernels.
 func (b *Trackers) Judge(mains complex128) {
-	b.mainsRe, b.mainsIm = real(mains), imag(mains)
+	b.mainsRe = real(mains)
+	b.mainsIm = imag(mains)
 	b.set.judge(b)
 	n := len(b.Value)
 	edge := func(k int) int { return min(roundUp((k*n+upkeepTicks-1)/upkeepTicks, line), n) }

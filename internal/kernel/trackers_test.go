@@ -115,7 +115,8 @@ func firstDifference(got, want *Trackers, tolerance float64) (i int, a, b []floa
 		return all
 	}
 	for i := range want.Value {
-		if a, b = state(got, i), state(want, i); !slices.EqualFunc(a, b, func(x, y float64) bool {
+		a, b = state(got, i), state(want, i)
+		if !slices.EqualFunc(a, b, func(x, y float64) bool {
 			return x == y || math.IsNaN(x) && math.IsNaN(y) || math.Abs(x-y) < tolerance*(1+math.Abs(y))
 		}) {
 			return i, a, b
@@ -126,7 +127,9 @@ func firstDifference(got, want *Trackers, tolerance float64) (i int, a, b []floa
 
 func TestFIR(t *testing.T) {
 	agree(t, func(r *rand.Rand, n int) []float64 {
-		re, im, x := make([]float64, n), make([]float64, n), make([]float32, n+20)
+		re := make([]float64, n)
+		im := make([]float64, n)
+		x := make([]float32, n+20)
 		scatter(r, 1, re, im)
 		for k := range x {
 			x[k] = r.Float32()
@@ -158,7 +161,10 @@ func TestAtan2(t *testing.T) {
 func BenchmarkTrackers(b *testing.B) {
 	for _, s := range sets() {
 		use(b, s)
-		t, taps, x, fir := trackersAt10Hz(66), make(Taps, 2*224), make([]float32, 224), new(FIR)
+		t := trackersAt10Hz(66)
+		taps := make(Taps, 2*224)
+		x := make([]float32, 224)
+		fir := new(FIR)
 		work := append(stages(t, 3), func() { fir.Weigh(taps, x) })
 		for k, name := range []string{"publish", "gather", "correct", "judge", "follow", "fir"} {
 			b.Run(s.name+"/"+name, func(b *testing.B) {

@@ -2676,76 +2676,76 @@ loop:
 	FMOVQ 0(R4), F11
 	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
 	FMOVQ F10, 0(R4)
-	FMOVQ 80(R4), F10
 	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
+	FMOVQ 80(R4), F10
 	WORD $0x4ee5d545 // fsub v5.2d, v10.2d, v5.2d
-	FMOVQ 96(R4), F10
-	WORD $0x6e66dc8b // fmul v11.2d, v4.2d, v6.2d
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
-	FMOVQ 112(R4), F11
-	WORD $0x6e67dc8c // fmul v12.2d, v4.2d, v7.2d
-	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
 	FMOVQ F5, 80(R4)
-	FMOVQ F10, 96(R4)
-	FMOVQ F11, 112(R4)
-	FMOVQ 128(R4), F5
-	WORD $0x6e68dc8a // fmul v10.2d, v4.2d, v8.2d
-	WORD $0x4eead4a5 // fsub v5.2d, v5.2d, v10.2d
-	FMOVQ 144(R4), F10
-	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	WORD $0x4ee4d544 // fsub v4.2d, v10.2d, v4.2d
+	WORD $0x6e66dc85 // fmul v5.2d, v4.2d, v6.2d
+	FMOVQ 96(R4), F10
+	WORD $0x4ee5d545 // fsub v5.2d, v10.2d, v5.2d
+	FMOVQ F5, 96(R4)
+	WORD $0x6e67dc85 // fmul v5.2d, v4.2d, v7.2d
+	FMOVQ 112(R4), F10
+	WORD $0x4ee5d545 // fsub v5.2d, v10.2d, v5.2d
+	FMOVQ F5, 112(R4)
+	WORD $0x6e68dc85 // fmul v5.2d, v4.2d, v8.2d
+	FMOVQ 128(R4), F10
+	WORD $0x4ee5d545 // fsub v5.2d, v10.2d, v5.2d
 	FMOVQ F5, 128(R4)
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	FMOVQ 144(R4), F5
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	FMOVQ F4, 144(R4)
 	WORD $0x6e62dcc4 // fmul v4.2d, v6.2d, v2.2d
 	WORD $0x6e63dc85 // fmul v5.2d, v4.2d, v3.2d
 	FMOVQ 16(R4), F10
 	WORD $0x4e65d545 // fadd v5.2d, v10.2d, v5.2d
 	FMOVQ F5, 16(R4)
-	FMOVQ 160(R4), F5
-	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
-	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
-	FMOVQ 176(R4), F6
-	WORD $0x6e67dc8a // fmul v10.2d, v4.2d, v7.2d
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	FMOVQ 192(R4), F10
-	WORD $0x6e68dc8b // fmul v11.2d, v4.2d, v8.2d
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
-	FMOVQ 208(R4), F11
-	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	WORD $0x4ee4d564 // fsub v4.2d, v11.2d, v4.2d
+	WORD $0x6e66dc85 // fmul v5.2d, v4.2d, v6.2d
+	FMOVQ 160(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
 	FMOVQ F5, 160(R4)
-	FMOVQ F6, 176(R4)
-	FMOVQ F10, 192(R4)
+	WORD $0x6e67dc85 // fmul v5.2d, v4.2d, v7.2d
+	FMOVQ 176(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
+	FMOVQ F5, 176(R4)
+	WORD $0x6e68dc85 // fmul v5.2d, v4.2d, v8.2d
+	FMOVQ 192(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
+	FMOVQ F5, 192(R4)
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	FMOVQ 208(R4), F5
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	FMOVQ F4, 208(R4)
 	WORD $0x6e62dce4 // fmul v4.2d, v7.2d, v2.2d
 	WORD $0x6e63dc85 // fmul v5.2d, v4.2d, v3.2d
 	FMOVQ 32(R4), F6
 	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
 	FMOVQ F5, 32(R4)
-	FMOVQ 224(R4), F5
-	WORD $0x6e67dc86 // fmul v6.2d, v4.2d, v7.2d
-	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
-	FMOVQ 240(R4), F6
-	WORD $0x6e68dc87 // fmul v7.2d, v4.2d, v8.2d
-	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
-	FMOVQ 256(R4), F7
-	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
+	WORD $0x6e67dc85 // fmul v5.2d, v4.2d, v7.2d
+	FMOVQ 224(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
 	FMOVQ F5, 224(R4)
-	FMOVQ F6, 240(R4)
+	WORD $0x6e68dc85 // fmul v5.2d, v4.2d, v8.2d
+	FMOVQ 240(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
+	FMOVQ F5, 240(R4)
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	FMOVQ 256(R4), F5
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	FMOVQ F4, 256(R4)
 	WORD $0x6e62dd04 // fmul v4.2d, v8.2d, v2.2d
 	WORD $0x6e63dc85 // fmul v5.2d, v4.2d, v3.2d
 	FMOVQ 48(R4), F6
 	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
 	FMOVQ F5, 48(R4)
-	FMOVQ 272(R4), F5
-	WORD $0x6e68dc86 // fmul v6.2d, v4.2d, v8.2d
-	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
-	FMOVQ 288(R4), F6
-	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	WORD $0x6e68dc85 // fmul v5.2d, v4.2d, v8.2d
+	FMOVQ 272(R4), F6
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
 	FMOVQ F5, 272(R4)
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	FMOVQ 288(R4), F5
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
 	FMOVQ F4, 288(R4)
 	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
 	WORD $0x6e63dc44 // fmul v4.2d, v2.2d, v3.2d
@@ -2770,42 +2770,42 @@ loop:
 	FMOVQ 48(R4), F4
 	FMOVQ 1648(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
-	FMOVQ 128(R4), F5
-	FMOVQ 1648(R1), F6
-	VEOR V6.B16, V5.B16, V5.B16
-	FMOVQ 192(R4), F6
-	FMOVQ 1648(R1), F7
-	VEOR V7.B16, V6.B16, V6.B16
-	FMOVQ 240(R4), F7
-	FMOVQ 1648(R1), F8
-	VEOR V8.B16, V7.B16, V7.B16
-	FMOVQ 288(R4), F8
-	FMOVQ 1648(R1), F9
-	VEOR V9.B16, V8.B16, V8.B16
-	FMOVQ 48(R4), F9
-	VEOR V4.B16, V9.B16, V4.B16
+	FMOVQ 48(R4), F5
+	VEOR V4.B16, V5.B16, V4.B16
 	VAND V4.B16, V2.B16, V4.B16
-	VEOR V4.B16, V9.B16, V4.B16
+	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 48(R4)
 	FMOVQ 128(R4), F4
-	VEOR V5.B16, V4.B16, V5.B16
-	VAND V5.B16, V2.B16, V5.B16
+	FMOVQ 1648(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
+	FMOVQ 128(R4), F5
+	VEOR V4.B16, V5.B16, V4.B16
+	VAND V4.B16, V2.B16, V4.B16
+	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 128(R4)
 	FMOVQ 192(R4), F4
-	VEOR V6.B16, V4.B16, V5.B16
-	VAND V5.B16, V2.B16, V5.B16
+	FMOVQ 1648(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
+	FMOVQ 192(R4), F5
+	VEOR V4.B16, V5.B16, V4.B16
+	VAND V4.B16, V2.B16, V4.B16
+	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 192(R4)
 	FMOVQ 240(R4), F4
-	VEOR V7.B16, V4.B16, V5.B16
-	VAND V5.B16, V2.B16, V5.B16
+	FMOVQ 1648(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
+	FMOVQ 240(R4), F5
+	VEOR V4.B16, V5.B16, V4.B16
+	VAND V4.B16, V2.B16, V4.B16
+	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 240(R4)
 	FMOVQ 288(R4), F4
-	VEOR V8.B16, V4.B16, V5.B16
-	VAND V5.B16, V2.B16, V2.B16
-	VEOR V2.B16, V4.B16, V2.B16
+	FMOVQ 1648(R1), F5
+	VEOR V5.B16, V4.B16, V4.B16
+	FMOVQ 288(R4), F5
+	VEOR V4.B16, V5.B16, V4.B16
+	VAND V4.B16, V2.B16, V2.B16
+	VEOR V2.B16, V5.B16, V2.B16
 	FMOVQ F2, 288(R4)
 	FMOVQ 368(R1), F2
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
@@ -2955,10 +2955,10 @@ loop:
 	FMOVQ 1104(R4), F4
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	FMOVQ F1, 0(R7)
 	FMOVQ 32(R4), F2
 	FMOVQ 1216(R4), F4
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
-	FMOVQ F1, 0(R7)
 	FMOVQ F2, 0(R8)
 	FMOVQ 848(R4), F2
 	WORD $0x4e62f400 // fmax v0.2d, v0.2d, v2.2d
@@ -3218,18 +3218,18 @@ loop:
 	FMOVQ 1808(R1), F4
 	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD $0x6ee4e424 // fcmgt v4.2d, v1.2d, v4.2d
-	WORD $0x4ee2d425 // fsub v5.2d, v1.2d, v2.2d
-	WORD $0x4e62d426 // fadd v6.2d, v1.2d, v2.2d
-	FMOVQ 1824(R1), F7
-	FMOVQ 1632(R1), F8
-	VEOR V7.B16, V8.B16, V7.B16
-	VAND V7.B16, V4.B16, V7.B16
-	VEOR V7.B16, V8.B16, V7.B16
-	VEOR V5.B16, V1.B16, V5.B16
+	FMOVQ 1824(R1), F5
+	FMOVQ 1632(R1), F6
+	VEOR V5.B16, V6.B16, V5.B16
 	VAND V5.B16, V4.B16, V5.B16
-	VEOR V5.B16, V1.B16, V1.B16
-	VEOR V6.B16, V2.B16, V5.B16
-	VAND V5.B16, V4.B16, V4.B16
+	VEOR V5.B16, V6.B16, V5.B16
+	WORD $0x4ee2d426 // fsub v6.2d, v1.2d, v2.2d
+	WORD $0x4e62d427 // fadd v7.2d, v1.2d, v2.2d
+	VEOR V6.B16, V1.B16, V6.B16
+	VAND V6.B16, V4.B16, V6.B16
+	VEOR V6.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V6.B16
+	VAND V6.B16, V4.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
 	FMOVQ 1840(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
@@ -3237,31 +3237,31 @@ loop:
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
 	FMOVQ 1856(R1), F4
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1872(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1872(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1888(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1888(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1904(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1904(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1920(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1920(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1936(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1936(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1952(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1952(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1968(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1968(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
-	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
+	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
 	FMOVQ 1584(R1), F2
 	VAND V2.B16, V0.B16, V2.B16
 	FMOVQ 1584(R1), F4
@@ -3331,19 +3331,19 @@ loop:
 	WORD $0x6e67e507 // fcmge v7.2d, v8.2d, v7.2d
 	VAND V7.B16, V6.B16, V6.B16
 	FMOVQ 1616(R1), F7
-	FMOVQ 848(R4), F8
-	FMOVQ 784(R4), F9
-	FMOVQ 1632(R1), F10
-	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
-	VAND V9.B16, V6.B16, V9.B16
-	FMOVQ 784(R4), F10
-	VEOR V10.B16, V8.B16, V10.B16
-	VAND V10.B16, V9.B16, V9.B16
-	VEOR V9.B16, V8.B16, V8.B16
 	VEOR V7.B16, V5.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V5.B16, V5.B16
-	VEOR V8.B16, V3.B16, V7.B16
+	FMOVQ 848(R4), F7
+	FMOVQ 784(R4), F8
+	FMOVQ 1632(R1), F9
+	WORD $0x6ee9e508 // fcmgt v8.2d, v8.2d, v9.2d
+	VAND V8.B16, V6.B16, V8.B16
+	FMOVQ 784(R4), F9
+	VEOR V9.B16, V7.B16, V9.B16
+	VAND V9.B16, V8.B16, V8.B16
+	VEOR V8.B16, V7.B16, V7.B16
+	VEOR V7.B16, V3.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V3.B16, V3.B16
 	FMOVQ 384(R1), F7
@@ -3372,19 +3372,19 @@ loop:
 	FMOVQ 1616(R1), F7
 	VEOR V7.B16, V6.B16, V6.B16
 	FMOVQ 1616(R1), F7
-	FMOVQ 848(R4), F8
-	FMOVQ 784(R4), F9
-	FMOVQ 1632(R1), F10
-	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
-	VAND V9.B16, V6.B16, V9.B16
-	FMOVQ 784(R4), F10
-	VEOR V10.B16, V8.B16, V10.B16
-	VAND V10.B16, V9.B16, V9.B16
-	VEOR V9.B16, V8.B16, V8.B16
 	VEOR V7.B16, V5.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V5.B16, V5.B16
-	VEOR V8.B16, V3.B16, V7.B16
+	FMOVQ 848(R4), F7
+	FMOVQ 784(R4), F8
+	FMOVQ 1632(R1), F9
+	WORD $0x6ee9e508 // fcmgt v8.2d, v8.2d, v9.2d
+	VAND V8.B16, V6.B16, V8.B16
+	FMOVQ 784(R4), F9
+	VEOR V9.B16, V7.B16, V9.B16
+	VAND V9.B16, V8.B16, V8.B16
+	VEOR V8.B16, V7.B16, V7.B16
+	VEOR V7.B16, V3.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V3.B16, V3.B16
 	FMOVQ 384(R1), F7
@@ -3628,35 +3628,35 @@ loop:
 	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
 	FMOVQ 384(R1), F6
 	WORD $0x6e65fcc5 // fdiv v5.2d, v6.2d, v5.2d
-	FMOVQ 96(R4), F6
-	WORD $0x6e66dca6 // fmul v6.2d, v5.2d, v6.2d
-	FMOVQ 112(R4), F7
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	FMOVQ 128(R4), F8
-	WORD $0x6e68dca8 // fmul v8.2d, v5.2d, v8.2d
-	FMOVQ 144(R4), F9
-	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
-	FMOVQ 384(R1), F9
-	FMOVQ 80(R4), F10
-	VEOR V9.B16, V10.B16, V9.B16
-	VAND V9.B16, V4.B16, V9.B16
-	VEOR V9.B16, V10.B16, V9.B16
-	FMOVQ F9, 80(R4)
-	FMOVQ 96(R4), F9
-	VEOR V6.B16, V9.B16, V6.B16
+	FMOVQ 384(R1), F6
+	FMOVQ 80(R4), F7
+	VEOR V6.B16, V7.B16, V6.B16
 	VAND V6.B16, V4.B16, V6.B16
-	VEOR V6.B16, V9.B16, V6.B16
+	VEOR V6.B16, V7.B16, V6.B16
+	FMOVQ F6, 80(R4)
+	FMOVQ 96(R4), F6
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	FMOVQ 96(R4), F7
+	VEOR V6.B16, V7.B16, V6.B16
+	VAND V6.B16, V4.B16, V6.B16
+	VEOR V6.B16, V7.B16, V6.B16
 	FMOVQ F6, 96(R4)
 	FMOVQ 112(R4), F6
-	VEOR V7.B16, V6.B16, V7.B16
-	VAND V7.B16, V4.B16, V7.B16
-	VEOR V7.B16, V6.B16, V6.B16
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	FMOVQ 112(R4), F7
+	VEOR V6.B16, V7.B16, V6.B16
+	VAND V6.B16, V4.B16, V6.B16
+	VEOR V6.B16, V7.B16, V6.B16
 	FMOVQ F6, 112(R4)
 	FMOVQ 128(R4), F6
-	VEOR V8.B16, V6.B16, V7.B16
-	VAND V7.B16, V4.B16, V7.B16
-	VEOR V7.B16, V6.B16, V6.B16
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	FMOVQ 128(R4), F7
+	VEOR V6.B16, V7.B16, V6.B16
+	VAND V6.B16, V4.B16, V6.B16
+	VEOR V6.B16, V7.B16, V6.B16
 	FMOVQ F6, 128(R4)
+	FMOVQ 144(R4), F6
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
 	FMOVQ 144(R4), F6
 	VEOR V5.B16, V6.B16, V5.B16
 	VAND V5.B16, V4.B16, V4.B16
@@ -3670,38 +3670,38 @@ loop:
 	FMOVQ 160(R4), F5
 	WORD $0x6e65fc65 // fdiv v5.2d, v3.2d, v5.2d
 	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
-	FMOVQ 96(R4), F6
-	WORD $0x6e66dca6 // fmul v6.2d, v5.2d, v6.2d
-	FMOVQ 176(R4), F7
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	FMOVQ 192(R4), F8
-	WORD $0x6e68dca8 // fmul v8.2d, v5.2d, v8.2d
-	FMOVQ 208(R4), F9
-	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
-	FMOVQ 160(R4), F9
-	VEOR V3.B16, V9.B16, V3.B16
+	FMOVQ 160(R4), F6
+	VEOR V3.B16, V6.B16, V3.B16
 	VAND V3.B16, V4.B16, V3.B16
-	VEOR V3.B16, V9.B16, V3.B16
+	VEOR V3.B16, V6.B16, V3.B16
 	FMOVQ F3, 160(R4)
 	FMOVQ 96(R4), F3
-	VEOR V6.B16, V3.B16, V6.B16
-	VAND V6.B16, V4.B16, V6.B16
-	VEOR V6.B16, V3.B16, V3.B16
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 96(R4), F6
+	VEOR V3.B16, V6.B16, V3.B16
+	VAND V3.B16, V4.B16, V3.B16
+	VEOR V3.B16, V6.B16, V3.B16
 	FMOVQ F3, 96(R4)
 	FMOVQ 176(R4), F3
-	VEOR V7.B16, V3.B16, V6.B16
-	VAND V6.B16, V4.B16, V6.B16
-	VEOR V6.B16, V3.B16, V3.B16
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 176(R4), F6
+	VEOR V3.B16, V6.B16, V3.B16
+	VAND V3.B16, V4.B16, V3.B16
+	VEOR V3.B16, V6.B16, V3.B16
 	FMOVQ F3, 176(R4)
 	FMOVQ 192(R4), F3
-	VEOR V8.B16, V3.B16, V6.B16
-	VAND V6.B16, V4.B16, V6.B16
-	VEOR V6.B16, V3.B16, V3.B16
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 192(R4), F6
+	VEOR V3.B16, V6.B16, V3.B16
+	VAND V3.B16, V4.B16, V3.B16
+	VEOR V3.B16, V6.B16, V3.B16
 	FMOVQ F3, 192(R4)
 	FMOVQ 208(R4), F3
-	VEOR V5.B16, V3.B16, V5.B16
-	VAND V5.B16, V4.B16, V4.B16
-	VEOR V4.B16, V3.B16, V3.B16
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 208(R4), F5
+	VEOR V3.B16, V5.B16, V3.B16
+	VAND V3.B16, V4.B16, V3.B16
+	VEOR V3.B16, V5.B16, V3.B16
 	FMOVQ F3, 208(R4)
 	FMOVQ 1088(R4), F3
 	FMOVQ 2128(R1), F4
@@ -3734,10 +3734,10 @@ loop:
 	WORD $0x4ee3f403 // fmin v3.2d, v0.2d, v3.2d
 	FMOVQ 896(R4), F4
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	FMOVQ 912(R4), F5
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	FMOVQ F4, 1008(R4)
-	FMOVQ F5, 1024(R4)
+	FMOVQ 912(R4), F4
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 1024(R4)
 	FMOVQ 928(R4), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	FMOVQ 2160(R1), F5
@@ -3839,11 +3839,11 @@ loop:
 	FMOVQ 384(R1), F2
 	WORD $0x6e61fc41 // fdiv v1.2d, v2.2d, v1.2d
 	WORD $0x6e65dc22 // fmul v2.2d, v1.2d, v5.2d
-	WORD $0x6e63dc23 // fmul v3.2d, v1.2d, v3.2d
-	FMOVQ 384(R1), F4
-	WORD $0x4ee1d481 // fsub v1.2d, v4.2d, v1.2d
 	FMOVQ F2, 368(R4)
-	FMOVQ F3, 384(R4)
+	WORD $0x6e63dc22 // fmul v2.2d, v1.2d, v3.2d
+	FMOVQ F2, 384(R4)
+	FMOVQ 384(R1), F2
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
 	FMOVQ F1, 400(R4)
 	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
 	FMOVQ 48(R1), F2
@@ -3897,11 +3897,11 @@ loop:
 	FMOVQ 384(R1), F3
 	WORD $0x6e61fc61 // fdiv v1.2d, v3.2d, v1.2d
 	WORD $0x6e64dc23 // fmul v3.2d, v1.2d, v4.2d
-	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
-	FMOVQ 384(R1), F4
-	WORD $0x4ee1d481 // fsub v1.2d, v4.2d, v1.2d
 	FMOVQ F3, 480(R4)
+	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
 	FMOVQ F2, 496(R4)
+	FMOVQ 384(R1), F2
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
 	FMOVQ F1, 512(R4)
 	FMOVQ 2192(R1), F1
 	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
@@ -3959,11 +3959,11 @@ loop:
 	FMOVQ 384(R1), F2
 	WORD $0x6e61fc41 // fdiv v1.2d, v2.2d, v1.2d
 	WORD $0x6e65dc22 // fmul v2.2d, v1.2d, v5.2d
-	WORD $0x6e63dc23 // fmul v3.2d, v1.2d, v3.2d
-	FMOVQ 384(R1), F4
-	WORD $0x4ee1d481 // fsub v1.2d, v4.2d, v1.2d
 	FMOVQ F2, 592(R4)
-	FMOVQ F3, 608(R4)
+	WORD $0x6e63dc22 // fmul v2.2d, v1.2d, v3.2d
+	FMOVQ F2, 608(R4)
+	FMOVQ 384(R1), F2
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
 	FMOVQ F1, 624(R4)
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
@@ -4006,18 +4006,18 @@ loop:
 	FMOVQ 1808(R1), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	WORD $0x6ee4e444 // fcmgt v4.2d, v2.2d, v4.2d
-	WORD $0x4ee3d445 // fsub v5.2d, v2.2d, v3.2d
-	WORD $0x4e63d446 // fadd v6.2d, v2.2d, v3.2d
-	FMOVQ 1824(R1), F7
-	FMOVQ 1632(R1), F8
-	VEOR V7.B16, V8.B16, V7.B16
-	VAND V7.B16, V4.B16, V7.B16
-	VEOR V7.B16, V8.B16, V7.B16
-	VEOR V5.B16, V2.B16, V5.B16
+	FMOVQ 1824(R1), F5
+	FMOVQ 1632(R1), F6
+	VEOR V5.B16, V6.B16, V5.B16
 	VAND V5.B16, V4.B16, V5.B16
-	VEOR V5.B16, V2.B16, V2.B16
-	VEOR V6.B16, V3.B16, V5.B16
-	VAND V5.B16, V4.B16, V4.B16
+	VEOR V5.B16, V6.B16, V5.B16
+	WORD $0x4ee3d446 // fsub v6.2d, v2.2d, v3.2d
+	WORD $0x4e63d447 // fadd v7.2d, v2.2d, v3.2d
+	VEOR V6.B16, V2.B16, V6.B16
+	VAND V6.B16, V4.B16, V6.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VEOR V7.B16, V3.B16, V6.B16
+	VAND V6.B16, V4.B16, V4.B16
 	VEOR V4.B16, V3.B16, V3.B16
 	FMOVQ 1840(R1), F4
 	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
@@ -4025,31 +4025,31 @@ loop:
 	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
 	FMOVQ 1856(R1), F4
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1872(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1872(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1888(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1888(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1904(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1904(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1920(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1920(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1936(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1936(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1952(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1952(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1968(R1), F5
-	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 1968(R1), F6
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
-	WORD $0x4e62d4e2 // fadd v2.2d, v7.2d, v2.2d
+	WORD $0x4e62d4a2 // fadd v2.2d, v5.2d, v2.2d
 	FMOVQ 1584(R1), F3
 	VAND V3.B16, V0.B16, V3.B16
 	FMOVQ 1584(R1), F4
@@ -4135,25 +4135,25 @@ loop:
 	WORD $0x4e66d4a5 // fadd v5.2d, v5.2d, v6.2d
 	WORD $0x6e65fc63 // fdiv v3.2d, v3.2d, v5.2d
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
-	FMOVQ 864(R6), F4
-	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
-	FMOVQ 880(R6), F4
-	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
-	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	FMOVQ 768(R6), F4
 	VEOR V0.B16, V4.B16, V0.B16
 	VAND V0.B16, V2.B16, V0.B16
 	VEOR V0.B16, V4.B16, V0.B16
 	FMOVQ F0, 768(R6)
-	FMOVQ 784(R6), F0
-	VEOR V3.B16, V0.B16, V3.B16
-	VAND V3.B16, V2.B16, V3.B16
-	VEOR V3.B16, V0.B16, V0.B16
+	FMOVQ 864(R6), F0
+	WORD $0x4e60f460 // fmax v0.2d, v3.2d, v0.2d
+	FMOVQ 880(R6), F3
+	WORD $0x4ee3f400 // fmin v0.2d, v0.2d, v3.2d
+	FMOVQ 784(R6), F3
+	VEOR V0.B16, V3.B16, V0.B16
+	VAND V0.B16, V2.B16, V0.B16
+	VEOR V0.B16, V3.B16, V0.B16
 	FMOVQ F0, 784(R6)
-	FMOVQ 800(R6), F0
-	VEOR V1.B16, V0.B16, V1.B16
-	VAND V1.B16, V2.B16, V1.B16
-	VEOR V1.B16, V0.B16, V0.B16
+	WORD $0x6ee1f820 // fsqrt v0.2d, v1.2d
+	FMOVQ 800(R6), F1
+	VEOR V0.B16, V1.B16, V0.B16
+	VAND V0.B16, V2.B16, V0.B16
+	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 800(R6)
 	ADD $16, R4
 	ADD $16, R5

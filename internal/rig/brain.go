@@ -17,6 +17,7 @@ import (
 	"entrain/hw/simulated"
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
+	"entrain/internal/files/label"
 	"entrain/internal/files/network"
 	"entrain/plant"
 )
@@ -24,7 +25,7 @@ import (
 // Brain is the simulated brain, with what happens to it during a run.
 type Brain struct {
 	Device  *simulated.Device
-	builtIn bool // the model is
+	builtIn bool // false for a model of the user's
 	cfg     *config.Config
 	net     *network.Network
 	events  []config.Event // yet to come, soonest first, with AtS complete
@@ -107,14 +108,15 @@ func (b *Brain) cluster(e config.Event) ([]int, error) {
 	if e.Kind != config.Lesion {
 		return nil, nil
 	}
-	k := slices.IndexFunc(b.net.Target.Names, func(name string) bool { return strings.EqualFold(name, e.Cluster) })
-	if number, err := strconv.Atoi(e.Cluster); k < 0 && err == nil && number >= 1 && len(b.net.Target.Clusters) > 0 {
-		k = (number - 1) % len(b.net.Target.Clusters)
+	target := b.net.Target
+	if k, ok := label.NewIndex(target.Names).Lookup(e.Cluster); ok {
+		return target.Clusters[k], nil
 	}
-	if k < 0 {
-		return nil, usage.Errorf("there is no cluster %q to lesion; the rig knows: %s", e.Cluster, cmp.Or(strings.Join(b.net.Target.Names, ", "), "none, without --partition"))
+	number, err := strconv.Atoi(e.Cluster)
+	if err != nil || number < 1 || len(target.Clusters) == 0 {
+		return nil, usage.Errorf("there is no cluster %q to lesion; the rig knows: %s", e.Cluster, cmp.Or(strings.Join(target.Names, ", "), "none, without --partition"))
 	}
-	return b.net.Target.Clusters[k], nil
+	return target.Clusters[(number-1)%len(target.Clusters)], nil
 }
 
 func (b *Brain) disturb(e config.Event) error {
@@ -161,7 +163,8 @@ type structuralPlan struct {
 // offerPlan keeps the latest plan. Under the mode once, the last comes before stimulation starts.
 func (b *Brain) offerPlan(message []byte) (err error) {
 	var p structuralPlan
-	if err = json.Unmarshal(message, &p); err == nil {
+	err = json.Unmarshal(message, &p)
+	if err == nil {
 		p.delta, err = bus.DecodeStructure(message, len(b.net.Labels))
 	}
 	if err != nil {
@@ -191,6 +194,7 @@ func (b *Brain) takePlan(owner string) (err error) {
 }
 
 // Synchrony returns each cluster's true order parameter, for people. It never goes to the controller.
+// It is rough for a model that has no true phases.
 func (b *Brain) Synchrony() []float64 {
 	var phases []float64
 	b.Device.With(func(p *plant.Brain) { phases = p.Phases(nil) })

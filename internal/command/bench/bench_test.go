@@ -1,6 +1,8 @@
 package bench
 
 import (
+	"math"
+	"slices"
 	"testing"
 	"time"
 )
@@ -26,11 +28,41 @@ func TestRun(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, l := range []Latency{r.Loop, r.Echo} {
-		if l.Frames != 200 || !(0 < l.P50US && l.P50US <= l.P99US && l.P99US <= l.MaxUS) {
-			t.Errorf("%+v", l)
+		if l.Frames != 200 {
+			t.Errorf("%d frames were timed", l.Frames)
+		}
+		if !(0 < l.P50US && l.P50US <= l.P99US && l.P99US <= l.MaxUS) {
+			t.Errorf("the quantiles do not rise: %+v", l)
 		}
 	}
-	if r.Plans == 0 || r.Step.Allocations != 0 || !(r.Step.MeanUS > 0 && r.Plant.SpeedUp > 0) {
-		t.Errorf("%+v", r)
+	if r.Plans == 0 {
+		t.Error("the daemon made no plan")
+	}
+	if !slices.ContainsFunc(r.Steps, func(s Step) bool { return s.Method == "fitted" }) {
+		t.Error("the fitted filter was not timed")
+	}
+	for _, s := range r.Steps {
+		if !(s.MeanUS > 0) {
+			t.Errorf("a step with %s took %g µs", s.Method, s.MeanUS)
+		}
+		if s.Allocations != 0 {
+			t.Errorf("a step with %s makes %g allocations", s.Method, s.Allocations)
+		}
+	}
+	if len(r.Plant.Models) != 4 {
+		t.Errorf("%d models were timed", len(r.Plant.Models))
+	}
+}
+
+// The clock moves only with the steps, so the test does not depend on the machine.
+func TestRaceGivesTheMeanAndNotTheQuickest(t *testing.T) {
+	var now time.Duration
+	calls := 0
+	uneven := func() {
+		calls++
+		now += []time.Duration{3, 3, 3, 23}[calls%4] * time.Millisecond
+	}
+	if us := race(func() time.Duration { return now }, 8*time.Second, uneven)[0]; math.Abs(us-8000) > 50 {
+		t.Errorf("got %g µs, want 8000", us)
 	}
 }

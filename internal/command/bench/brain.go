@@ -45,7 +45,10 @@ func newSetup(o Options) (*loop.Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg.Signal.RateHz, cfg.Control.BaselineS, cfg.Control.RampS, cfg.Control.Arm = o.RateHz, 4, 1, true
+	cfg.Signal.RateHz = o.RateHz
+	cfg.Control.BaselineS = 4
+	cfg.Control.RampS = 1
+	cfg.Control.Arm = true
 	cfg.Bus.HTTP = ""
 	net := &network.Network{
 		Name: "random", Weights: mat.DenseCopyOf(randomBrain(o.Channels, usualDegree(o.Channels)).Weights),
@@ -53,7 +56,8 @@ func newSetup(o Options) (*loop.Setup, error) {
 	}
 	for i := range o.Channels {
 		k := 3 * i / o.Channels
-		net.Labels, net.Target.Clusters[k] = append(net.Labels, fmt.Sprint(i+1)), append(net.Target.Clusters[k], i)
+		net.Labels = append(net.Labels, fmt.Sprint(i+1))
+		net.Target.Clusters[k] = append(net.Target.Clusters[k], i)
 	}
 	return &loop.Setup{Run: "bench", Started: time.Now(), Config: cfg, Network: net}, cfg.Validate()
 }

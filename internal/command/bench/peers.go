@@ -29,7 +29,9 @@ func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.
 		return nil, err
 	}
 	defer conn.Close()
-	n, name, samples := len(setup.Network.Labels), setup.Config.Bus.Rig, uint64(setup.Config.FrameSamples())
+	n := len(setup.Network.Labels)
+	name := setup.Config.Bus.Rig
+	samples := uint64(setup.Config.FrameSamples())
 	answer := bus.Binary.AppendCommand(nil, &hw.Command{Block: hw.Block{Channels: n, Values: make([]float64, 3*n)}, Form: hw.Tone, Run: setup.Run})
 	signals, commands := bus.Signal.Of(name), bus.Command.Of(name)
 	messages, done := make(chan *nats.Msg, 1<<16), make(chan struct{})

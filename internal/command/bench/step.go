@@ -39,7 +39,9 @@ func newClosedLoop(ctx context.Context, setup *loop.Setup) (l *closedLoop, err e
 		return nil, err
 	}
 	c := randomBrain(n, usualDegree(n))
-	c.RateHz, c.BOLD, c.Sensor.Noise = cfg.Signal.RateHz, plant.BOLD{}, cfg.Plant.SensorNoise
+	c.RateHz = cfg.Signal.RateHz
+	c.BOLD = plant.BOLD{}
+	c.Sensor.Noise = cfg.Plant.SensorNoise
 	c.Actuator = plant.Actuator{CurrentGain: cfg.Plant.CurrentGain, Delay: setup.ControllerConfig().Delay}
 	if l.brain, err = plant.New(c); err != nil {
 		return nil, err

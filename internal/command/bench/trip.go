@@ -51,7 +51,7 @@ type sender struct {
 	start    time.Time // when frame 0 is due
 	answered int64     // frames
 	from     int64     // the first frame to time, or -1 before any answer
-	settle   int64     // frames to let pass after the first answer
+	warmUp   int64     // frames to let pass after the first answer
 	us       []float64
 }
 
@@ -60,12 +60,13 @@ func framePeriod(setup *loop.Setup) time.Duration {
 }
 
 // roundTrips plays a rig to whoever answers on the server, and returns the latencies of
-// the frames in a duration that begins settle after the first answer.
-func roundTrips(ctx context.Context, setup *loop.Setup, url string, deliver bool, settle, duration time.Duration) (us []float64, err error) {
+// the frames in a duration that begins warmUp after the first answer.
+func roundTrips(ctx context.Context, setup *loop.Setup, url string, deliver bool, warmUp, duration time.Duration) (us []float64, err error) {
 	cfg := *setup.Config
 	s := &sender{name: cfg.Bus.Rig, samples: int64(cfg.FrameSamples()), period: framePeriod(setup), from: -1, deliverCommands: deliver}
 	frames := max(1, int(duration/s.period))
-	s.settle, s.us = int64(settle/s.period), make([]float64, 0, frames)
+	s.warmUp = int64(warmUp / s.period)
+	s.us = make([]float64, 0, frames)
 	if s.rig, err = rig.Open(ctx, &cfg, setup.Network, true); err != nil {
 		return nil, err
 	}
@@ -146,7 +147,7 @@ func (s *sender) receive(m *nats.Msg) {
 	defer s.mu.Unlock()
 	frames := s.command.Sample / s.samples
 	if s.from < 0 {
-		s.from = frames + s.settle
+		s.from = frames + s.warmUp
 	}
 	for ; s.answered < frames; s.answered++ {
 		if s.answered >= s.from && len(s.us) < cap(s.us) {

@@ -33,7 +33,9 @@ func normal(b *body) {
 }
 
 func flow(b *body) {
-	s, f, z := b.load("s"), b.load("f"), b.load("z")
+	s := b.load("s")
+	f := b.load("f")
+	z := b.load("z")
 	row := func(r int) value {
 		sum := b.do(mul, b.element("push", r), z)
 		return b.fma(b.element("move", 2*r), s, b.fma(b.element("move", 2*r+1), f, sum))

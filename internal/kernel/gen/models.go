@@ -127,7 +127,9 @@ func (b *body) jansenRitSlopes(pyramidal value) []value {
 	toInhibitory := b.fma(b.load("ToInhibitory"), b.load("Input"), b.with(mul, y0, 0.25*c))
 	excitatory, inhibitory := b.sigmoids(b.with(mul, y0, c), toInhibitory, formula.JRMaxRate, formula.JRSteepness, formula.JRThreshold)
 	drive := b.fma(b.number(0.8*c), excitatory, b.fma(b.load("ToDrive"), b.load("Sum"), b.number(formula.JRDrive)))
-	y3, y4, y5 := b.state(3), b.state(4), b.state(5)
+	y3 := b.state(3)
+	y4 := b.state(4)
+	y5 := b.state(5)
 	return []value{
 		y3, y4, y5,
 		b.synapse(formula.JRExcitation, formula.JRFast, pyramidal, y0, y3),

@@ -67,7 +67,8 @@ func (s scope) inline(f *ast.FuncDecl, arguments []operand) []operand {
 		for _, field := range list.List {
 			for _, name := range field.Names {
 				arguments = append(arguments, constant.MakeInt64(0)) // for a named result
-				s.names[name.Name], arguments = &variable{arguments[0], s.mask}, arguments[1:]
+				s.names[name.Name] = &variable{arguments[0], s.mask}
+				arguments = arguments[1:]
 			}
 		}
 	}
@@ -115,7 +116,7 @@ func (s scope) assignment(n *ast.AssignStmt) {
 	for k, x := range s.list(n.Rhs) {
 		switch n.Tok {
 		case token.DEFINE:
-			s.names[n.Lhs[k].(*ast.Ident).Name] = &variable{s.settle(x), s.mask}
+			s.names[n.Lhs[k].(*ast.Ident).Name] = &variable{s.roundConstant(x), s.mask}
 		case token.ASSIGN:
 			s.assign(n.Lhs[k], x)
 		default:
@@ -124,8 +125,8 @@ func (s scope) assignment(n *ast.AssignStmt) {
 	}
 }
 
-// settle rounds a constant that is put in a variable.
-func (scope) settle(x operand) operand {
+// roundConstant rounds a constant that is put in a variable.
+func (scope) roundConstant(x operand) operand {
 	if c, ok := x.(constant.Value); ok {
 		return constant.MakeFloat64(math.Float64frombits(bitsOf(c)))
 	}
@@ -293,7 +294,7 @@ func (s scope) call(e *ast.CallExpr) []operand {
 		}
 	}
 	for _, x := range s.list(e.Args) {
-		arguments = append(arguments, s.settle(x))
+		arguments = append(arguments, s.roundConstant(x))
 	}
 	if results := s.primitive(name, arguments); results != nil {
 		return results
