@@ -96,6 +96,10 @@ func (a *actuator) act(k int) {
 	}
 	first, second := a.due()
 	share := min(max(a.late*float64(a.substeps)-float64(k), 0), 1)
+	if share == 0 {
+		floats.MulTo(a.effect, a.gain, second)
+		return
+	}
 	effect := a.effect[:len(a.gain)]
 	first, second = first[:len(a.gain)], second[:len(a.gain)]
 	for i, g := range a.gain {
