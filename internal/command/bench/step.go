@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"runtime"
 	"time"
 
 	"entrain/controller"
@@ -99,17 +98,15 @@ func measureStep(ctx context.Context, setup *loop.Setup, method string) (Step, e
 	const stretches = 25
 	samples := 200 * l.frame
 	l.spent = 0
-	var allocations uint64
-	var before, after runtime.MemStats
+	before := countedAllocations()
 	for range stretches {
-		runtime.ReadMemStats(&before)
-		if err := l.run(samples); err != nil {
+		counted(func() { err = l.run(samples) })
+		if err != nil {
 			return Step{}, err
 		}
-		runtime.ReadMemStats(&after)
-		allocations += after.Mallocs - before.Mallocs
 		l.replan()
 	}
+	allocations := countedAllocations() - before
 	total := float64(stretches * samples)
 	return Step{Method: method, MeanUS: micros(l.spent) / total, Allocations: float64(allocations) / total}, nil
 }
