@@ -25,6 +25,8 @@ type Request struct {
 	Op string `json:"op"`
 	// Text is a marker, or the reason for a stop or an abort.
 	Text string `json:"text,omitempty"`
+	// Sample, with mark, is where the marker belongs. Without it, that is the latest sample.
+	Sample *int64 `json:"sample,omitempty"`
 	// Sham, with arm, computes everything and delivers nothing.
 	Sham bool `json:"sham,omitempty"`
 	// NewDose, with reset, also clears the rig's count of dose and duration.
@@ -49,6 +51,12 @@ type RigRequest struct {
 	// Cluster and Size are as in a configuration's [[plant.event]].
 	Cluster string  `json:"cluster,omitempty"`
 	Size    float64 `json:"size,omitempty"`
+}
+
+// RigMarker is a message on the marker subject. Its fields are those of a [Request] to mark.
+type RigMarker struct {
+	Sample *int64 `json:"sample,omitempty"`
+	Text   string `json:"text"`
 }
 
 // DecodeRequest reads a request. A bare word is taken as its op. An unknown field is

@@ -45,7 +45,9 @@ func (s RigStatus) String() string {
 	l.add("dose", "%.3g C of %.3g, armed for %.1f s of %.0f", s.Dose.ChargeC, s.DoseLimit.ChargeC, s.Dose.ArmedS, s.DoseLimit.ArmedS)
 	l.add("clamped", "%s", s.Clamps)
 	l.add("rejected", "%s", s.Rejected)
-	if s.Pulses > 0 {
+	if s.DoseLimit.Pulses > 0 {
+		l.add("pulses", "%d; %d of the budget of %d are spent", s.Pulses, s.Dose.Pulses, s.DoseLimit.Pulses)
+	} else if s.Pulses > 0 {
 		l.add("pulses", "%d", s.Pulses)
 	}
 	return l.String()

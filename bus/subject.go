@@ -21,6 +21,7 @@ const (
 	Device    Topic = "device"    // the rig's state
 	Operate   Topic = "operate"   // requests to the rig, which need no controller
 	Structure Topic = "structure" // a change of weights that the rig has made
+	Marker    Topic = "marker"    // an event to record, from the rig
 )
 
 // Of returns the topic's subject for a rig, entrain.<rig>.<topic>.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"entrain/hw/lsl"
+	"entrain/hw/triggerbox"
 	"entrain/internal/files/recording"
 )
 
@@ -11,18 +12,21 @@ type Rig struct {
 	Stimulator   string   `toml:"stimulator" choices:"simulated none ad5676r ad5679r" optional:"true" comment:"simulated, none, ad5676r or ad5679r. Empty: simulated with the simulated sensor, and else none."`
 	Sensed       []string `toml:"sensed" comment:"The region on each of the sensor's channels, with \"\" for one that is unused. Empty: all, in order."`
 	Stimulated   []string `toml:"stimulated" comment:"The same for the stimulator. A region must be sensed too, to be stimulated."`
-	Emulate      bool     `toml:"emulate" comment:"Put emulators, wired to the simulated brain, in place of the chips and the lines. sim always does."`
+	Emulate      bool     `toml:"emulate" comment:"Put emulators, wired to the simulated brain, in place of the chips and the lines, and leave the serial box and the LSL outlet closed. sim always does."`
 	Reverse      bool     `toml:"reverse" comment:"Be the brain for another controller: play it out of the DAC, and take stimulation from the ADC."`
 	FrameSamples int      `toml:"frame_samples" range:"0:1e5" comment:"Samples in a frame. 0: a millisecond's worth."`
 	DoseFile     string   `toml:"dose_file" file:"local" comment:"Keeps the dose across restarts. Empty: a file per rig in the user's state folder, for real stimulators only."`
 
-	Recording Playback   `toml:"recording" comment:"A recording, played in real time as the sensor."`
-	LSL       lsl.Config `toml:"lsl" comment:"A Lab Streaming Layer stream as the sensor."`
-	ADC       ADC        `toml:"adc" comment:"ADS1299 chips. They sample at signal.rate_hz."`
-	DAC       DAC        `toml:"dac" comment:"AD5676R or AD5679R chips."`
-	Lines     Lines      `toml:"lines" comment:"GPIO lines, by names such as GPIO17. Low is the safe level of each."`
-	Emulator  Emulator   `toml:"emulator" comment:"The emulated board."`
-	Realtime  Realtime   `toml:"realtime" comment:"Scheduling of the whole process, on Linux. What is refused gives a warning."`
+	Recording Playback          `toml:"recording" comment:"A recording, played in real time as the sensor."`
+	LSL       lsl.Config        `toml:"lsl" comment:"A Lab Streaming Layer stream as the sensor."`
+	ADC       ADC               `toml:"adc" comment:"ADS1299 chips. They sample at signal.rate_hz."`
+	DAC       DAC               `toml:"dac" comment:"AD5676R or AD5679R chips."`
+	Lines     Lines             `toml:"lines" comment:"GPIO lines, by names such as GPIO17. Low is the safe level of each."`
+	Serial    triggerbox.Config `toml:"serial" comment:"A trigger box on a serial port, which gets each pulse's code."`
+	Outlet    lsl.OutletConfig  `toml:"outlet" comment:"A Lab Streaming Layer outlet, which gets each pulse's code as a marker."`
+	Markers   lsl.MarkersConfig `toml:"markers" comment:"A Lab Streaming Layer stream of markers, which the controller records as events."`
+	Emulator  Emulator          `toml:"emulator" comment:"The emulated board."`
+	Realtime  Realtime          `toml:"realtime" comment:"Scheduling of the whole process, on Linux. What is refused gives a warning."`
 }
 
 // Playback is the [rig.recording] table.
@@ -50,6 +54,7 @@ type DAC struct {
 	SPIHz           int       `toml:"spi_hz" default:"10000000" comment:"SPI clock."`
 	SafeCode        int       `toml:"safe_code" comment:"The code at which the board gives no current. There is no default: it is often 32768."`
 	CodesPerMA      float64   `toml:"codes_per_ma" comment:"Change of code for 1 mA, negative if the board inverts. There is no default."`
+	DoubleGain      bool      `toml:"double_gain" comment:"Set the gain bit of an AD5676R that has no GAIN pin, for a full scale of 5 V."`
 	TrimCodes       []int     `toml:"trim_codes" comment:"Added to the safe code, for each output from the first."`
 	TrimGains       []float64 `toml:"trim_gains" comment:"Factor on the change of code, for each output from the first."`
 	CodesPerUnit    float64   `toml:"codes_per_unit" default:"8192" comment:"In reverse: change of code for a signal of 1, which is the rhythm's amplitude."`

@@ -96,7 +96,10 @@ func (l *Loop) recordJSON(kind runlog.Kind, v any) {
 }
 
 func (l *Loop) event(kind, format string, args ...any) {
-	e := bus.ControllerEvent{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)}
+	l.announce(bus.ControllerEvent{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)})
+}
+
+func (l *Loop) announce(e bus.ControllerEvent) {
 	l.recordJSON(runlog.Event, e)
 	if l.hooks.Event != nil {
 		l.hooks.Event(e)

@@ -77,12 +77,24 @@ func (l *Loop) Do(r bus.Request) error {
 		l.wanted = targetOf(&r)
 		l.ctl.Retarget(l.wanted)
 	case bus.OpMark:
-		if strings.TrimSpace(r.Text) == "" {
-			return errors.New("a marker needs text")
-		}
-		l.event("marker", "%s", r.Text)
+		return l.mark(r)
 	default:
 		return fmt.Errorf("unknown op %q; use status, arm, stop, abort, reset, target or mark", r.Op)
 	}
+	return nil
+}
+
+// mark places a marker at the request's sample, but not after the latest.
+func (l *Loop) mark(r bus.Request) error {
+	sample := l.Sample()
+	switch {
+	case strings.TrimSpace(r.Text) == "":
+		return errors.New("a marker needs text")
+	case r.Sample != nil && *r.Sample < 0:
+		return errors.New("a marker's sample must not be negative")
+	case r.Sample != nil:
+		sample = min(sample, *r.Sample)
+	}
+	l.announce(bus.ControllerEvent{Sample: sample, Kind: "marker", Text: r.Text})
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 	"entrain/internal/config"
 )
 
-var dacStimulator = outputKind{check: checkDACStimulator, open: openDACStimulator, onBoard: true}
+var dacStimulator = outputKind{check: checkDACStimulator, open: openDACStimulator, emulable: true}
 
 func dacModel(r *config.Rig) ad567x.Model {
 	return map[string]ad567x.Model{"ad5676r": ad567x.AD5676R, "ad5679r": ad567x.AD5679R}[r.Stimulator]
@@ -119,7 +119,7 @@ func (d *devices) openDAC(channels []ad567x.Channel) (hw.Stimulator, error) {
 	if err != nil {
 		return nil, err
 	}
-	dac, err := ad567x.New(ports, ad567x.Opts{Model: dacModel(r), Channels: channels, Speed: hertz(float64(r.DAC.SPIHz)), LDAC: ldac})
+	dac, err := ad567x.New(ports, ad567x.Opts{Model: dacModel(r), Channels: channels, Speed: hertz(float64(r.DAC.SPIHz)), LDAC: ldac, DoubleGain: r.DAC.DoubleGain})
 	if err != nil {
 		return nil, d.driverError(err)
 	}

@@ -9,10 +9,6 @@ import (
 	"entrain/hw/lines"
 )
 
-var lineTrigger = outputKind{open: openLineTrigger, onBoard: true}
-
-func openLineTrigger(d *devices) (output, error) { return output{Stimulator: d.lines.Trigger()}, nil }
-
 func (d *devices) openLines() error {
 	var found []string
 	var missing error

@@ -39,6 +39,7 @@ type devices struct {
 	board      board
 	emulated   *emulatedBoard // the board, if it is emulated
 	brain      *Brain         // may be nil
+	markers    *markers       // may be nil
 	dose       *doseFile      // nil if the dose is not kept
 	reverse    *reverse       // nil unless the rig is the brain for another controller
 
@@ -60,7 +61,7 @@ func selectDevices(cfg *config.Config, net *network.Network, lockstep bool) *dev
 func (d *devices) outputKinds() []outputKind {
 	kinds := []outputKind{d.stimulatorKind, d.triggerKind}
 	if d.cfg.Rig.Lines.Enable != "" && !d.cfg.Rig.Reverse {
-		kinds = append(kinds, outputKind{onBoard: true}) // the line may enable anything
+		kinds = append(kinds, outputKind{emulable: true}) // the line may enable anything
 	}
 	return kinds
 }
@@ -73,16 +74,16 @@ func (d *devices) strict() bool {
 // physical reports whether an output really leaves the computer.
 func (d *devices) physical() bool {
 	return slices.ContainsFunc(d.outputKinds(), func(k outputKind) bool {
-		emulated := k.onBoard && d.emulates()
+		emulated := k.emulable && d.emulates()
 		return !k.simulated && !emulated
 	})
 }
 
-// emulates reports whether there is a board, and emulators stand in for it.
+// emulates reports whether there is a board or a trigger, and this is a rehearsal of it.
 func (d *devices) emulates() bool {
 	r := &d.cfg.Rig
 	usesBoard := hasDAC(r) || hasADC(r) || r.Lines != config.Lines{}
-	return usesBoard && (r.Emulate || d.lockstep)
+	return (usesBoard || hasTrigger(r)) && (r.Emulate || d.lockstep)
 }
 
 // limits returns what the envelope must keep.
@@ -107,6 +108,9 @@ func (d *devices) open(ctx context.Context) (problems []error) {
 	sensorErr := d.openSensor(ctx)
 	if outputErr != nil || sensorErr != nil {
 		return d.abandon(outputErr, sensorErr)
+	}
+	if err := d.openMarkers(ctx); err != nil {
+		return d.abandon(err)
 	}
 	if d.outputs == 0 {
 		d.outputs = d.regions // which the sensor may have set

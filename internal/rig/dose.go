@@ -30,7 +30,7 @@ type doseFile struct {
 	lock     *os.File     // keeps a second rig from the dose and from the devices
 	spent    hw.Dose      // before this rig started
 	envelope *hw.Envelope // nil until keep
-	totalMA  float64
+	limits   hw.Limits
 	opened   time.Time
 	until    atomic.Int64 // the file covers the output until this long after opened
 	quit     chan struct{}
@@ -112,9 +112,9 @@ func stateDir() (string, error) {
 }
 
 // keep saves the envelope's dose until close. A failure shows in covers.
-func (f *doseFile) keep(e *hw.Envelope, totalMA float64) {
+func (f *doseFile) keep(e *hw.Envelope, limits hw.Limits) {
 	f.envelope = e
-	f.totalMA = totalMA
+	f.limits = limits
 	saved := e.Status().Dose
 	reserved := f.reserve(saved) == nil
 	f.done.Go(func() {
@@ -140,8 +140,12 @@ func (f *doseFile) keep(e *hw.Envelope, totalMA float64) {
 
 func (f *doseFile) reserve(d hw.Dose) error {
 	now := time.Since(f.opened)
-	d.ChargeC += f.totalMA / 1000 * reserve.Seconds()
+	d.ChargeC += f.limits.TotalMA / 1000 * reserve.Seconds()
 	d.ArmedS += reserve.Seconds()
+	if f.limits.Pulses > 0 {
+		bursts := 1 + uint64(reserve/f.limits.Refractory)
+		d.Pulses += bursts * uint64(max(1, f.limits.BurstPulses))
+	}
 	err := f.save(d)
 	if err == nil {
 		f.until.Store(int64(now + reserve))

@@ -60,7 +60,11 @@ func newEmulatedBoard(d *devices) *emulatedBoard {
 			ldac = b.Pin(r.DAC.LDAC)
 		}
 		for _, name := range r.DAC.Ports {
-			b.ports[name] = &b.AddDAC(name, int(dacModel(r)), ldac).Port
+			dac := b.AddDAC(name, int(dacModel(r)), ldac)
+			if r.DAC.DoubleGain {
+				dac.ExpectDoubleGain()
+			}
+			b.ports[name] = &dac.Port
 		}
 		b.stage, _ = calibration(r) // opening the DAC reports an error
 		b.outputs = make([]float64, len(b.stage))

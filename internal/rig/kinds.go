@@ -24,8 +24,8 @@ type outputKind struct {
 	open  func(*devices) (output, error)
 	// simulated says that nothing leaves the computer.
 	simulated bool
-	// onBoard says that it uses only the board's ports and lines, which can be emulated.
-	onBoard bool
+	// emulable says that nothing leaves the computer in a rehearsal.
+	emulable bool
 }
 
 // output is an open stimulator or trigger.
@@ -58,8 +58,8 @@ func stimulatorKindOf(cfg *config.Config) outputKind {
 }
 
 func triggerKindOf(cfg *config.Config) outputKind {
-	if cfg.Rig.Lines.Trigger != "" && !cfg.Rig.Reverse {
-		return lineTrigger
+	if hasTrigger(&cfg.Rig) {
+		return realTrigger
 	}
 	return noOutput
 }

@@ -16,7 +16,7 @@ func (r *Rig) Status() bus.RigStatus {
 	s := bus.RigStatus{
 		Status: r.envelope.Status(), Sensor: r.cfg.Rig.Sensor, Simulated: r.Brain() != nil && !r.devices.physical(), Actuator: actuator,
 		Channels: len(r.sample), Regions: r.devices.outputs, RateHz: r.frame.RateHz, Sample: r.latest.Load(), LostSamples: r.lost.Load(),
-		OutputLimit: r.limits.Peak(actuator), DoseLimit: hw.Dose{ChargeC: r.limits.DoseC, ArmedS: r.limits.Duration.Seconds()},
+		OutputLimit: r.limits.Peak(actuator), DoseLimit: hw.Dose{ChargeC: r.limits.DoseC, ArmedS: r.limits.Duration.Seconds(), Pulses: r.limits.Pulses},
 	}
 	s.Rejected.Malformed += uint64(r.undecodable.Load())
 	return s

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"entrain/bus"
 	"entrain/hw"
@@ -91,7 +92,7 @@ func assemble(d *devices) (*Rig, error) {
 		return nil, usage.Wrap(err)
 	}
 	if r.dose != nil {
-		r.dose.keep(r.envelope, r.limits.TotalMA)
+		r.dose.keep(r.envelope, r.limits)
 	}
 	if cfg.Rig.Lines.Stop != "" && !d.lockstep {
 		r.watchStop()
@@ -144,6 +145,9 @@ func (r *Rig) Step(ctx context.Context, publish Publish) error {
 			r.lost.Add(max(0, index-previous-1))
 		}
 	}
+	if m := r.devices.markers; m != nil {
+		m.sampled(index, time.Now())
+	}
 	if r.dose != nil && !r.dose.covers() && r.ack.Run != "" {
 		r.envelope.Abort("the dose cannot be saved to " + r.dose.path)
 	}
@@ -189,6 +193,9 @@ func (r *Rig) flush(publish Publish) {
 	publish(bus.Ack, r.message)
 	r.message = r.encoding.AppendFrame(r.message[:0], &r.frame)
 	publish(bus.Signal, r.message)
+	if m := r.devices.markers; m != nil {
+		m.publish(publish)
+	}
 	r.frame.Values = r.frame.Values[:0]
 	r.ack.Values = r.ack.Values[:0]
 }

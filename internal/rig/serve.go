@@ -155,7 +155,7 @@ func (r *Rig) answer(message []byte) (reply bus.Reply[bus.RigStatus]) {
 
 func (r *Rig) stream(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
 	subjects := map[bus.Topic]string{}
-	for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure} {
+	for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure, bus.Marker} {
 		subjects[topic] = topic.Of(r.cfg.Bus.Rig)
 	}
 	// While the link is down, messages are dropped, and the controller sees the gap.

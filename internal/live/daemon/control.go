@@ -98,6 +98,8 @@ func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 		case ack:
 			d.loop.Ack(m.Data)
 			d.showAck(m.Data)
+		case d.subject(bus.Marker):
+			d.mark(m.Data)
 		default:
 			d.loop.Structure(m.Data)
 		}

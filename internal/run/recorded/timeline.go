@@ -107,6 +107,14 @@ func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
 // now is the row of the latest sample.
 func (t *timeline) now() int64 { return max(0, t.Rows-1) }
 
+// rowOf places an event. Only a marker can belong to an earlier sample than the latest.
+func (t *timeline) rowOf(e *bus.ControllerEvent) int64 {
+	if e.Kind != "marker" {
+		return t.now()
+	}
+	return min(max(e.Sample+t.offset, t.start), t.now())
+}
+
 func (t *timeline) take(r runlog.Record) {
 	t.clock = r.Time
 	switch r.Kind {
@@ -132,7 +140,7 @@ func (t *timeline) take(r runlog.Record) {
 	case runlog.Event:
 		// Acknowledgements place a pulse more exactly.
 		if e := decode[bus.ControllerEvent](r.Payload); e != nil && e.Kind != Pulse {
-			t.event(t.now(), 0, e.Kind, e.Text)
+			t.event(t.rowOf(e), 0, e.Kind, e.Text)
 		}
 	case runlog.Request:
 		if req := decode[bus.Request](r.Payload); req != nil && req.Op != bus.OpMark {
