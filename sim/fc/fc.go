@@ -53,6 +53,10 @@ type Accumulator struct {
 	// The first row is subtracted from all, so that a large offset costs no precision.
 	offset, row []float64
 	moments     moments
+
+	// gap counts the samples that were skipped since the last row, and skipped all of them.
+	gap, skipped int
+	last         []float64
 }
 
 // moments are Welford's running mean and sum of centred products.
@@ -96,6 +100,7 @@ func NewAccumulator(regions int, rateHz float64, o Options) (*Accumulator, error
 	return &Accumulator{
 		rateHz: rateHz, regress: o.GlobalRegression, filter: newLowPass(regions, o.LowPassHz/rateHz, drop),
 		row:     make([]float64, regions),
+		last:    make([]float64, regions),
 		moments: moments{mean: make([]float64, regions), scatter: mat.NewSymDense(regions, nil), centred: mat.NewVecDense(regions, nil)},
 	}, nil
 }
@@ -108,9 +113,23 @@ func (a *Accumulator) Add(row []float64) {
 	}
 	floats.SubTo(a.row, row, a.offset)
 	if i := slices.IndexFunc(row, func(v float64) bool { return !(math.Abs(v) < 1e100) }); i >= 0 && a.err == nil {
-		a.err = usage.Errorf("region %d is %g at sample %d; fill the gap or leave the region out", i+1, row[i], a.filter.samples+1)
+		a.err = usage.Errorf("region %d is %g at sample %d; fill the gap or leave the region out", i+1, row[i], a.filter.samples+a.gap+1)
 	}
-	a.filter.add(a.row, a.moments.add)
+	for ; a.gap > 0; a.gap-- {
+		for i, v := range a.row {
+			a.last[i] += (v - a.last[i]) / float64(a.gap+1)
+		}
+		a.filter.add(a.last, true, a.moments.add)
+	}
+	a.filter.add(a.row, false, a.moments.add)
+	copy(a.last, a.row)
+}
+
+// Skip takes the place of Add for a sample that was censored or lost. The filter
+// sees a straight line across the gap, and the correlation leaves the gap out.
+func (a *Accumulator) Skip() {
+	a.gap++
+	a.skipped++
 }
 
 // Result returns the FC of the samples so far. More may be added afterwards.
@@ -121,6 +140,9 @@ func (a *Accumulator) Result() (*mat.SymDense, error) {
 	}
 	all := a.moments.clone()
 	a.filter.rest(all.add)
+	if all.count < minSamples && a.skipped > 0 {
+		return nil, usage.Errorf("%d of %d samples are missing, and too few remain; censor less or drop less", a.skipped, a.filter.samples+a.gap)
+	}
 	if all.count < minSamples {
 		return nil, usage.Errorf("%.4g s of signal is too short: these settings need %.4g s; record longer, drop less or raise the cut-off",
 			float64(a.filter.samples)/a.rateHz, float64(a.filter.needs(minSamples))/a.rateHz)
@@ -163,23 +185,34 @@ func regressGlobal(c *mat.SymDense) {
 }
 
 // Summarize returns the mean FC over pairs of regions inside each cluster, and
-// over pairs from different clusters. A mean over no pairs is 0.
+// over pairs from different clusters. Pairs whose FC is NaN are left out, and a
+// mean over no pairs is 0.
 func Summarize(c mat.Symmetric, clusters [][]int) (inside []float64, between float64) {
-	var pairs int
+	var across mean
 	for k, regions := range clusters {
-		var sum float64
+		var within mean
 		for a, i := range regions {
 			for _, j := range regions[:a] {
-				sum += c.At(i, j)
+				within.add(c.At(i, j))
 			}
 			for _, others := range clusters[:k] {
 				for _, j := range others {
-					between += c.At(i, j)
+					across.add(c.At(i, j))
 				}
-				pairs += len(others)
 			}
 		}
-		inside = append(inside, sum/float64(max(1, len(regions)*(len(regions)-1)/2)))
+		inside = append(inside, within.value())
 	}
-	return inside, between / float64(max(1, pairs))
+	return inside, across.value()
 }
+
+type mean struct{ sum, count float64 }
+
+func (m *mean) add(v float64) {
+	if !math.IsNaN(v) {
+		m.sum += v
+		m.count++
+	}
+}
+
+func (m mean) value() float64 { return m.sum / max(m.count, 1) }

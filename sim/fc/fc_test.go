@@ -74,7 +74,7 @@ func TestLowPassResponse(t *testing.T) {
 			f := newLowPass(2, 0.25/rate, int(20*rate))
 			for i, done := 0, false; !done; i++ {
 				sin, cos := math.Sincos(2 * math.Pi * hz * float64(i-int(20*rate)) / rate)
-				f.add([]float64{cos, sin}, func(y []float64) {
+				f.add([]float64{cos, sin}, false, func(y []float64) {
 					re = y[0]
 					im = y[1]
 					done = true
@@ -100,7 +100,7 @@ func TestLowPassCoversBothEnds(t *testing.T) {
 			}
 		}
 		for range 500 {
-			f.add([]float64{3}, emit)
+			f.add([]float64{3}, false, emit)
 		}
 		f.rest(emit)
 		if outputs != (509-drop)/10 {
@@ -129,6 +129,80 @@ func TestAccumulatorDoesNotGrow(t *testing.T) {
 		if got, err := a.Result(); err != nil || !mat.Equal(got, compute(t, x, 10, DefaultOptions())) {
 			t.Errorf("the stream's result differs from the matrix's (%v)", err)
 		}
+	}
+}
+
+// skipping returns the FC of x without the samples from first to before end.
+func skipping(t *testing.T, x *mat.Dense, first, end int, o Options) *mat.SymDense {
+	t.Helper()
+	samples, regions := x.Dims()
+	a, err := NewAccumulator(regions, 1, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := range samples {
+		if i >= first && i < end {
+			a.Skip()
+		} else {
+			a.Add(x.RawRowView(i))
+		}
+	}
+	c, err := a.Result()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func TestSkippedSamplesAreLeftOut(t *testing.T) {
+	x := signals(rand.New(rand.NewPCG(6, 1)), 100, []int{0, 0, 1}, 1)
+	var rest mat.Dense
+	rest.Stack(x.Slice(10, 40, 0, 3), x.Slice(60, 100, 0, 3))
+	if !mat.EqualApprox(skipping(t, x, 40, 60, Options{Drop: 10 * time.Second}), compute(t, &rest, 1, Options{}), 1e-12) {
+		t.Error("a gap changed the FC of the other samples")
+	}
+	// Samples that were skipped count towards the time that is dropped.
+	if !mat.EqualApprox(skipping(t, x, 0, 5, Options{Drop: 10 * time.Second}), compute(t, x, 1, Options{Drop: 10 * time.Second}), 1e-9) {
+		t.Error("a gap at the start moved the end of the drop")
+	}
+}
+
+func TestFilterBridgesAGap(t *testing.T) {
+	// Both regions are straight across the gap, so interpolation restores them exactly.
+	x := mat.NewDense(400, 2, nil)
+	for i := range 400 {
+		x.SetRow(i, []float64{float64(i), math.Abs(float64(i - 300))})
+	}
+	o := Options{LowPassHz: 0.2}
+	filtered := mat.NewDense(400, 2, nil)
+	outputs := 0
+	keep := func(y []float64) {
+		filtered.SetRow(outputs, y)
+		outputs++
+	}
+	f := newLowPass(2, 0.2, 0)
+	for i := range 400 {
+		f.add(x.RawRowView(i), i >= 100 && i < 150, keep)
+	}
+	f.rest(keep)
+	if outputs != 350 {
+		t.Fatalf("%d outputs remain", outputs)
+	}
+	if !mat.EqualApprox(skipping(t, x, 100, 150, o), compute(t, filtered.Slice(0, outputs, 0, 2), 1, Options{}), 1e-12) {
+		t.Error("a straight stretch was not restored for the filter")
+	}
+}
+
+func TestRegionWithoutFCIsLeftOut(t *testing.T) {
+	c := compute(t, signals(rand.New(rand.NewPCG(7, 1)), 300, []int{0, 0, 1, 0, 1}, 0.5), 1, Options{})
+	for j := range 5 {
+		c.SetSym(1, j, math.NaN())
+	}
+	if got, err := Partition(c, 2); !reflect.DeepEqual(got, [][]int{{0, 3}, {2, 4}}) {
+		t.Errorf("got the clusters %v (%v)", got, err)
+	}
+	if inside, _ := Summarize(c, [][]int{{0, 1, 3}}); inside[0] != c.At(0, 3) {
+		t.Errorf("the FC inside is %g, not %g", inside[0], c.At(0, 3))
 	}
 }
 

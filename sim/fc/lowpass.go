@@ -23,6 +23,8 @@ type lowPass struct {
 type partial struct {
 	sum  []float64
 	gain float64
+	// censored is set when the sample at its centre was interpolated.
+	censored bool
 }
 
 func newLowPass(regions int, cutoff float64, drop int) *lowPass {
@@ -47,9 +49,9 @@ func (f *lowPass) tap(distance int) float64 {
 	return math.Sin(x) / x * (0.54 + 0.46*math.Cos(math.Pi*float64(distance)/float64(f.half)))
 }
 
-// add takes a sample, and emits the output that it completes, if any. An emitted
-// slice is valid only during the call.
-func (f *lowPass) add(row []float64, emit func([]float64)) {
+// add takes a sample, and emits the output that it completes, if any. No output is
+// centred on a censored sample. An emitted slice is valid only during the call.
+func (f *lowPass) add(row []float64, censored bool, emit func([]float64)) {
 	t := f.samples - f.drop
 	f.samples++
 	if t+f.half < 0 {
@@ -59,8 +61,11 @@ func (f *lowPass) add(row []float64, emit func([]float64)) {
 		p, tap := &f.partial[k%len(f.partial)], f.tap(t-k*f.hop)
 		floats.AddScaled(p.sum, tap, row)
 		p.gain += tap
+		if t == k*f.hop {
+			p.censored = censored
+		}
 		if t-k*f.hop == f.half {
-			emit(floats.ScaleTo(f.out, 1/p.gain, p.sum))
+			f.finish(p, emit)
 			clear(p.sum)
 			p.gain = 0
 		}
@@ -72,7 +77,12 @@ func (f *lowPass) add(row []float64, emit func([]float64)) {
 func (f *lowPass) rest(emit func([]float64)) {
 	t := f.samples - 1 - f.drop
 	for k := t / f.hop; t >= 0 && k >= 0 && t-k*f.hop < f.half; k-- {
-		p := f.partial[k%len(f.partial)]
+		f.finish(&f.partial[k%len(f.partial)], emit)
+	}
+}
+
+func (f *lowPass) finish(p *partial, emit func([]float64)) {
+	if !p.censored {
 		emit(floats.ScaleTo(f.out, 1/p.gain, p.sum))
 	}
 }

@@ -15,18 +15,20 @@ import (
 // the mean FC with the region's own cluster, which is k-means on the standardised
 // signals: Ward's method makes the clusters, and single moves then improve them.
 // The diagonal is taken as 1, and a target that is not symmetric is averaged with
-// its transpose. Clusters come in the order of their first regions.
+// its transpose. A region whose FC with every other is NaN is in no cluster.
+// Clusters come in the order of their first regions.
 func Partition(target mat.Matrix, m int) ([][]int, error) {
-	n, cols := target.Dims()
-	switch {
-	case n != cols:
-		return nil, usage.Errorf("the target FC is %d x %d; it must be square", n, cols)
-	case m < 1 || 2*m > n:
+	if rows, cols := target.Dims(); rows != cols {
+		return nil, usage.Errorf("the target FC is %d x %d; it must be square", rows, cols)
+	}
+	regions := measured(target)
+	n := len(regions)
+	if m < 1 || m > n/2 {
 		return nil, usage.Errorf("%d regions cannot form %d clusters of two or more; ask for 1 to %d", n, m, n/2)
 	}
 	c := mat.NewDense(n, n, nil)
-	for i := range n {
-		for j := range n {
+	for a, i := range regions {
+		for b, j := range regions {
 			v := 1.0
 			if i != j {
 				v = (target.At(i, j) + target.At(j, i)) / 2
@@ -34,7 +36,7 @@ func Partition(target mat.Matrix, m int) ([][]int, error) {
 			if !(math.Abs(v) <= 1+1e-6) {
 				return nil, usage.Errorf("the target FC is %g between regions %d and %d; give correlations, from -1 to 1", v, i+1, j+1)
 			}
-			c.Set(i, j, v)
+			c.Set(a, b, v)
 		}
 	}
 	g := newGrouping(c, ward(c, m), m)
@@ -42,11 +44,26 @@ func Partition(target mat.Matrix, m int) ([][]int, error) {
 	for g.improve() {
 	}
 	clusters := make([][]int, m)
-	for i, k := range g.of {
-		clusters[k] = append(clusters[k], i)
+	for a, k := range g.of {
+		clusters[k] = append(clusters[k], regions[a])
 	}
 	slices.SortFunc(clusters, func(a, b []int) int { return a[0] - b[0] })
 	return clusters, nil
+}
+
+// measured lists the regions that have an FC with any other.
+func measured(target mat.Matrix) []int {
+	n, _ := target.Dims()
+	var regions []int
+	for i := range n {
+		for j := range n {
+			if j != i && !math.IsNaN(target.At(i, j)) {
+				regions = append(regions, i)
+				break
+			}
+		}
+	}
+	return regions
 }
 
 // ward merges regions until m groups are left, and returns each region's group.

@@ -1,9 +1,10 @@
 package planning
 
 import (
-	"errors"
+	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -42,6 +43,9 @@ type FCReport struct {
 	LowPassHz        float64 `json:"low_pass_hz"`
 	DropS            float64 `json:"drop_s"`
 	GlobalRegression bool    `json:"global_regression"`
+	// Censored counts the samples that were left out. Missing has the regions with no signal, whose FC is NaN.
+	Censored int64    `json:"censored,omitempty"`
+	Missing  []string `json:"missing_regions,omitempty"`
 	// Mean is over all pairs of regions, and Between over those in different clusters.
 	Mean     float64     `json:"mean_fc"`
 	Clusters []FCCluster `json:"clusters,omitempty"`
@@ -49,8 +53,22 @@ type FCReport struct {
 	Notes    []string    `json:"notes"`
 	Labels   []string    `json:"labels"`
 	// The matrix is in the file Out, or else in Matrix.
-	Out    string      `json:"out,omitempty"`
-	Matrix [][]float64 `json:"fc,omitempty"`
+	Out    string  `json:"out,omitempty"`
+	Matrix []FCRow `json:"fc,omitempty"`
+}
+
+// FCRow is a region's FC with each region. In JSON, NaN is null.
+type FCRow []float64
+
+// MarshalJSON implements [json.Marshaler].
+func (r FCRow) MarshalJSON() ([]byte, error) {
+	values := make([]*float64, len(r))
+	for j := range r {
+		if !math.IsNaN(r[j]) {
+			values[j] = &r[j]
+		}
+	}
+	return json.Marshal(values)
 }
 
 // FCCluster is a cluster with the mean FC of its pairs.
@@ -65,16 +83,19 @@ func FC(r FCRequest) (*FCReport, error) {
 	if err := r.settle(); err != nil {
 		return nil, err
 	}
-	c, info, err := r.correlate()
+	c, pass, err := r.correlate()
 	if err != nil {
 		return nil, err
 	}
+	info := pass.info
 	n := len(info.Labels)
 	report := &FCReport{
 		File: r.Path, Regions: n, Samples: info.Samples, RateHz: info.RateHz, Labels: info.Labels, Out: r.Out,
 		LowPassHz: r.Options.LowPassHz, DropS: r.Options.Drop.Seconds(), GlobalRegression: r.Options.GlobalRegression,
-		Mean: (mat.Sum(c) - float64(n)) / float64(n*(n-1)), Notes: append([]string{}, info.Notes...),
+		Censored: pass.censored, Missing: pick(info.Labels, pass.missing()), Notes: append([]string{}, pass.notes()...),
 	}
+	mean, _ := fc.Summarize(c, [][]int{pass.kept})
+	report.Mean = mean[0]
 	if report.LowPassHz >= info.RateHz/2 {
 		report.LowPassHz = 0
 		report.Notes = append(report.Notes, "Nothing was filtered, as the cut-off is not below half the sample rate.")
@@ -113,38 +134,6 @@ func (r *FCRequest) settle() error {
 		r.Recording.RateHz = 1 / r.TRSeconds
 	}
 	return nil
-}
-
-// correlate streams the recording through the pipeline.
-func (r *FCRequest) correlate() (*mat.SymDense, recording.Info, error) {
-	in, err := recording.Open(r.Path, r.Recording)
-	if err != nil {
-		return nil, recording.Info{}, err
-	}
-	defer in.Close()
-	info := in.Info()
-	if info.RateHz == 0 {
-		return nil, info, usage.Errorf("%s states no sample rate; give --tr SECONDS or --rate HZ", r.Path)
-	}
-	row := make([]float64, len(info.Labels))
-	if len(row) < 2 || len(row) > network.MaxRegions {
-		return nil, info, usage.Errorf("%s: FC needs 2 to %d regions, not %d; check --time-axis and --channels", r.Path, network.MaxRegions, len(row))
-	}
-	sum, err := fc.NewAccumulator(len(row), info.RateHz, r.Options)
-	if err != nil {
-		return nil, info, err
-	}
-	for err = in.Read(row); err == nil; err = in.Read(row) {
-		sum.Add(row)
-	}
-	if !errors.Is(err, io.EOF) {
-		return nil, info, err
-	}
-	c, err := sum.Result()
-	if err != nil {
-		return nil, info, fmt.Errorf("%s: %w", r.Path, err)
-	}
-	return c, info, nil
 }
 
 func (r *FCRequest) summarise(report *FCReport, c *mat.SymDense) (err error) {
