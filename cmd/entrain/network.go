@@ -25,6 +25,7 @@ func networkFlags(cmd *cobra.Command, spec *network.Spec) {
 	f.BoolVar(&spec.Directed, "directed", spec.Directed, "do not mirror a lone triangle, or a list that has each edge once")
 	f.StringVar(&spec.Negative, "negative", spec.Negative, "what negative weights become: `zero|abs`")
 	f.StringVar(&spec.Decimal, "decimal", spec.Decimal, "decimal mark of text files, where the numbers leave it open: `point|comma`")
+	f.StringVar(&spec.Border, "border", spec.Border, "what the first row and column of a matrix of numbers are, where they could be either: `ids|weights`")
 	f.Var(indexBaseFlag{spec}, "index-base", "number of the first region, where a file leaves it open")
 }
 
@@ -42,6 +43,7 @@ func overrideNetwork(cmd *cobra.Command, dst *network.Spec, flags network.Spec) 
 		"directed":   func() { dst.Directed = flags.Directed },
 		"negative":   func() { dst.Negative = flags.Negative },
 		"decimal":    func() { dst.Decimal = flags.Decimal },
+		"border":     func() { dst.Border = flags.Border },
 		"index-base": func() { dst.IndexBase = flags.IndexBase },
 	} {
 		if cmd.Flags().Changed(name) {

@@ -35,6 +35,7 @@ The exit status is 3 if no plan meets the limits. The message then says which bi
 	f, o := cmd.Flags(), &r.Options
 	f.StringVar(&r.Freq, "freq", "", "`FILE` with each region's natural frequency in Hz; without it, Δ only")
 	f.StringVar(&r.TargetFC, "target-fc", "", "`FILE` with the desired FC matrix, in place of --partition")
+	f.StringVar(&r.FCScale, "fc-scale", "", "whether --target-fc holds correlations or Fisher z: `r|z` (default: tell from the values)")
 	f.IntVar(&r.Clusters, "clusters", 0, "number `M` of clusters to find in --target-fc")
 	f.StringVar((*string)(&o.Structure), "structure", string(o.Structure), "solver for Δ: `exact|dykstra`")
 	f.StringVar((*string)(&o.Tuning), "tuning", string(o.Tuning), "method for μ: `optimal|ladder`")

@@ -46,6 +46,10 @@ func File(arg string, spec network.Spec, o recording.Options) (fmt.Stringer, err
 		return openRecording(arg, o)
 	case s.Content == network.Partition:
 		return partitionInfo{"partition", arg, describeClusters(s.Target, s.Items), s.Notes}, nil
+	case s.Content == network.Atlas:
+		return labelsInfo{"labels", arg, s.Items, s.HasCoords, s.Notes}, nil
+	case s.Content == network.Map:
+		return mapInfo{"map", arg, s.Items, s.Columns}, nil
 	case s.Content == network.List:
 		return listInfo{"list", arg, s.Items}, nil
 	}
@@ -75,20 +79,4 @@ func (p *page) String() string {
 		fmt.Fprintln(&b, "Note:", note)
 	}
 	return b.String()
-}
-
-// listInfo describes a file with one label or value per region.
-type listInfo struct {
-	Kind    string   `json:"kind"`
-	File    string   `json:"file"`
-	Entries []string `json:"entries"`
-}
-
-func (l listInfo) String() string {
-	p := page{title: l.File + ": a list"}
-	p.add("entries", "%d: %s", len(l.Entries), format.List(l.Entries))
-	if format.IsNumber(l.Entries[len(l.Entries)-1]) {
-		p.notes = []string{"To read it as a recording, give --rate."}
-	}
-	return p.String()
 }

@@ -95,7 +95,6 @@ func (n networkInfo) String() string {
 	} else if n.Asymmetry > 0 {
 		direction = "nearly symmetric"
 	}
-	yes := map[bool]string{true: "yes", false: "no"}
 	mean := n.WeightSum / float64(n.Regions)
 	p.add("regions", "%d: %s", n.Regions, format.List(n.Labels))
 	if n.Nonzero == 0 {
@@ -108,8 +107,8 @@ func (n networkInfo) String() string {
 	if len(n.Isolated) > 0 {
 		p.add("isolated", "%d: %s", len(n.Isolated), format.List(n.Isolated))
 	}
-	p.add("coordinates", "%s", yes[n.Coords])
-	p.add("tract lengths", "%s", yes[n.Lengths])
+	p.add("coordinates", "%s", yesNo(n.Coords))
+	p.add("tract lengths", "%s", yesNo(n.Lengths))
 	p.addClusters(n.Clusters)
 	if mean > plausibleRowSum {
 		p.notes = append(p.notes, fmt.Sprintf("Weights are taken as rad/s, and these are large; multiplying the gain by %.2g gives 1 rad/s per region (--gain).", 1/mean))

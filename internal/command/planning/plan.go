@@ -26,6 +26,8 @@ type Request struct {
 	Freq    string
 	// TargetFC is divided into Clusters clusters, in place of a partition.
 	TargetFC string
+	// FCScale is r, z for Fisher z, or empty to tell from the values.
+	FCScale  string
 	Clusters int
 	// Passive names the regions that cannot be stimulated.
 	Passive []string
@@ -98,6 +100,8 @@ func (r Request) check() error {
 	switch {
 	case (r.TargetFC == "") != (r.Clusters == 0):
 		return usage.Errorf("--target-fc and --clusters go together; give the FC matrix and the number of clusters to find in it")
+	case r.TargetFC == "" && r.FCScale != "":
+		return usage.Errorf("--fc-scale describes --target-fc; give both or neither")
 	case r.TargetFC != "" && r.Network.Partition != "":
 		return usage.Errorf("--target-fc and --partition both give the target; keep one")
 	case r.TargetFC != "" && len(r.Network.Damage) > 0:
@@ -116,7 +120,7 @@ func (r Request) setTarget(net *network.Network) error {
 		}
 		return nil
 	}
-	target, err := net.ReadMatrix(r.TargetFC)
+	target, err := net.ReadTargetFC(r.TargetFC, r.FCScale)
 	if err != nil {
 		return err
 	}

@@ -22,10 +22,19 @@ func isSquare(a format.Array) bool {
 	return a.Unread == "" && a.Data != nil && a.Rows == a.Cols && a.Rows > 1
 }
 
+// arrays returns the file's variables, with names that were saved as one text split up.
+func (s *source) arrays() ([]format.Array, error) {
+	arrays, err := format.ParseArrays(s.name, s.data)
+	for k, a := range arrays {
+		arrays[k] = splitNames(a)
+	}
+	return arrays, err
+}
+
 // arrayMatrix picks a square matrix from a file's variables, with the labels,
 // coordinates and lengths that lie beside it.
 func arrayMatrix(s *source, r role) (*square, error) {
-	arrays, err := format.ParseArrays(s.name, s.data)
+	arrays, err := s.arrays()
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +77,11 @@ func (s *square) takeCompanions(arrays []format.Array, own string) {
 		return len(a.Text) == n && min(a.Rows, a.Cols) == 1 && labelName.MatchString(a.Name)
 	}); ok {
 		s.labels = a.Text
+	} else if k := slices.IndexFunc(arrays, func(a format.Array) bool { return len(a.Text) > 1 && len(a.Text) != n && labelName.MatchString(a.Name) }); k >= 0 {
+		s.note("%s was not taken as the labels, since the matrix has %d regions.", arrays[k], n)
 	}
 	if a, ok := only("coordinates", func(a format.Array) bool {
-		return a.Data != nil && a.Rows == n && a.Cols == 3 && coordName.MatchString(a.Name) && allFinite(a.Data)
+		return a.Unread == "" && a.Data != nil && a.Rows == n && a.Cols == 3 && coordName.MatchString(a.Name) && allFinite(a.Data)
 	}); ok {
 		s.coords = mat.NewDense(n, 3, a.Data)
 	}
@@ -87,7 +98,7 @@ func allFinite(values []float64) bool {
 
 // arrayTable presents a variable as a table. A vector becomes one column.
 func (s *source) arrayTable(what string, fits func(format.Array) bool) (*format.Table, error) {
-	arrays, err := format.ParseArrays(s.name, s.data)
+	arrays, err := s.arrays()
 	if err != nil {
 		return nil, err
 	}

@@ -1,8 +1,8 @@
 package network
 
 import (
+	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"entrain/internal/files/format"
@@ -63,21 +63,27 @@ func allWhole(cells []string) bool { return countFunc(cells, isWhole) == len(cel
 
 // isSequence reports whether cells count up from 0 or from 1.
 func isSequence(cells []string) bool {
-	if len(cells) < 2 || cells[0] != "0" && cells[0] != "1" {
+	if len(cells) < 2 {
 		return false
 	}
-	start := int(cells[0][0] - '0')
+	start, _ := whole(cells[0])
 	for i, cell := range cells {
-		if cell != strconv.Itoa(start+i) {
+		if number, ok := whole(cell); !ok || number != start+i {
 			return false
 		}
 	}
-	return true
+	return start == 0 || start == 1
 }
 
-func hasRepeats(cells []string) bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(cells)))) < len(cells)
+func unique[T cmp.Ordered](values []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(values)))
 }
+
+func hasRepeats[T cmp.Ordered](values []T) bool { return len(unique(values)) < len(values) }
+
+func mostlyDistinct(cells []string) bool { return 3*len(unique(cells)) > 2*len(cells) }
+
+func isEmpty(cell string) bool { return cell == "" }
 
 // sameSet reports whether a and b hold the same cells, each once.
 func sameSet(a, b []string) bool {

@@ -22,7 +22,7 @@ type edgeList struct {
 }
 
 func endColumns(header []string) (source, target int) {
-	for _, pair := range [][2]string{{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"sender", "receiver"}, {"node1", "node2"}, {"region1", "region2"}, {"roi1", "roi2"}, {"i", "j"}} {
+	for _, pair := range [][2]string{{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"sender", "receiver"}, {"node1", "node2"}, {"region1", "region2"}, {"roi1", "roi2"}, {"i", "j"}, {"var1", "var2"}, {"level0", "level1"}, {"row", "col"}} {
 		source, target = findColumn(header, pair[0]), findColumn(header, pair[1])
 		if source >= 0 && target >= 0 {
 			return source, target
@@ -36,6 +36,12 @@ func endColumns(header []string) (source, target int) {
 func findEdgeList(t *format.Table) (edgeList, bool) {
 	// Fewer rows of numbers than this are more likely a matrix with a row too many.
 	const fewest = 5
+	if list, ok := attributeList(t); ok {
+		return list, true
+	}
+	if list, ok := defaultHeadedList(t); ok && len(list.body) >= fewest {
+		return list, true
+	}
 	header, body := cutHeader(t.Rows, func(cells []string) bool {
 		source, _ := endColumns(cells)
 		return source >= 0
@@ -45,7 +51,7 @@ func findEdgeList(t *format.Table) (edgeList, bool) {
 		source, target := endColumns(header)
 		return edgeList{t, header, body, source, target}, true
 	}
-	body = t.Rows
+	body, _ = withoutRemarks(t.Rows)
 	last := body[len(body)-1].Cells
 	for len(body) > 1 && (len(body[0].Cells) != len(last) && !format.IsNumber(body[0].Cells[0]) || numbersIn(body[0].Cells) == 0 && numbersIn(last) > 0) {
 		body = body[1:]
@@ -57,13 +63,34 @@ func findEdgeList(t *format.Table) (edgeList, bool) {
 	return edgeList{t, nil, body, 0, 1}, ok
 }
 
+// defaultHeadedList reads three columns under a header that pandas or R made up, with
+// or without their row numbers. Stacking a matrix gives ",,0" or "level_0,level_1,0".
+func defaultHeadedList(t *format.Table) (edgeList, bool) {
+	header, body := t.Rows[0].Cells, t.Rows[1:]
+	source := 0
+	if len(header) == 4 && isIndexHeading(header[0]) {
+		source = 1
+	}
+	names := header[source:]
+	if len(names) != 3 || widest(body) != len(header) {
+		return edgeList{}, false
+	}
+	stacked := names[0] == "" && names[1] == "" || names[0] == "level_0" && names[1] == "level_1"
+	// Above whole numbers, 0,1,2 is itself an edge.
+	isEdge := source == 0 && allWhole(names) && allWhole(column(body, 0)) && allWhole(column(body, 2))
+	ends := slices.Concat(column(body, source), column(body, source+1))
+	ok := (stacked || isDefaultHeader(names) && !isEdge) && hasRepeats(ends) && (allWhole(ends) || 2*numbersIn(ends) < len(ends))
+	return edgeList{t, slices.Concat(header[:source], []string{"source", "target", "weight"}), body, source, source + 1}, ok
+}
+
 // weightColumn finds the column of weights, which the user may name. It is -1
 // in a list without weights.
 func (l edgeList) weightColumn(name string) (int, error) {
 	var others []string
 	found := -1
 	for j := range widest(l.body) {
-		if j != l.source && j != l.target && numbersIn(column(l.body, j)) > 0 {
+		isCounter := j < l.source && isIndexHeading(format.Row{Cells: l.header}.Cell(j))
+		if j != l.source && j != l.target && !isCounter && numbersIn(column(l.body, j)) > 0 {
 			found, others = j, append(others, format.Row{Cells: l.header}.Cell(j))
 		}
 	}
@@ -110,6 +137,12 @@ func (l edgeList) matrix(weightName string) (*square, error) {
 		}
 	}
 	g.note("%s was read as a list of %s, each from its source to its target.", l.Name, words.Count(len(l.body), "edge"))
+	if first := l.body[0].Line; l.Rows != nil && l.Rows[0].Line < first && allWhole(l.Rows[0].Cells) {
+		g.note("Line %d of %s was taken as the default header of pandas; if it is an edge, put source,target,weight above it.", l.Rows[0].Line, l.Name)
+	}
+	if k := slices.IndexFunc(l.Rows, func(row format.Row) bool { return row.Line >= l.body[0].Line && len(row.Cells) > 3 }); k >= 0 && l.header == nil {
+		g.note("%s has text after the values, first on line %d, which went unused.", l.Name, l.Rows[k].Line)
+	}
 	if merged != "" {
 		g.note("Names that differ only in case or spacing, such as %s, were taken as one region.", merged)
 	}

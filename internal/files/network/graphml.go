@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
 	"entrain/internal/files/format/graphml"
@@ -32,7 +34,7 @@ func graphMatrix(s *source) (*square, error) {
 	} else if s.variable == "" {
 		g.note("Took the weights from the attribute %s.", format.Quote(weight.Name))
 	}
-	g.coords, _ = tableCoords(&format.Table{}, nodePositions(file), [3]int{0, 1, 2}) // Most graphs have none.
+	g.coords = nodePositions(file)
 	return g.square, g.addAll(file, weight)
 }
 
@@ -126,8 +128,8 @@ func nodeLabels(file *graphml.Graph) []string {
 	return labels
 }
 
-// nodePositions returns a row of x, y and z per node, with empty cells for what is absent.
-func nodePositions(file *graphml.Graph) []format.Row {
+// nodePositions returns a row of x, y and z per node, or nil if any is absent.
+func nodePositions(file *graphml.Graph) *mat.Dense {
 	rows := make([]format.Row, len(file.Nodes))
 	for _, axis := range []string{"x", "y", "z"} {
 		key, _ := findKey(file, "node", axis, "dn_position_"+axis)
@@ -135,5 +137,13 @@ func nodePositions(file *graphml.Graph) []format.Row {
 			rows[i].Cells = append(rows[i].Cells, node.Data.Get(key))
 		}
 	}
-	return rows
+	coords := mat.NewDense(len(rows), 3, nil)
+	for i, row := range rows {
+		position, err := rowPosition(&format.Table{}, row, [3]int{0, 1, 2})
+		if err != nil {
+			return nil
+		}
+		coords.SetRow(i, position)
+	}
+	return coords
 }

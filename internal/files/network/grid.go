@@ -3,7 +3,6 @@ package network
 import (
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +19,7 @@ type grid struct {
 	body     []format.Row
 	labelled bool // Whether a column has the labels of the rows.
 	skipped  int
+	remarks  []int // The lines whose last cells were set aside.
 	// Where the labels settle them, the column of the labels and of each region.
 	side    int
 	columns []int
@@ -31,18 +31,14 @@ func tableMatrix(t *format.Table) (*square, error) {
 	if len(g.body) == 0 {
 		return nil, usage.Errorf("%s has no rows of numbers; give a square matrix, or source,target,weight rows", t.Name)
 	}
-	first := 0
-	if g.labelled {
-		first = 1
-	}
 	n := len(g.body)
-	if err := g.checkWidths(t.Name, first); err != nil {
+	if err := g.checkWidths(t.Name); err != nil {
 		return nil, err
 	}
 	sq := &square{name: t.Name, values: mat.NewDense(n, n, nil)}
 	for i, row := range g.body {
 		for j := range n {
-			at := first + j
+			at := g.first() + j
 			if g.columns != nil {
 				at = g.columns[j]
 			}
@@ -58,6 +54,12 @@ func tableMatrix(t *format.Table) (*square, error) {
 	}
 	if g.skipped > 0 {
 		sq.note("%s has %s of text around the matrix, which went unused.", t.Name, words.Count(g.skipped, "line"))
+	}
+	if g.remarks != nil {
+		sq.note("%s has text after the values on %s, first on line %d, which went unused.", t.Name, words.Count(len(g.remarks), "line"), g.remarks[0])
+	}
+	if g.columns != nil && g.side > 0 && g.side < slices.Min(g.columns) {
+		sq.note("What %s has to the left of its labels went unused.", t.Name)
 	}
 	return sq, g.label(sq)
 }
@@ -78,8 +80,36 @@ func lacksDiagonal(m *mat.Dense) bool {
 	return varies && (upperBlank || lowerBlank)
 }
 
-// findGrid tells titles, headers, labels and footnotes from the numbers.
+// findGrid finds the matrix in a table. Where that is not square as it stands,
+// lines of metadata and stray remarks are set aside, if that makes it so.
 func findGrid(rows []format.Row) grid {
+	rows = withoutCircosTotals(rows)
+	g := plainGrid(rows)
+	if g.isSquare() {
+		return g
+	}
+	block, remarks := withoutRemarks(withoutMetadata(rows))
+	tidy := plainGrid(block)
+	if len(tidy.body) < 3 || !tidy.isSquare() {
+		return g
+	}
+	tidy.skipped += len(rows) - len(block)
+	tidy.remarks = remarks
+	return tidy
+}
+
+func (g grid) isSquare() bool { return len(g.body) > 0 && g.checkWidths("") == nil }
+
+// first is the first column of values, where the labels do not settle them.
+func (g grid) first() int {
+	if g.labelled {
+		return 1
+	}
+	return 0
+}
+
+// plainGrid tells titles, headers, labels and footnotes from the numbers.
+func plainGrid(rows []format.Row) grid {
 	g := grid{body: rows}
 	for len(g.body) > 0 && numbersIn(g.body[len(g.body)-1].Cells) == 0 && isProse(g.body[len(g.body)-1]) {
 		g.body = g.body[:len(g.body)-1]
@@ -108,8 +138,8 @@ func findGrid(rows []format.Row) grid {
 		n = n - 1
 	}
 	side := column(g.body, 0)
-	words := len(side) - numbersIn(side) - countFunc(side, format.Missing)
-	g.labelled = 2*words > n || width == n+1 && (words > 0 || isNumbering(side) || g.header != nil && isSequence(side) || sameSet(side, tail(g.header, n)))
+	texts := len(side) - numbersIn(side) - countFunc(side, format.Missing)
+	g.labelled = 2*texts > n || width == n+1 && (texts > 0 || isNumbering(side) || g.header != nil && isSequence(side) || sameSet(side, tail(g.header, n)))
 	g.skipped = len(rows) - n
 	if g.header != nil {
 		g.skipped--
@@ -138,18 +168,18 @@ func (g *grid) cutRemarks() {
 	}
 }
 
-// gridByLabels finds a matrix whose first or last column repeats the names in
-// its header. It leaves out other columns, as long as they hold no numbers.
+// gridByLabels finds a matrix with a column, at its start or its end, that repeats the names
+// in its header. It leaves out other columns that hold no numbers, or come before the labels.
 func gridByLabels(rows []format.Row) (grid, bool) {
 	for h := range min(len(rows)-2, maxTitles) {
 		header, body := rows[h].Cells, rows[h+1:]
-		if len(header) < len(body) || len(header) < widest(body) || 2*numbersIn(header) > len(header) {
+		if len(header) < len(body) || len(header) < widest(body) || 2*numbersIn(header) > len(header) && header[0] != "" {
 			continue
 		}
 		if len(body[0].Cells) > 1 && numbersIn(body[0].Cells) == 0 && body[0].Cells[0] == "" {
 			body = body[1:] // Units.
 		}
-		for _, side := range []int{0, len(header) - 1} {
+		for _, side := range []int{0, len(header) - 1, 1, 2} {
 			columns, err := label.NewIndex(header).FindAll("region", column(body, side))
 			if err == nil && !slices.Contains(columns, side) && onlyNumbersIn(body, columns, side) {
 				return grid{body: body, labelled: true, side: side, columns: columns}, true
@@ -160,17 +190,26 @@ func gridByLabels(rows []format.Row) (grid, bool) {
 }
 
 func onlyNumbersIn(rows []format.Row, columns []int, side int) bool {
+	leftmost := slices.Min(columns)
 	for j := range widest(rows) {
-		if j != side && !slices.Contains(columns, j) && numbersIn(column(rows, j)) > 0 {
+		isCounter := j < side && side < leftmost
+		if j != side && !isCounter && !slices.Contains(columns, j) && numbersIn(column(rows, j)) > 0 {
 			return false
 		}
 	}
 	return true
 }
 
-// isNumbering reports whether cells count the regions. A few small weights may
-// do so by chance.
-func isNumbering(cells []string) bool { return len(cells) > 3 && isSequence(cells) }
+// isNumbering reports whether cells count the regions, or are ids in rising order.
+// A few small weights may be so by chance.
+func isNumbering(cells []string) bool {
+	ids := make([]int, len(cells))
+	for k, cell := range cells {
+		ids[k], _ = whole(cell)
+	}
+	rising := allWhole(cells) && slices.IsSorted(ids) && !hasRepeats(ids)
+	return len(cells) > 3 && isSequence(cells) || len(cells) > 4 && rising
+}
 
 // isProse reports whether a row is a remark, and not a label whose values are blank.
 func isProse(row format.Row) bool {
@@ -201,7 +240,8 @@ func isData(rows []format.Row) bool {
 }
 
 // checkWidths accepts full rows, and the short rows of a triangle.
-func (g grid) checkWidths(name string, first int) error {
+func (g grid) checkWidths(name string) error {
+	first := g.first()
 	n, width := len(g.body), widest(g.body)-first
 	lower, upper := true, true
 	for i, row := range g.body {
@@ -250,20 +290,8 @@ func (g grid) label(sq *square) error {
 	if isSequence(sq.labels) {
 		sq.note("The numbers that count up along the edge of %s were taken as numbering, not as weights.", sq.name)
 		sq.labels = nil
+	} else if isNumbering(sq.labels) && (g.header == nil || !g.labelled) {
+		sq.note("The whole numbers that rise along the edge of %s were taken as region ids, since it is square without them.", sq.name)
 	}
 	return nil
-}
-
-// isAutomatic reports whether a header is what R or MATLAB writes for unnamed columns.
-func isAutomatic(header []string) bool {
-	for _, prefix := range []string{"V", "X", "Var"} {
-		made := true
-		for j, cell := range header {
-			made = made && cell == prefix+strconv.Itoa(j+1)
-		}
-		if made {
-			return true
-		}
-	}
-	return false
 }

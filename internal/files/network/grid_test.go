@@ -134,7 +134,7 @@ func fuzzWeights(f *testing.F, kind format.Kind, seeds ...string) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		sq, err := (&source{name: "f", kind: kind, data: data}).matrix(weightsRole)
 		if err == nil {
-			err = sq.complete(false, 0)
+			err = sq.complete(false)
 		}
 		if err != nil {
 			if !usage.Is(err) {

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"entrain/internal/base/usage"
 	"entrain/internal/base/words"
 	"entrain/internal/files/format"
@@ -23,30 +21,30 @@ func regionColumn(header []string) int {
 // heading is a folded cell that cannot be a region's own name.
 var heading = regexp.MustCompile(`^((region|roi|node|area|parcel|channel|electrode)(name|label)?s?|(name|label)s?|index|id|[xyz])$`)
 
-// readLabels reads the labels file, which names size regions, or anySize.
-func (n *Network) readLabels(size int) ([]string, *mat.Dense, error) {
+// readLabels reads the labels file, which names size regions, or anySize. Own has the matrix's labels, if any.
+func (n *Network) readLabels(size int, own []string) (*atlas, error) {
 	path, _ := format.SplitVariable(n.spec.Labels)
 	if kind, err := format.Detect(path); err == nil && kind.IsRecording() {
-		labels, err := channelLabels(n.spec.Labels, size)
-		return labels, nil, err
+		return channelLabels(n.spec.Labels, size)
 	}
 	src, err := n.spec.open(n.spec.Labels, "a list of labels")
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	n.Notes = append(n.Notes, src.codePageNote()...)
 	t, err := src.list(size, "list of labels", func(a format.Array) bool { return a.Text != nil })
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if size == anySize {
-		size = countLabels(t)
+	a, err := tableLabels(t, size, own)
+	if err != nil {
+		return nil, err
 	}
-	return tableLabels(t, size)
+	n.Notes = slices.Concat(n.Notes, src.codePageNote(), src.notes, a.notes)
+	return a, nil
 }
 
 // channelLabels names the regions after the channels of a recording.
-func channelLabels(arg string, size int) ([]string, error) {
+func channelLabels(arg string, size int) (*atlas, error) {
 	r, err := recording.Open(arg, recording.Options{})
 	if err != nil {
 		return nil, err
@@ -56,90 +54,169 @@ func channelLabels(arg string, size int) ([]string, error) {
 	if size != anySize && len(labels) != size {
 		return nil, usage.Errorf("%s has %s for %d regions; give a list with one label per region", arg, words.Count(len(labels), "channel"), size)
 	}
-	return labels, nil
+	return namesOnly(arg, labels), nil
 }
 
-// countLabels tells how many regions a table names, with no matrix to go by.
-func countLabels(t *format.Table) int {
-	if len(t.Rows) == 1 {
-		return len(t.Rows[0].Cells)
+func namesOnly(file string, names []string) *atlas {
+	a := &atlas{name: file}
+	for _, name := range names {
+		a.entries = append(a.entries, entry{name: name})
 	}
-	_, rows := cutHeader(t.Rows, func(cells []string) bool {
-		// Spaces may have cut up a name, such as Area MT.
-		headings := countFunc(cells, func(cell string) bool { return heading.MatchString(label.Fold(cell)) })
-		return regionColumn(cells) >= 0 && (headings == len(cells) || headings > 0 && t.Separator != ' ')
-	})
-	return len(rows)
+	return a
 }
 
-// tableLabels reads n region names: on one line, or one per line, perhaps after
-// a number and perhaps before x, y and z.
-func tableLabels(t *format.Table, n int) (labels []string, coords *mat.Dense, err error) {
-	rows := t.Rows
-	if last := rows[len(rows)-1]; len(rows) < n && len(last.Cells) == n {
-		return last.Cells, nil, nil
+// tableLabels reads the names of size regions, or anySize: on one line, or one per line.
+func tableLabels(t *format.Table, size int, own []string) (*atlas, error) {
+	a, err := readAtlas(t, size)
+	if err != nil {
+		return nil, err
 	}
-	// The last n rows are labels, even if one of them looks like a heading.
-	above := rows[:max(len(rows)-n, 0)+1]
-	header, rest := cutHeader(above, func(cells []string) bool { return regionColumn(cells) >= 0 })
-	rows = rows[len(above)-len(rest):]
-	if len(rows) != n {
-		return nil, nil, usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, under no heading but \"label\"", t.Name, words.Count(len(rows), "label"), n)
+	return a, a.fit(size, own)
+}
+
+func readAtlas(t *format.Table, size int) (*atlas, error) {
+	last := t.Rows[len(t.Rows)-1].Cells
+	if len(t.Rows) == 1 || len(t.Rows) < size && len(last) == size && numbersIn(column(t.Rows, 0)) < 2 {
+		return namesOnly(t.Name, last), nil
 	}
-	j := regionColumn(header)
-	if j < 0 || allWhole(column(rows, j)) {
-		j = 0
-		if widest(rows) > 1 && allWhole(column(rows, 0)) && numbersIn(column(rows, 1)) < n {
-			j = 1
+	header, rows := labelsHeader(t, size)
+	name := nameColumn(header, rows)
+	if name < 0 || t.Separator == ' ' && (len(header) == 1 || widest(rows) > len(header)) {
+		return bareAtlas(t, rows, hasAxes(header))
+	}
+	return headedAtlas(t, header, rows, name)
+}
+
+// labelsHeader cuts off the header of a labels file and the titles above it.
+func labelsHeader(t *format.Table, size int) (header []string, body []format.Row) {
+	// Words above a column of numbers are a header, however many rows there are.
+	isHeader := func(cells []string) bool { return regionColumn(cells) >= 0 }
+	header, body = tableHeader(t, isHeader)
+	if header != nil && len(header) > 1 && hasNumberColumn(body) {
+		return header, body
+	}
+	if k := slices.IndexFunc(column(t.Rows, 0), isWhole); k > 0 && k <= min(maxTitles, len(t.Rows)/2) && widest(t.Rows[k:]) > 1 && allWhole(column(t.Rows[k:], 0)) {
+		return t.Rows[k-1].Cells, t.Rows[k:]
+	}
+	if size == anySize {
+		return cutHeader(t.Rows, func(cells []string) bool {
+			// Spaces may have cut up a name, such as Area MT.
+			headings := countFunc(cells, func(cell string) bool { return heading.MatchString(label.Fold(cell)) })
+			return isHeader(cells) && (headings == len(cells) || headings > 0 && t.Separator != ' ')
+		})
+	}
+	// The last rows are labels, even if one of them looks like a heading.
+	above := t.Rows[:max(len(t.Rows)-size, 0)+1]
+	header, rest := cutHeader(above, isHeader)
+	return header, t.Rows[len(above)-len(rest):]
+}
+
+func hasNumberColumn(rows []format.Row) bool {
+	return slices.ContainsFunc(upTo(len(rows[0].Cells)), func(j int) bool { return numbersIn(column(rows, j)) == len(rows) })
+}
+
+// nameColumn is regionColumn among the columns that do not hold only numbers.
+func nameColumn(header []string, rows []format.Row) int {
+	header = slices.Clone(header)
+	for j := range header {
+		if numbersIn(column(rows, j)) == len(rows) {
+			header[j] = ""
 		}
 	}
-	// Numbers from 0 or 1 beside the names give their order. An atlas's codes do not.
-	if sorted := sortedByNumber(rows); j > 0 && isSequence(column(sorted, 0)) {
-		rows = sorted
-	}
-	labels = column(rows, j)
-	if blank := slices.Index(labels, ""); blank >= 0 {
-		return nil, nil, usage.Errorf("%s: line %d has no label; name every region", t.Name, rows[blank].Line)
-	}
-	if axes := [3]int{findColumn(header, "x"), findColumn(header, "y"), findColumn(header, "z")}; min(axes[0], axes[1], axes[2]) >= 0 {
-		coords, err = tableCoords(t, rows, axes)
-		return labels, coords, err
-	}
-	// Without a header, what follows a name need not be a position: four whole numbers are a colour.
-	if header == nil && widest(rows) <= j+5 && !allWhole(column(rows, j+4)) {
-		coords, _ = tableCoords(t, rows, [3]int{j + 1, j + 2, j + 3})
-	}
-	// Spaces cut a name up, unless columns of numbers follow it.
-	if coords == nil && t.Separator == ' ' && len(header) < 2 && (widest(rows) <= j+2 || numbersIn(column(rows, j+1)) < n) {
-		for i, row := range rows {
-			labels[i] = strings.Join(row.Cells[j:], " ")
+	return regionColumn(header)
+}
+
+// axisHeading matches folded headings such as x, x_mm, "x (mm)", MNI.x and centroid_x.
+var axisHeading = regexp.MustCompile(`^(?:mni|pos|coord|cog|cent(?:re|er|roid))?([xyz])(?:[(\[]?(?:mm|mni|coord|cog|pos)[)\]]?)?$`)
+
+// axisColumns finds x, y and z, or FreeSurfer's R, A and S. One that is absent is -1.
+func axisColumns(header []string) [3]int {
+	axes := [3]int{-1, -1, -1}
+	for j, cell := range slices.Backward(header) {
+		if m := axisHeading.FindStringSubmatch(label.Fold(cell)); m != nil {
+			axes[m[1][0]-'x'] = j
 		}
 	}
-	return labels, coords, nil
+	if slices.Contains(axes[:], -1) {
+		return [3]int{findColumn(header, "r"), findColumn(header, "a"), findColumn(header, "s")}
+	}
+	return axes
 }
 
-func sortedByNumber(rows []format.Row) []format.Row {
-	return slices.SortedFunc(slices.Values(rows), func(a, b format.Row) int {
-		i, _ := whole(a.Cell(0))
-		j, _ := whole(b.Cell(0))
-		return i - j
+func hasAxes(header []string) bool {
+	axes := axisColumns(header)
+	return !slices.Contains(axes[:], -1)
+}
+
+var indexHeading = regexp.MustCompile(`^(|#|(region|roi|node|parcel|label)?(index|idx|id|no|number|label)?|value|code)$`)
+
+// headedAtlas reads a table whose header says where the names are.
+func headedAtlas(t *format.Table, header []string, rows []format.Row, name int) (*atlas, error) {
+	index := slices.IndexFunc(upTo(len(header)), func(j int) bool {
+		return (j == 0 || indexHeading.MatchString(label.Fold(header[j]))) && !axisHeading.MatchString(label.Fold(header[j])) && isIndexColumn(column(rows, j))
 	})
-}
-
-// tableCoords reads the columns of x, y and z.
-func tableCoords(t *format.Table, rows []format.Row, axes [3]int) (*mat.Dense, error) {
-	coords := mat.NewDense(len(rows), 3, nil)
-	for i, row := range rows {
-		for axis, j := range axes {
-			v, err := t.Value(row, j)
-			if err != nil {
+	a := &atlas{name: t.Name, indexed: index >= 0}
+	axes := axisColumns(header)
+	for _, row := range rows {
+		e := entry{name: row.Cell(name)}
+		e.index, _ = whole(row.Cell(index))
+		if e.name == "" {
+			return nil, errNoLabel(t, row)
+		}
+		if !slices.Contains(axes[:], -1) {
+			var err error
+			e.position, err = rowPosition(t, row, axes)
+			if err != nil && !e.isBackground() {
 				return nil, err
 			}
-			if math.IsNaN(v) || math.IsInf(v, 0) {
-				return nil, usage.Errorf("%s: line %d has no finite %c; give every region a position, or remove the columns", t.Name, row.Line, "xyz"[axis])
-			}
-			coords.Set(i, axis, v)
 		}
+		a.entries = append(a.entries, e)
 	}
-	return coords, nil
+	return a, nil
+}
+
+// isIndexColumn tells indices from a column of groups, such as hemispheres.
+func isIndexColumn(cells []string) bool {
+	return allWhole(cells) && (mostlyDistinct(cells) || slices.Contains(cells, "0") && len(unique(cells)) > 4)
+}
+
+func errNoLabel(t *format.Table, row format.Row) error {
+	return usage.Errorf("%s: line %d has no label; name every region", t.Name, row.Line)
+}
+
+// rowPosition reads the columns of x, y and z.
+func rowPosition(t *format.Table, row format.Row, axes [3]int) ([]float64, error) {
+	position := make([]float64, 3)
+	for axis, j := range axes {
+		v, err := t.Value(row, j)
+		if err != nil {
+			return nil, err
+		}
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return nil, usage.Errorf("%s: line %d has no finite %c; give every region a position, or remove the columns", t.Name, row.Line, "xyz"[axis])
+		}
+		position[axis] = v
+	}
+	return position, nil
+}
+
+// splitNames turns one text with a name on each line into a list. DSI Studio saves that as a vector of bytes.
+func splitNames(a format.Array) format.Array {
+	if a.Unread != "" || min(a.Rows, a.Cols) != 1 || len(a.Text) > 1 || !labelName.MatchString(a.Name) {
+		return a
+	}
+	text := []byte(strings.Join(a.Text, ""))
+	for _, v := range a.Data {
+		isCharacter := v == math.Trunc(v) && (v >= ' ' && v <= 255 || v == '\n' || v == '\r' || v == 0)
+		if !isCharacter {
+			return a
+		}
+		text = append(text, byte(v))
+	}
+	decoded, err := format.DecodeText([]byte(strings.TrimRight(string(text), "\x00")))
+	names := strings.Split(strings.TrimSpace(decoded), "\n")
+	if err != nil || len(names) < 2 {
+		return a
+	}
+	return format.Array{Name: a.Name, Rows: len(names), Cols: 1, Text: names}
 }

@@ -90,8 +90,6 @@ func readLayout(t *format.Table, labels []string) layout {
 func isTitle(rows []format.Row, known label.Index, isRegion func(string) bool) bool {
 	cells, last := rows[0].Cells, rows[len(rows)-1].Cells
 	switch {
-	case slices.Equal(cells, []string{"", "0"}):
-		return true // The heading that pandas gives a series.
 	case countFunc(cells, isRegion) > 0, countFunc(last, isRegion) == 0, len(cells) == 1 && format.Missing(cells[0]):
 		return false
 	case regionColumn(cells) < 0 && known.Nearest(cells[0]) != "":

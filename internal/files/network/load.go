@@ -47,7 +47,7 @@ func (n *Network) loadWeights() error {
 		n.synthesise()
 		return nil
 	}
-	sq, err := n.spec.readSquare(n.spec.Weights, weightsRole)
+	sq, err := n.spec.readSquare(n.spec.Weights, weightsRole, anySize)
 	if err != nil {
 		return err
 	}
@@ -64,48 +64,10 @@ func (n *Network) loadWeights() error {
 	if sq.lengths == nil || n.spec.Lengths != "" {
 		return nil
 	}
-	if err := n.spec.orient(sq.lengths, lengthsRole); err != nil {
+	if err := n.spec.orient(sq.lengths); err != nil {
 		return err
 	}
 	return n.setLengths(sq.lengths)
-}
-
-// role is what a matrix is for.
-type role string
-
-const (
-	weightsRole role = "a network"
-	lengthsRole role = "a matrix of lengths"
-	allowedRole role = "a matrix of allowed edges"
-	signedRole  role = "a matrix"
-)
-
-// readSquare reads a matrix in which a row receives, and every value is finite.
-func (s Spec) readSquare(arg string, r role) (*square, error) {
-	src, err := s.open(arg, string(r))
-	if err != nil {
-		return nil, err
-	}
-	sq, err := src.matrix(r)
-	if err != nil {
-		return nil, err
-	}
-	sq.notes = append(sq.notes, src.codePageNote()...)
-	return sq, s.orient(sq, r)
-}
-
-func (s Spec) orient(sq *square, r role) error {
-	diagonal := 0.0
-	if r == signedRole {
-		diagonal = 1
-	}
-	if err := sq.complete(s.Directed, diagonal); err != nil {
-		return err
-	}
-	if s.Transpose {
-		sq.values = mat.DenseCopyOf(sq.values.T())
-	}
-	return nil
 }
 
 // cleanWeights drops the diagonal and deals with negative weights.
@@ -142,29 +104,37 @@ func (n *Network) cleanWeights(sq *square) error {
 }
 
 func (n *Network) loadLabels(sq *square) error {
-	labels := sq.labels
-	if n.spec.Labels != "" {
-		given, coords, err := n.readLabels(sq.size())
-		if err != nil {
-			return err
-		}
-		// The same names in another order must not rename the regions.
-		order, err := label.NewIndex(given).FindAll("region", labels)
-		switch {
-		case labels == nil:
-			labels = given
-		case err != nil:
+	if n.spec.Labels == "" {
+		n.setLabels(sq.labels)
+		return nil
+	}
+	given, err := n.readLabels(sq.size(), sq.labels)
+	if err != nil {
+		return err
+	}
+	labels, coords := given.labels(), given.coords()
+	// The same names in another order must not rename the regions.
+	order, err := label.NewIndex(labels).FindAll("region", sq.labels)
+	switch {
+	case sq.labels == nil:
+	case labels == nil:
+		labels = sq.labels
+	case err != nil:
+		n.ownLabels = distinct(sq.labels)
+		if !given.picked {
 			n.note("The labels of %s replace those of %s, in order.", n.spec.Labels, sq.name)
-			labels = given
-		case !slices.IsSorted(order):
+		}
+	default:
+		labels = sq.labels
+		if !slices.IsSorted(order) {
 			n.note("%s has the labels of %s in another order; the order of the weights stands.", n.spec.Labels, sq.name)
-			if coords != nil {
-				coords.PermuteRows(order, false)
-			}
 		}
 		if coords != nil {
-			n.Coords = coords
+			coords.PermuteRows(order, false)
 		}
+	}
+	if coords != nil {
+		n.Coords = coords
 	}
 	n.setLabels(labels)
 	return nil
@@ -186,38 +156,11 @@ func (n *Network) setLabels(labels []string) {
 
 func madeUpLabel(i int) string { return "R" + strconv.Itoa(i+1) }
 
-// ReadMatrix reads a signed regions × regions matrix from FILE[:VARIABLE], such
-// as a target FC, in this network's region order. A blank diagonal reads as 1.
-func (n *Network) ReadMatrix(path string) (*mat.Dense, error) {
-	sq, err := Spec{Decimal: n.spec.Decimal}.readSquare(path, signedRole)
-	if err != nil {
-		return nil, err
-	}
-	return n.align(sq)
-}
-
-// align puts a matrix in the network's region order, by label if both have labels.
-func (n *Network) align(sq *square) (*mat.Dense, error) {
-	if sq.size() != len(n.Labels) {
-		return nil, usage.Errorf("%s has %d regions, but the network has %d; give a matrix for the same parcellation", sq.name, sq.size(), len(n.Labels))
-	}
-	if sq.labels == nil || n.unlabelled {
-		return sq.values, nil
-	}
-	order, err := label.NewIndex(n.Labels).FindAll("region", distinct(sq.labels))
-	if err != nil {
-		return nil, usage.Errorf("%s: %w", sq.name, err)
-	}
-	sq.values.PermuteRows(order, true)
-	sq.values.PermuteCols(order, true)
-	return sq.values, nil
-}
-
 func (n *Network) loadLengths() error {
 	if n.spec.Lengths == "" {
 		return nil
 	}
-	sq, err := n.spec.readSquare(n.spec.Lengths, lengthsRole)
+	sq, err := n.spec.readSquare(n.spec.Lengths, lengthsRole, len(n.Labels))
 	if err != nil {
 		return err
 	}
@@ -237,7 +180,7 @@ func (n *Network) loadAllowed() error {
 	if n.spec.Allowed == "" {
 		return nil
 	}
-	sq, err := n.spec.readSquare(n.spec.Allowed, allowedRole)
+	sq, err := n.spec.readSquare(n.spec.Allowed, allowedRole, len(n.Labels))
 	if err != nil {
 		return err
 	}

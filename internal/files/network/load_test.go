@@ -137,10 +137,10 @@ func TestLabelsInAnotherOrderRenameNothing(t *testing.T) {
 func TestMatricesJoinByLabel(t *testing.T) {
 	n := load(t, Spec{Weights: file(t, labelled), Allowed: file(t, ",côté,BACK,deep,front\ncôté,0,1,0,0\nBACK,0,0,0,0\ndeep,0,0,0,1\nfront,1,0,0,0")})
 	same(t, values(n.Allowed), "[0 1 0 0 0 0 1 0 0 0 0 0 1 0 0 0]")
-	fc, err := n.ReadMatrix(file(t, ",côté,back,deep,front\ncôté,,-1,-2,-3\nback,,,-4,-5\ndeep,,,,-6\nfront,,,,"))
+	fc, err := n.ReadTargetFC(file(t, ",côté,back,deep,front\ncôté,,-.1,-.2,-.3\nback,,,-.4,-.5\ndeep,,,,-.6\nfront,,,,"), "")
 	same(t, err, "<nil>")
-	same(t, values(fc), "[1 -3 -5 -6 -3 1 -1 -2 -5 -1 1 -4 -6 -2 -4 1]")
-	_, err = n.ReadMatrix(file(t, strings.ReplaceAll(labelled, "deep", "deeq")))
+	same(t, values(fc), "[1 -0.3 -0.5 -0.6 -0.3 1 -0.1 -0.2 -0.5 -0.1 1 -0.4 -0.6 -0.2 -0.4 1]")
+	_, err = n.ReadTargetFC(file(t, strings.ReplaceAll(labelled, "deep", "deeq")), "z")
 	wantError(t, err, `did you mean "deep"?`)
 }
 

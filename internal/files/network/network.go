@@ -32,4 +32,6 @@ type Network struct {
 	spec Spec
 	// unlabelled is set when Labels were made up.
 	unlabelled bool
+	// ownLabels are those of the weights, where a labels file replaced them.
+	ownLabels []string
 }

@@ -46,6 +46,7 @@ func (n *Network) partition(src *source) (pattern.Pattern, []string, error) {
 	if err != nil {
 		return pattern.Pattern{}, nil, err
 	}
+	l.notes = slices.Concat(src.notes, l.notes)
 	return l.target(t, regions, len(n.Labels))
 }
 

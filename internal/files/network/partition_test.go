@@ -197,13 +197,10 @@ func FuzzLists(f *testing.F) {
 		if s := survey(table, true); s.Content == List && len(s.Items) == 0 {
 			t.Fatal("an empty list")
 		}
-		if labels, _, err := tableLabels(table, 2); err == nil && len(labels) != 2 {
-			t.Fatalf("labels %q", labels)
-		}
-		if count := countLabels(table); count < 1 {
-			t.Fatalf("%d labels", count)
-		} else if labels, _, err := tableLabels(table, count); err == nil && len(labels) != count {
-			t.Fatalf("labels %q", labels)
+		for _, size := range []int{anySize, 2, 5} {
+			if a, err := tableLabels(table, size, nil); err == nil && size != anySize && len(a.entries) != size {
+				t.Fatalf("%v for %d regions", a.entries, size)
+			}
 		}
 		if hz, err := n.frequencies(table); err == nil && (len(hz) != 6 || !(slices.Min(hz) >= 0)) {
 			t.Fatalf("frequencies %v", hz)

@@ -15,6 +15,8 @@ type source struct {
 	kind     format.Kind
 	data     []byte
 	decimal  format.Decimal
+	// notes say what list assumed.
+	notes []string
 }
 
 // open reads FILE[:VARIABLE]. The role, such as "a network", is for messages.
@@ -31,7 +33,7 @@ func (s Spec) open(arg, role string) (*source, error) {
 		return nil, usage.Errorf("%s has no variables; leave out :%s", path, variable)
 	}
 	data, err := format.ReadFile(path)
-	return &source{path, variable, kind, data, format.Decimal(s.Decimal)}, err
+	return &source{name: path, variable: variable, kind: kind, data: data, decimal: format.Decimal(s.Decimal)}, err
 }
 
 // anySize stands for the number of regions where the file itself settles it.
@@ -44,16 +46,37 @@ func (s *source) list(size int, what string, fits func(format.Array) bool) (*for
 		return s.arrayTable(what, func(a format.Array) bool {
 			return (a.Len() == size || size == anySize && a.Len() > 1) && min(a.Rows, a.Cols) == 1 && fits(a)
 		})
-	case s.kind == format.Text && s.variable != "":
+	case s.kind != format.XLSX && s.variable != "":
 		return nil, usage.Errorf("%s has no variables; leave out :%s", s.name, s.variable)
+	case s.kind == format.AtlasXML:
+		return format.ParseAtlasXML(s.name, s.data)
 	}
-	return s.table()
+	t, err := s.table()
+	if err != nil {
+		return nil, err
+	}
+	if t.Cut != nil {
+		return nil, errCut(t)
+	}
+	if cutDefaults(t, size) {
+		s.notes = append(s.notes, "The first row of "+s.name+" was taken as the default header of pandas, R or MATLAB.")
+	}
+	return t, nil
+}
+
+// errCut is for a table whose lost rows nothing can make up for.
+func errCut(t *format.Table) error {
+	return usage.Errorf("%w; what was lost cannot be told, so save it again", t.Cut)
 }
 
 func (s *source) table() (*format.Table, error) {
 	switch s.kind {
 	case format.Text:
-		return format.ParseTable(s.name, s.data, s.decimal)
+		t, err := format.ParseTable(s.name, s.data, s.decimal)
+		if err == nil {
+			restoreNames(t)
+		}
+		return t, err
 	case format.XLSX:
 		t, err := format.ParseWorkbook(s.name, s.data, s.variable)
 		if err == nil && s.decimal != format.Unsure {
@@ -62,6 +85,17 @@ func (s *source) table() (*format.Table, error) {
 		return t, err
 	}
 	return nil, usage.Errorf("%s is %s, where a list was expected; check the order of your files", s.name, s.kind)
+}
+
+// restoreNames takes off the apostrophe that our own files put before a name such as +x.
+func restoreNames(t *format.Table) {
+	for _, row := range t.Rows {
+		for j, cell := range row.Cells {
+			if strings.Contains(cell, "'") {
+				row.Cells[j] = format.Plain(cell)
+			}
+		}
+	}
 }
 
 // settleTyped applies the user's decimal mark to the numbers in a sheet that were
@@ -93,6 +127,8 @@ func (s *source) matrix(r role) (*square, error) {
 		return graphMatrix(s)
 	case s.kind.HasArrays():
 		return arrayMatrix(s, r)
+	case s.kind == format.AtlasXML:
+		return nil, usage.Errorf("%s names the regions of an atlas, and has no matrix; give it with --labels", s.name)
 	}
 	t, err := s.table()
 	if err != nil {
@@ -103,12 +139,23 @@ func (s *source) matrix(r role) (*square, error) {
 		weight = "" // The variable was the sheet.
 	}
 	if list, ok := findEdgeList(t); ok {
+		if t.Cut != nil {
+			return nil, errCut(t)
+		}
 		return list.matrix(weight)
 	}
 	if weight != "" {
 		return nil, usage.Errorf("%s has no variables; leave out :%s", s.name, weight)
 	}
-	return tableMatrix(t)
+	sq, err := tableMatrix(t)
+	if t.Cut == nil {
+		return sq, err
+	}
+	if err != nil {
+		return nil, errCut(t)
+	}
+	sq.note("%v. The rows before that make a whole matrix, which was read.", t.Cut)
+	return sq, nil
 }
 
 func tvbMatrix(s *source, r role) (*square, error) {
@@ -121,12 +168,16 @@ func tvbMatrix(s *source, r role) (*square, error) {
 		return nil, err
 	}
 	if c.Centres != nil {
-		if sq.labels, sq.coords, err = tableLabels(c.Centres, sq.size()); err != nil {
+		centres, err := tableLabels(c.Centres, sq.size(), nil)
+		if err != nil {
 			return nil, err
 		}
+		sq.labels = centres.labels()
+		sq.coords = centres.coords()
 	}
 	if c.Lengths != nil {
-		if sq.lengths, err = tableMatrix(c.Lengths); err != nil {
+		sq.lengths, err = tableMatrix(c.Lengths)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -22,6 +22,7 @@ type Spec struct {
 	Directed  bool               `toml:"directed" comment:"Do not mirror a lone triangle, or a list that has each edge once."`
 	Negative  string             `toml:"negative" comment:"What negative weights become: zero or abs. Empty: they are an error."`
 	Decimal   string             `toml:"decimal" comment:"Decimal mark in text files: point or comma. Empty: tell from the numbers."`
+	Border    string             `toml:"border,omitempty" comment:"What the first row and column of a matrix of numbers are: ids or weights. Empty: tell from the numbers."`
 	IndexBase *int               `toml:"index_base,omitempty" comment:"Number of the first region, 0 or 1, in files that give regions by number."`
 }
 
@@ -55,6 +56,8 @@ func (s Spec) check() error {
 		return usage.Errorf("--negative is %q; give zero or abs", s.Negative)
 	case decimal != format.Unsure && decimal != format.Point && decimal != format.Comma:
 		return usage.Errorf("--decimal is %q; give point or comma", s.Decimal)
+	case s.Border != "" && s.Border != "ids" && s.Border != "weights":
+		return usage.Errorf("--border is %q; give ids or weights", s.Border)
 	case s.IndexBase != nil && *s.IndexBase != 0 && *s.IndexBase != 1:
 		return usage.Errorf("--index-base is %d; give 0 or 1", *s.IndexBase)
 	}

@@ -49,14 +49,14 @@ func checkShape(name string, rows, cols int) error {
 	return nil
 }
 
-// complete fills in a missing diagonal, mirrors a lone triangle unless the
+// complete sets a missing diagonal to 0, mirrors a lone triangle unless the
 // matrix is directed, and refuses any other value that is not finite.
-func (s *square) complete(directed bool, diagonal float64) error {
+func (s *square) complete(directed bool) error {
 	m, n := s.values, s.size()
 	var used [2]bool // Whether the upper and the lower triangle hold anything.
 	for i := range n {
 		if v := m.At(i, i); math.IsNaN(v) || math.IsInf(v, 0) {
-			m.Set(i, i, diagonal)
+			m.Set(i, i, 0)
 		}
 		for j := i + 1; j < n; j++ {
 			used[0] = used[0] || math.Abs(m.At(i, j)) > 0

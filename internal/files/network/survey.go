@@ -3,6 +3,7 @@ package network
 import (
 	"errors"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,13 +25,21 @@ const (
 	Partition
 	// List is one label or one value per region.
 	List
+	// Atlas is names of regions, with indices, colours or positions beside them.
+	Atlas
+	// Map is numbers between two different sets of labels, such as a lead field.
+	Map
 )
 
 // Survey describes a table that is read with no network at hand.
 type Survey struct {
 	Content Content
-	// Items has the entries of a List, or the regions of a Partition as the file names them.
+	// Items has the entries of a List, the regions of a Partition or an Atlas, or the rows of a Map.
 	Items []string
+	// Columns has the columns of a Map.
+	Columns []string
+	// HasCoords is set for an Atlas with positions.
+	HasCoords bool
 	// Target is a Partition's, with Items for its regions.
 	Target pattern.Pattern
 	Notes  []string
@@ -58,18 +67,59 @@ func survey(t *format.Table, complete bool) Survey {
 		return Survey{Content: Signal}
 	}
 	g := findGrid(t.Rows)
-	rows, cols := len(g.body), widest(g.body)
-	if g.labelled {
-		cols--
-	}
-	square := rows > 1 && g.checkWidths(t.Name, widest(g.body)-cols) == nil
-	if square && rows > 2 {
+	square := len(g.body) > 1 && g.isSquare()
+	if square && len(g.body) > 2 {
 		return Survey{Content: Connectome}
 	}
-	if s, ok := surveyPartition(t); ok && !square {
+	if square {
+		return surveyList(t, g)
+	}
+	if cutDefaults(t, anySize) {
+		g = findGrid(t.Rows)
+	}
+	atlas, isAtlas := surveyAtlas(t)
+	if header := t.Rows[0].Cells; isAtlas && hasAxes(header) && clusterColumn(header) < 0 {
+		return atlas
+	}
+	if s, ok := surveyPartition(t); ok {
 		return s
 	}
-	return surveyList(t, g, rows, cols)
+	if isAtlas {
+		return atlas
+	}
+	if s, ok := surveyMap(g); ok {
+		return s
+	}
+	return surveyList(t, g)
+}
+
+// surveyAtlas reads a table as labels, if it has indices or positions beside names that differ.
+func surveyAtlas(t *format.Table) (Survey, bool) {
+	a, err := readAtlas(t, anySize)
+	if err != nil {
+		return Survey{}, false
+	}
+	// Time stamps and events beside samples are no names.
+	names := a.labels()
+	if !mostlyDistinct(names) || 2*countFunc(names, word.MatchString) < len(names) || a.fit(anySize, nil) != nil {
+		return Survey{}, false
+	}
+	s := Survey{Content: Atlas, Items: a.labels(), HasCoords: a.coords() != nil, Notes: a.notes}
+	return s, a.indexed || s.HasCoords
+}
+
+// word matches a text that starts with a letter, or has several in a row.
+var word = regexp.MustCompile(`^\pL|\pL{3}`)
+
+// surveyMap recognises a rectangle of numbers with names above it and other names beside it.
+func surveyMap(g grid) (Survey, bool) {
+	if !g.labelled || len(g.header) < 3 {
+		return Survey{}, false
+	}
+	rows, columns := column(g.body, 0), tail(g.header, widest(g.body)-1)
+	names := slices.Concat(rows, columns)
+	ok := len(columns) > 1 && !hasRepeats(names) && countFunc(names, word.MatchString) == len(names)
+	return Survey{Content: Map, Items: rows, Columns: columns}, ok
 }
 
 // firstRows reads a table, or as much of it as any matrix could have.
@@ -89,7 +139,8 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 		t = &format.Table{Name: path, Dialect: r.Dialect, Comments: r.Comments}
 		for cells := 0; len(t.Rows) < MaxRegions+spare && cells < MaxRegions*(MaxRegions+spare); {
 			row, err := r.Next()
-			if errors.Is(err, io.EOF) {
+			// Whoever reads the file in full reports a cut.
+			if errors.Is(err, io.EOF) || errors.Is(err, format.ErrCutShort) {
 				return t, true, t.DropMargin()
 			} else if err != nil {
 				return nil, false, err
@@ -102,6 +153,10 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 	src, err := s.open(arg, "a table")
 	if err != nil {
 		return nil, false, err
+	}
+	if src.kind == format.AtlasXML {
+		t, err = format.ParseAtlasXML(src.name, src.data)
+		return t, true, err
 	}
 	t, err = src.table()
 	return t, true, err
@@ -176,7 +231,8 @@ func IsSignal(rows, cols int) bool {
 
 func isLineName(cell string) bool { return strings.Contains(cell, ":") }
 
-func surveyList(t *format.Table, g grid, rows, cols int) Survey {
+func surveyList(t *format.Table, g grid) Survey {
+	rows, cols := len(g.body), widest(g.body)-g.first()
 	switch {
 	case rows == 0 && len(t.Rows) == 1:
 		return Survey{Content: List, Items: t.Rows[0].Cells}

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -16,34 +17,57 @@ import (
 // that is really called none can be given as ./none.
 func (s Spec) unconnected() bool { return strings.EqualFold(strings.TrimSpace(s.Weights), "none") }
 
+// Unconnected returns a network of named regions with no edges and no target. The
+// regions are described by from, such as a file's name.
+func Unconnected(from string, labels []string) *Network {
+	n := &Network{spec: DefaultSpec()}
+	n.setUnconnected(from, labels)
+	return n
+}
+
+func (n *Network) setUnconnected(from string, labels []string) {
+	n.Name = from + " (no connectome)"
+	n.Weights = mat.NewDense(len(labels), len(labels), nil)
+	n.note("There is no connectome, so every weight is 0. The regions are those of %s, in its order.", from)
+	if countFunc(labels, isEmpty) == len(labels) {
+		labels = nil
+	}
+	n.setLabels(labels)
+}
+
 // loadUnconnected makes a network without edges. Its regions are those of the
 // labels or, failing that, of the partition.
-func (n *Network) loadUnconnected() (err error) {
-	var labels []string
-	from := n.spec.Labels
-	switch {
-	case from != "":
-		labels, n.Coords, err = n.readLabels(anySize)
-	case n.spec.Partition != "":
-		from = n.spec.Partition
-		labels, err = n.partitionRegions()
-	default:
+func (n *Network) loadUnconnected() error {
+	from := cmp.Or(n.spec.Labels, n.spec.Partition)
+	if from == "" {
 		return usage.Errorf("--weights none leaves the regions open; name them with --labels FILE or --partition FILE")
 	}
+	read := n.partitionRegions
+	if n.spec.Labels != "" {
+		read = n.labelledRegions
+	}
+	labels, err := read()
 	if err != nil {
 		return err
 	}
 	if len(labels) < 2 || len(labels) > MaxRegions {
 		return usage.Errorf("%s names %s; give from 2 to %d", from, words.Count(len(labels), "region"), MaxRegions)
 	}
-	n.Name = from + " (no connectome)"
-	n.Weights = mat.NewDense(len(labels), len(labels), nil)
-	n.note("There is no connectome, so every weight is 0. The regions are those of %s, in its order.", from)
-	if !slices.ContainsFunc(labels, func(label string) bool { return label != "" }) {
-		labels = nil
-	}
-	n.setLabels(labels)
+	n.setUnconnected(from, labels)
 	return nil
+}
+
+// labelledRegions returns a label, perhaps blank, for each region of the labels file, and takes their positions.
+func (n *Network) labelledRegions() ([]string, error) {
+	a, err := n.readLabels(anySize, nil)
+	if err != nil {
+		return nil, err
+	}
+	n.Coords = a.coords()
+	if labels := a.labels(); labels != nil {
+		return labels, nil
+	}
+	return make([]string, len(a.entries)), nil
 }
 
 // partitionRegions returns a label for each region of the partition, in the

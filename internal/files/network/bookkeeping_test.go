@@ -1,0 +1,184 @@
+package network
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+func TestSavedMatrices(t *testing.T) {
+	weights := load(t, Spec{Weights: sixWeights}).Weights
+	for _, c := range []struct {
+		name, labels string
+		gain         float64
+	}{
+		{"id-border-matrix/w.csv", "[10 11 12 49 50 51]", 1000},
+		{"id-border-matrix/w-counting.csv", "[R1 R2 R3 R4 R5 R6]", 1000},
+		{"dsi-studio/conn.mat", sixLabels, 1000},
+		{"dsi-studio/connectogram.txt", sixLabels, 1000},
+		{"default-headers/edges-stacked.csv", sixLabels, 1},
+		{"default-headers/edges-networkx.txt", "[0 1 2 3 4 5]", 1},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			n := load(t, Spec{Weights: "testdata/" + c.name})
+			same(t, n.Labels, c.labels)
+			var want mat.Dense
+			want.Scale(c.gain, weights)
+			if !mat.EqualApprox(n.Weights, &want, 1e-12) {
+				t.Errorf("the weights are %s", values(n.Weights))
+			}
+		})
+	}
+}
+
+func TestBookkeepingAroundAMatrix(t *testing.T) {
+	for name, c := range map[string]struct{ text, labels, note string }{
+		"metadata":        {"subject,12\nthreshold,0.001\n" + plainCSV + "streamlines,5000\n", madeUp, "3 lines of text"},
+		"metadata, named": {"subject,12\nsession,2\n" + labelled + "version,3\n", wantLabels, "3 lines of text"},
+		"size":            {"4\n" + plainCSV, madeUp, "1 line of text"},
+		"remark":          {strings.Replace(plainCSV, "4,0", "4,0,check this", 1), madeUp, "first on line 2"},
+		"counter":         {",region,front,côté,back,deep\n0,front,0,1,0,2\n1,côté,3,0,4,0\n2,back,0,5,0,6\n3,deep,7,0,0.5,0", wantLabels, "left of its labels"},
+		"totals":          {",front,côté,back,deep,All\nfront,0,1,0,2,3\ncôté,3,0,4,0,7\nback,0,5,0,6,11\ndeep,7,0,0.5,0,7.5\nAll,10,6,4.5,8,28.5", wantLabels, "hold sums"},
+		"NumPy's counter": {"1.0e+00 0 1 0 2\n2.0e+00 3 0 4 0\n3.0e+00 0 5 0 6\n4.0e+00 7 0 0.5 0", madeUp, "taken as numbering"},
+		"zeros after it":  {plainCSV + strings.Repeat("\x00", 50), madeUp, "line 5: the file breaks off"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			n := load(t, Spec{Weights: file(t, c.text)})
+			same(t, values(n.Weights), wantValues)
+			same(t, n.Labels, c.labels)
+			wantNote(t, n, c.note)
+		})
+	}
+}
+
+func TestBorderOfIDs(t *testing.T) {
+	const ids = "testdata/id-border-matrix/w.csv"
+	wantNote(t, load(t, Spec{Weights: ids}), "--border weights")
+	same(t, len(load(t, Spec{Weights: ids, Border: "weights"}).Labels), "7")
+
+	small := file(t, "0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5,6,0")
+	n := load(t, Spec{Weights: small})
+	same(t, len(n.Labels), "4")
+	wantNote(t, n, "--border ids")
+	same(t, values(load(t, Spec{Weights: small, Border: "ids"}).Weights), "[0 4 5 4 0 6 5 6 0]")
+
+	chain := file(t, "0 1 2 3 4 5\n1 0 1 2 3 4\n2 1 0 1 2 3\n3 2 1 0 1 2\n4 3 2 1 0 1\n5 4 3 2 1 0")
+	same(t, len(load(t, Spec{Weights: chain}).Labels), "6")
+
+	inside := strings.Repeat(" .5", 5) + "\n"
+	unsorted := "0 9 3 7 2 8\n9" + inside + "3" + inside + "7" + inside + "2" + inside + "8" + inside
+	same(t, load(t, Spec{Weights: file(t, unsorted)}).Labels, "[9 3 7 2 8]")
+	same(t, load(t, Spec{Weights: file(t, "10 11 12 49 50\n"+strings.Repeat(inside, 5))}).Labels, "[10 11 12 49 50]")
+
+	_, err := Load(Spec{Weights: file(t, plainCSV), Border: "ids", Gain: 1})
+	wantError(t, err, "leave out --border ids")
+}
+
+// edges writes the fixtures' network with a line for each edge.
+func edges(layout string) string {
+	names := []string{"front", "côté", "back", "deep"}
+	var text string
+	for k, e := range [][3]float64{{0, 1, 3}, {1, 2, 5}, {0, 3, 7}, {1, 0, 1}, {3, 0, 2}, {2, 1, 4}, {3, 2, 6}, {2, 3, 0.5}} {
+		text += strings.NewReplacer("$k", fmt.Sprint(k), "$from", names[int(e[0])], "$to", names[int(e[1])],
+			"$i", fmt.Sprint(e[0]), "$j", fmt.Sprint(e[1]), "$w", fmt.Sprint(e[2])).Replace(layout) + "\n"
+	}
+	return text
+}
+
+func TestEdgeListsAsProgramsWriteThem(t *testing.T) {
+	for _, text := range []string{
+		edges("$i $j {'weight': $w}"),
+		edges("$from $to {'kind': 'tract', 'length': 1$k.5, 'weight': $w}"),
+		edges("$from,$to,{'fibres': np.float64($w)}"),
+		",,0\n" + edges("$i,$j,$w"),
+		"0,1,2\n" + edges("$from,$to,$w"),
+		"0,1,2\n" + edges("$i,$j,$w"),
+		",0,1,2\n" + edges("$k,$from,$to,$w"),
+		",level_0,level_1,0\n" + edges("$k,$from,$to,$w"),
+		",source,target,fibres\n" + edges("$k,$from,$to,$w"),
+		`"","Var1","Var2","value"` + "\n" + edges(`"1$k","$from","$to",$w`),
+		`"","V1","V2","V3"` + "\n" + edges(`"1$k",$i,$j,$w`),
+		strings.Replace(edges("$from,$to,$w"), "7", "7,doubtful", 1),
+	} {
+		t.Run(text, func(t *testing.T) {
+			same(t, values(load(t, Spec{Weights: file(t, text)}).Weights), wantValues)
+		})
+	}
+	same(t, values(load(t, Spec{Weights: file(t, "a b {}\nb c {}")}).Weights), "[0 1 0 1 0 1 0 1 0]")
+}
+
+func TestDefaultHeadersAboveLists(t *testing.T) {
+	same(t, load(t, Spec{Weights: sixWeights, Partition: "testdata/default-headers/partition-pandas.csv"}).Target.Clusters, "[[0 1 3 4] [2 5]]")
+	same(t, load(t, Spec{Weights: "none", Partition: "testdata/default-headers/partition-pandas.csv"}).Target.Clusters, "[[0 1 3 4] [2 5]]")
+	n := load(t, Spec{Weights: file(t, labelled)})
+	for _, text := range []string{
+		"0\n0\n1\n0\n1", "x\n1\n2\n1\n2", "V1\na\nb\na\nb", `"","x"` + "\n1,a\n2,b\n3,a\n4,b", "\"x\"\n\"1\" 1\n\"2\" 2\n\"3\" 1\n\"4\" 2",
+		"0,1\nfront,1\nback,1\ncôté,2\ndeep,2", ",0\nfront,0\nback,0\ncôté,1\ndeep,1", ",0,1\n0,front,a\n1,back,a\n2,côté,b\n3,deep,b",
+		"0,1,2,3\n1,2,1,2", "0,1\n1,2\n2,1\n3,2",
+	} {
+		p, _, err := n.ParsePartition("p", []byte(text))
+		if got := fmt.Sprint(p.Clusters); got != "[[0 2] [1 3]]" {
+			t.Errorf("%q: got %s, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"0\n9\n10\n11\n12", ",0\n0,9\n1,10\n2,11\n3,12", "x\n9\n10\n11\n12"} {
+		if hz, err := n.ReadFrequencies(file(t, text)); fmt.Sprint(hz) != "[9 10 11 12]" {
+			t.Errorf("%q: got %v, %v", text, hz, err)
+		}
+	}
+}
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	z := gzip.NewWriter(&packed)
+	// A Buffer does not fail.
+	_, _ = z.Write([]byte(text))
+	_ = z.Close()
+	return packed.String()
+}
+
+func TestGzippedFiles(t *testing.T) {
+	n := load(t, Spec{Weights: file(t, gzipped(plainCSV)), Labels: file(t, gzipped(fourLines("$name"))), Partition: file(t, gzipped("a: front back"))})
+	same(t, values(n.Weights), wantValues)
+	same(t, n.Labels, wantLabels)
+	same(t, n.Target.Clusters, "[[0 2]]")
+	same(t, n.Notes[1:], "[]")
+	same(t, load(t, Spec{Weights: file(t, gzipped(graphML("directed", twoKeys, forward)))}).Labels, "[A B]")
+}
+
+// A network with edges or rows missing is another network, so nothing is made of it.
+func TestCutFilesAreRefused(t *testing.T) {
+	zeros := strings.Repeat("\x00", 50)
+	for _, spec := range []Spec{
+		{Weights: file(t, plainCSV[:20]+zeros)},
+		{Weights: file(t, edges("$from,$to,$w")+zeros)},
+		{Weights: file(t, gzipped(plainCSV)[:30])},
+		{Weights: file(t, labelled), Partition: file(t, "a: front back\n"+zeros)},
+	} {
+		spec.Gain = 1
+		_, err := Load(spec)
+		wantError(t, err, "breaks off")
+	}
+}
+
+func TestSurveyTellsTablesApart(t *testing.T) {
+	for text, want := range map[string]Content{
+		fourLines("$i $name 25 100 40 0"):                      Atlas,
+		"name\tx\ty\tz\n" + fourLines("$name\t$i\t2\t3"):       Atlas,
+		",0\n" + fourLines("$0,$name"):                         List,
+		"electrode,a,b,c\n" + fourLines("$name,0.$i,2,3"):      Map,
+		"region,cluster,phase_deg\n" + fourLines("$name,a,$i"): Partition,
+		"1 a\n2 a\n3 b\n4 b":                                   Partition,
+		"subject,12\nsession,2\n" + plainCSV:                   Connectome,
+		edges("$i $j {'weight': $w}"):                          Connectome,
+		strings.Repeat(fourLines("$i,rest,0.$i,2"), 9):         Signal,
+	} {
+		if s, err := SurveyTable(file(t, text), Spec{}); s.Content != want {
+			t.Errorf("%q: got %v, %v; want %v", text, s.Content, err, want)
+		}
+	}
+}
