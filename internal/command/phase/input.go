@@ -8,7 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/estimator"
+	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
+	"entrain/internal/files/label"
 	"entrain/internal/files/recording"
+	"entrain/internal/loop/montage"
 )
 
 // An input reads the wanted channels of a recording, and those of its reference.
@@ -18,6 +22,7 @@ type input struct {
 	sample            []float64 // as read
 	held              []float64 // the latest finite values
 	signal            []float64 // the wanted channels less the reference
+	notes             []string
 }
 
 func openInput(path string, o Options) (*input, error) {
@@ -41,35 +46,68 @@ func openInput(path string, o Options) (*input, error) {
 			in.wanted = append(in.wanted, i)
 		}
 	}
-	in.sample, in.held, in.signal = make([]float64, n), make([]float64, n), make([]float64, len(in.wanted))
+	in.sample = make([]float64, n)
+	in.held = make([]float64, n)
+	in.signal = make([]float64, len(in.wanted))
 	return in, nil
 }
 
 // place returns the labels of the wanted and the reference channels together, and
 // notes where each lies among them.
 func (in *input) place(path string, o Options) (all []string, err error) {
-	find := func(channels []string) (places []int, err error) {
-		o.Recording.Channels = channels
-		r, err := recording.Open(path, o.Recording)
-		if err != nil {
-			return nil, err
-		}
-		for _, label := range r.Info().Labels {
-			if !slices.Contains(all, label) {
-				all = append(all, label)
-			}
-			places = append(places, slices.Index(all, label))
-		}
-		return places, r.Close()
-	}
-	if in.wanted, err = find(o.Recording.Channels); err != nil {
+	wanted, err := describe(path, o.Recording, o.Recording.Channels)
+	if err != nil {
 		return nil, err
 	}
-	if len(o.Reference) == 1 && strings.EqualFold(o.Reference[0], "average") {
-		o.Reference = nil // all signal channels
+	reference, leftOut, err := referenceLabels(path, o)
+	if err != nil {
+		return nil, err
 	}
-	in.reference, err = find(o.Reference)
-	return all, err
+	in.notes = montage.ReferenceNotes(reference, leftOut)
+	all = slices.Clone(wanted.Labels)
+	for place := range all {
+		in.wanted = append(in.wanted, place)
+	}
+	for _, name := range reference {
+		if !slices.Contains(all, name) {
+			all = append(all, name)
+		}
+		in.reference = append(in.reference, slices.Index(all, name))
+	}
+	return all, nil
+}
+
+// referenceLabels returns the channels to subtract, and those that an average leaves out.
+func referenceLabels(path string, o Options) (reference, leftOut []string, err error) {
+	if len(o.Reference) != 1 || !strings.EqualFold(o.Reference[0], "average") {
+		info, err := describe(path, o.Recording, o.Reference)
+		return info.Labels, nil, err
+	}
+	info, err := describe(path, o.Recording, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, voltage := range label.Voltages(info.Labels, info.Units) {
+		if voltage {
+			reference = append(reference, info.Labels[i])
+		} else {
+			leftOut = append(leftOut, info.Labels[i])
+		}
+	}
+	if len(reference) < 2 {
+		return nil, nil, usage.Errorf("--reference average: %s has %s, so the average leaves nothing; use no reference", path, words.Count(len(reference), "voltage channel"))
+	}
+	return reference, leftOut, nil
+}
+
+// describe reads what a recording says of some of its channels, or with nil of all that are signals.
+func describe(path string, o recording.Options, channels []string) (recording.Info, error) {
+	o.Channels = channels
+	r, err := recording.Open(path, o)
+	if err != nil {
+		return recording.Info{}, err
+	}
+	return r.Info(), r.Close()
 }
 
 // config describes the input to the estimator.

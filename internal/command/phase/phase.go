@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -120,7 +121,7 @@ func newJob(path string, in *input, band [2]float64, o Options) (*job, error) {
 	seconds := float64(info.Samples) / info.RateHz
 	r := &Result{
 		Version: 1, File: path, RateHz: info.RateHz, Samples: info.Samples, BandHz: band,
-		Out: o.Out, Report: o.Report, Notes: append([]string{}, info.Notes...),
+		Out: o.Out, Report: o.Report, Notes: append([]string{}, slices.Concat(info.Notes, in.notes)...),
 	}
 	calibration := usualCalibration
 	if o.Calibration != nil {

@@ -3,7 +3,6 @@ package montage
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/base/words"
@@ -41,11 +40,20 @@ func (m *Montage) setReference(cfg *config.View, sensed config.Wiring) ([]string
 		m.Reference = append(m.Reference, sensor)
 		m.Numbers = append(m.Numbers, channel.Number)
 	}
-	names := strings.Join(m.names(m.Reference), ", ")
-	if len(m.Reference) > 1 {
-		names = "the mean of " + names
+	return ReferenceNotes(m.names(m.Reference), nil), nil
+}
+
+// ReferenceNotes tells the user which channels are subtracted, and which were left out of an average.
+func ReferenceNotes(reference, leftOut []string) []string {
+	what := format.List(reference)
+	if len(reference) > 1 {
+		what = fmt.Sprintf("the mean of %d: %s", len(reference), what)
 	}
-	return []string{fmt.Sprintf("The reference, subtracted from every channel, is %s.", names)}, nil
+	notes := []string{fmt.Sprintf("The reference, subtracted from every channel, is %s.", what)}
+	if leftOut != nil {
+		notes = append(notes, fmt.Sprintf("Left out of the average, as no voltage: %s.", format.List(leftOut)))
+	}
+	return notes
 }
 
 // recordingHeader describes the recording that the rig plays. It is empty for another sensor, and where
@@ -87,11 +95,7 @@ func (m *Montage) setAverage(sensed config.Wiring, header recording.Info) ([]str
 		return nil, usage.Errorf("signal.average_reference: the average of %s leaves nothing; name a reference in signal.reference_channels, or use none",
 			words.Count(len(m.Reference), "channel"))
 	}
-	notes := []string{fmt.Sprintf("The reference, subtracted from every channel, is the mean of %d: %s.", len(m.Reference), format.List(m.names(m.Reference)))}
-	if left != nil {
-		notes = append(notes, fmt.Sprintf("Left out of that mean, as no voltage: %s.", format.List(left)))
-	}
-	return notes, nil
+	return ReferenceNotes(m.names(m.Reference), left), nil
 }
 
 // findNumber returns the sensor on a channel of the device, counted from 1.
