@@ -8,6 +8,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - forbidigo
     - gocognit
     - misspell
     - nolintlint
@@ -22,6 +23,12 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
+    # The loop and the daemon get a view of the configuration, without the plant's table or the seed.
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - {pattern: '^config\.(Config|Plant|Sim|Load|Parse|Scenario)(\.|$)', msg: use config.View}
+        - {pattern: '^loop\.Setup\.Config$', msg: use the setup's View}
     # The import rules of docs/architecture.md. The first keeps the plant's true
     # state out of the controller's reach.
     depguard:
@@ -31,6 +38,8 @@ linters:
           deny:
             - {pkg: entrain/plant, desc: the controller never sees the plant}
             - {pkg: entrain/hw/simulated, desc: the controller never sees the plant}
+            - {pkg: entrain/internal/rig, desc: the controller knows the rig only by its messages}
+            - {pkg: entrain/sim, desc: the controller never sees the plant}
         leaves:
           files: ["**/estimator/**", "**/plant/**", "!$test"]
           deny:
@@ -40,6 +49,10 @@ linters:
             - {pkg: entrain/sim, desc: this package stands alone}
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - {linters: [forbidigo], path-except: '^(controller|estimator|internal/loop|internal/live/daemon)/'}
+      # These load and store the whole configuration, and make the view.
+      - {linters: [forbidigo], path: '^internal/loop/(setup|stored)\.go$|_test\.go$'}
 formatters:
   enable: [gofmt]
 issues:
