@@ -5,9 +5,9 @@ import (
 	"math"
 )
 
-// hugest is the largest magnitude that counts as a sample. It leaves room to
+// maxMagnitude is the largest that counts as a sample. It leaves room to
 // square one that is scaled by the faintest signal.
-const hugest, faintest = 1e50, 1e-50
+const maxMagnitude, faintest = 1e50, 1e-50
 
 // A lead watches one channel for samples that carry no information.
 type lead struct {
@@ -22,7 +22,7 @@ type lead struct {
 // rail or has not changed for more than flat samples.
 func (l *lead) read(x float64, flat int) float64 {
 	switch {
-	case !(math.Abs(x) <= hugest):
+	case !(math.Abs(x) <= maxMagnitude):
 		return math.NaN()
 	case !l.seen:
 		*l = lead{first: x, low: x, high: x, seen: true}
@@ -107,8 +107,11 @@ func (m *montage) read(sample []float64) []float64 {
 		return m.regions
 	}
 	for ch, x := range sample {
-		if l := &m.leads[ch]; x > l.low && x < l.high && x != l.last { // as most are
-			m.channels[ch], l.last, l.repeats = x-l.first, x, 0
+		l := &m.leads[ch]
+		if x > l.low && x < l.high && x != l.last { // the common case, without a call
+			m.channels[ch] = x - l.first
+			l.last = x
+			l.repeats = 0
 		} else {
 			m.channels[ch] = l.read(x, m.flat)
 		}

@@ -23,37 +23,69 @@ type table map[int64][]float64
 
 func (t table) add(row int64, values []float64) { t[row] = slices.Clone(values) }
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func equal[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %v, want %v", what, got, want)
+	}
+}
+
+func within(t *testing.T, what string, got, least, most int64) {
+	t.Helper()
+	if got < least || got > most {
+		t.Errorf("%s: got %d, want %d to %d", what, got, least, most)
+	}
+}
+
 func TestRowsAreWhatTheRigSentAndDelivered(t *testing.T) {
 	script := recordedtest.Eventful("trigger.region==1+1")
 	truth := recordedtest.Make(t, script)
 	run := recordedtest.Open(t, truth.Dir)
-	signal, delivered, commanded, kinds := table{}, table{}, table{}, map[string]int{}
+	signal := table{}
+	delivered := table{}
+	commanded := table{}
+	kinds := map[string]int64{}
 	totals, err := run.Visit(t.Context(), recorded.Visitor{
 		Signal: signal.add, Delivered: delivered.add, Commanded: commanded.add, Event: func(e recorded.Event) { kinds[e.Kind]++ },
 	})
-	if err != nil || totals.Rows != recordedtest.Samples || totals.Missing != 18 || totals.Gaps != 6 || totals.Status == nil || run.Ending() != "" {
-		t.Fatalf("%+v, %v, %q", totals, err, run.Ending())
-	}
+	check(t, err)
+	equal(t, "rows", totals.Rows, recordedtest.Samples)
+	equal(t, "missing rows", totals.Missing, 18)
+	equal(t, "gaps", totals.Gaps, 6)
+	equal(t, "has a last status", totals.Status != nil, true)
+	equal(t, "ending", run.Ending(), "")
 	var apart, size float64
 	for row := range totals.Rows {
 		wantSignal, wantDelivered := truth.Signal[row], truth.Delivered[row]
 		if script.Lose(bus.Signal, row) {
 			wantSignal, wantDelivered = nil, nil
 		}
-		if !slices.Equal(signal[row], wantSignal) || !slices.Equal(delivered[row], wantDelivered) {
-			t.Fatalf("row %d is %v and %v, want %v and %v", row, signal[row], delivered[row], wantSignal, wantDelivered)
+		if !slices.Equal(signal[row], wantSignal) {
+			t.Fatalf("row %d has the signal %v, want %v", row, signal[row], wantSignal)
+		}
+		if !slices.Equal(delivered[row], wantDelivered) {
+			t.Fatalf("row %d has %v delivered, want %v", row, delivered[row], wantDelivered)
 		}
 		for i, v := range commanded[row] {
-			apart, size = apart+math.Abs(v-truth.Delivered[row][i]), size+math.Abs(v)
+			apart += math.Abs(v - truth.Delivered[row][i])
+			size += math.Abs(v)
 		}
 	}
 	// Only the envelope stands between the two. One sample out of step would make this 0.25.
 	if !(apart/size < 0.02) {
 		t.Errorf("commanded and delivered differ by %.3g of their size", apart/size)
 	}
-	if kinds[recorded.Gap] != 6 || kinds[recorded.Request] != 2 || kinds["marker"] != 1 || kinds["target"] != 1 || kinds[recorded.Pulse] == 0 || kinds[recorded.Pulse] > int(truth.Rig.Pulses) {
-		t.Errorf("events: %v, with %d pulses", kinds, truth.Rig.Pulses)
+	for kind, want := range map[string]int64{recorded.Gap: 6, recorded.Request: 2, "marker": 1, "target": 1} {
+		equal(t, kind+" events", kinds[kind], want)
 	}
+	within(t, "pulses", kinds[recorded.Pulse], 1, int64(truth.Rig.Pulses))
 }
 
 func TestRowsNeverGoBack(t *testing.T) {
@@ -88,7 +120,10 @@ func TestRowsNeverGoBack(t *testing.T) {
 	var signal, delivered []string
 	var rows []int64
 	totals, err := recordedtest.Open(t, dir).Visit(t.Context(), recorded.Visitor{
-		Signal: func(row int64, v []float64) { signal, rows = append(signal, fmt.Sprint(v[0])), append(rows, row) },
+		Signal: func(row int64, v []float64) {
+			signal = append(signal, fmt.Sprint(v[0]))
+			rows = append(rows, row)
+		},
 		Delivered: func(row int64, v []float64) {
 			if i := slices.Index(rows, row); i >= 0 && signal[i] != fmt.Sprint(v[0]) {
 				t.Errorf("row %d has the signal %s, and %v delivered", row, signal[i], v[0])
@@ -96,20 +131,29 @@ func TestRowsNeverGoBack(t *testing.T) {
 			delivered = append(delivered, fmt.Sprint(v[0]))
 		},
 	})
-	if got := fmt.Sprint(signal, delivered); err != nil || got != "[500 501 502 504 7 8] [500 501 502 503 7 8]" {
-		t.Fatalf("got %s, %v", got, err)
+	check(t, err)
+	if got := fmt.Sprint(signal); got != "[500 501 502 504 7 8]" {
+		t.Fatalf("the signal is %s", got)
 	}
-	if !slices.Equal(rows[:4], []int64{0, 1, 2, 4}) || rows[4] < 6 || rows[5] < rows[4]+2 || rows[5] > 1e5 || totals.Gaps != 3 || totals.FirstSample != 500 {
-		t.Errorf("rows %v, with %+v", rows, totals)
-	}
+	equal(t, "delivered", fmt.Sprint(delivered), "[500 501 502 503 7 8]")
+	equal(t, "rows before the restart", fmt.Sprint(rows[:4]), "[0 1 2 4]")
+	within(t, "row after the restart", rows[4], 6, 1e5)
+	within(t, "row after the jump", rows[5], rows[4]+2, 1e5)
+	equal(t, "gaps", totals.Gaps, 3)
+	equal(t, "first sample", totals.FirstSample, 500)
 }
 
 func TestDamageEndsAPassAndIsKept(t *testing.T) {
 	dir := recordedtest.Make(t, recordedtest.Script{}).Dir
 	run := recordedtest.Open(t, recordedtest.Spoil(t, dir, func(data []byte) []byte { data[len(data)/2]++; return data }))
 	totals, err := run.Visit(t.Context(), recorded.Visitor{})
-	if err != nil || !errors.Is(run.Damage, runlog.ErrDamaged) || totals.Rows < 1000 || totals.Rows >= recordedtest.Samples || !strings.Contains(run.Ending(), "damaged") {
-		t.Errorf("%d rows, %v, %v", totals.Rows, err, run.Damage)
+	check(t, err)
+	if !errors.Is(run.Damage, runlog.ErrDamaged) {
+		t.Errorf("the damage is %v", run.Damage)
+	}
+	within(t, "rows before the damage", totals.Rows, 1000, recordedtest.Samples-1)
+	if !strings.Contains(run.Ending(), "damaged") {
+		t.Errorf("the ending is %q", run.Ending())
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -125,13 +169,14 @@ func TestDamageEndsAPassAndIsKept(t *testing.T) {
 // for users' recordings: if it no longer opens, mend the reader and leave the sample alone.
 func TestTheVersion1SampleOpensWhole(t *testing.T) {
 	run, kinds := recordedtest.Open(t, "testdata/v1"), map[runlog.Kind]int64{}
-	if err := run.Records(t.Context(), func(r runlog.Record) error { kinds[r.Kind]++; return nil }); err != nil || run.Ending() != "" {
-		t.Fatalf("%v %s", err, run.Ending())
-	}
+	check(t, run.Records(t.Context(), func(r runlog.Record) error { kinds[r.Kind]++; return nil }))
+	equal(t, "ending", run.Ending(), "")
 	s := run.Setup
-	if s.Version == "" || s.Config.Seed != 1 || s.Config.Signal.RateHz != 100 || s.Network.Labels[3] != "O2" || s.Network.Weights.At(0, 1) != 0.5 {
-		t.Errorf("the setup is %+v", s)
-	}
+	equal(t, "has a version", s.Version != "", true)
+	equal(t, "seed", s.Config.Seed, 1)
+	equal(t, "rate", s.Config.Signal.RateHz, 100)
+	equal(t, "last label", s.Network.Labels[3], "O2")
+	equal(t, "first weight", s.Network.Weights.At(0, 1), 0.5)
 	var coulombs float64
 	var estimates, plans, events int64
 	totals, err := run.Visit(t.Context(), recorded.Visitor{
@@ -140,15 +185,19 @@ func TestTheVersion1SampleOpensWhole(t *testing.T) {
 		Plan:      func(int64, []byte) { plans++ },
 		Event:     func(recorded.Event) { events++ },
 	})
-	if err != nil || totals.Status == nil || totals.Rig == nil {
-		t.Fatalf("%+v, %v", totals, err)
+	check(t, err)
+	if totals.Status == nil || totals.Rig == nil {
+		t.Fatalf("a last status is missing: %+v", totals)
 	}
 	// What is read must agree with the counts that the controller and the rig kept at the time.
 	counts := totals.Status.Counts
-	if totals.Rows != totals.Status.Sample+1-totals.FirstSample || kinds[runlog.Command] != counts.Commands || counts.Commands == 0 ||
-		plans != counts.Plans || estimates != kinds[runlog.Estimate] || estimates == 0 || events < 6 {
-		t.Errorf("%d rows, %d estimates, %d plans and %d events, from records %v and counts %+v", totals.Rows, estimates, plans, events, kinds, counts)
-	}
+	equal(t, "rows", totals.Rows, totals.Status.Sample+1-totals.FirstSample)
+	equal(t, "commands", kinds[runlog.Command], counts.Commands)
+	equal(t, "plans", plans, counts.Plans)
+	equal(t, "estimates", estimates, kinds[runlog.Estimate])
+	within(t, "commands", counts.Commands, 1, totals.Rows)
+	within(t, "estimates", estimates, 1, totals.Rows)
+	within(t, "events", events, 6, totals.Rows)
 	if want := totals.Rig.Dose.ChargeC; !(math.Abs(coulombs/want-1) < 1e-6) {
 		t.Errorf("%v C were acknowledged, and the rig counted %v", coulombs, want)
 	}

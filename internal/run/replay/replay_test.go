@@ -20,6 +20,32 @@ import (
 
 const second = recordedtest.RateHz
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// claim fails with what should hold of a result, and the result, unless it does.
+func claim(t *testing.T, r *Result, what string, holds bool) {
+	t.Helper()
+	if !holds {
+		t.Errorf("want %s, got:\n%v", what, r)
+	}
+}
+
+func wantReproduced(t *testing.T, r *Result) {
+	t.Helper()
+	check(t, r.Err())
+	claim(t, r, "a bit-for-bit comparison", r.strict())
+	claim(t, r, "identical commands", r.Identical)
+	claim(t, r, "at least 100 commands", r.Commands.Identical >= 100)
+	claim(t, r, "plans", r.Plans.Identical > 0)
+	claim(t, r, "estimates", r.Estimates.Identical > 0)
+	claim(t, r, "no notes", r.Notes == nil)
+}
+
 func try(t *testing.T, dir, file string, settings ...string) (*Result, error) {
 	t.Helper()
 	run := recordedtest.Open(t, dir)
@@ -65,13 +91,12 @@ func TestEveryKindOfRunIsReproduced(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			truth := recordedtest.Make(t, script)
 			r := replay(t, truth.Dir)
-			if r.Err() != nil || !r.strict() || !r.Identical || r.Commands.Identical < max(100, truth.Commands) || r.Plans.Identical == 0 || r.Estimates.Identical == 0 || r.Notes != nil {
-				t.Errorf("of %d commands: %v\n%v", truth.Commands, r.Err(), r)
-			}
-			// The controller never reads the plant's keys.
-			if r := replay(t, truth.Dir, "plant.gain_error=0.9"); !r.Identical || len(r.Changed) != 1 {
-				t.Errorf("with a key that has no effect:\n%v", r)
-			}
+			wantReproduced(t, r)
+			claim(t, r, "every command that was sent", r.Commands.Identical >= truth.Commands)
+
+			r = replay(t, truth.Dir, "plant.gain_error=0.9")
+			claim(t, r, "one changed key", len(r.Changed) == 1)
+			claim(t, r, "no effect of the plant's keys", r.Identical)
 		})
 	}
 }
@@ -112,12 +137,16 @@ func TestTheFirstDifferenceIsFound(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := replay(t, tamper(t, dir, 8*second, c.otherBuild, c.change))
-			if err := r.Err(); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			if c.want == "" {
+				check(t, r.Err())
+			} else if err := r.Err(); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v, want %q", err, c.want)
 			}
-			if r.Identical || r.First.Sample != 8*second || strings.Contains(r.String(), "tolerance of 0.0002 mA") != c.otherBuild {
-				t.Errorf("%v", r)
+			if r.Identical {
+				t.Fatal("no difference was found")
 			}
+			claim(t, r, "the first difference at 8 s", r.First.Sample == 8*second)
+			claim(t, r, "a tolerance only for another build", strings.Contains(r.String(), "tolerance of 0.0002 mA") == c.otherBuild)
 		})
 	}
 }
@@ -141,9 +170,9 @@ func TestARecordingCutAnywhereReplays(t *testing.T) {
 	dir := recordedtest.Make(t, recordedtest.Eventful()).Dir
 	for extra := 0; extra < 400; extra += 40 { // more than a sample's records
 		r := replay(t, recordedtest.Spoil(t, dir, func(data []byte) []byte { return data[:len(data)/2+extra] }))
-		if r.Err() != nil || r.Commands.Identical == 0 || len(r.Notes) != 1 {
-			t.Errorf("%v\n%v", r.Err(), r)
-		}
+		check(t, r.Err())
+		claim(t, r, "some commands", r.Commands.Identical > 0)
+		claim(t, r, "one note, about the cut", len(r.Notes) == 1)
 	}
 }
 
@@ -168,11 +197,18 @@ func TestAnotherGainKeepsTheDeliveredStimulation(t *testing.T) {
 				}
 				return p.take(r)
 			})
-			if err != nil || !(worst < 1e-4) || p.Largest.Size < 0.1 || p.Notes != nil {
-				t.Errorf("phases differ by %.3g rad, and outputs by %.3g mA; %v %v", worst, p.Largest.Size, err, p.Notes)
+			check(t, err)
+			if !(worst < 1e-4) {
+				t.Errorf("phases differ by %.3g rad", worst)
 			}
-			if got := p.loop.Wanted(); got.FeedbackRadS != 0 || got.Names[0] != "odd" {
-				t.Errorf("the target is %+v, want the recorded change of clusters at the new gain", got)
+			claim(t, p.Result, "other outputs", p.Largest.Size >= 0.1)
+			claim(t, p.Result, "no notes", p.Notes == nil)
+			target := p.loop.Wanted()
+			if target.FeedbackRadS != 0 {
+				t.Errorf("the gain is %v, want the new one", target.FeedbackRadS)
+			}
+			if target.Names[0] != "odd" {
+				t.Errorf("the clusters are %v, want the recorded change", target.Names)
 			}
 		})
 	}
@@ -182,7 +218,10 @@ func TestAnotherTimingIsNotTakenForAFaultyRig(t *testing.T) {
 	truth := recordedtest.Make(t, recordedtest.Eventful())
 	for setting, extra := range map[string]int64{"control.baseline_s=3": second, "control.baseline_s=6": -2 * second, "control.ramp_s=1.5": second, "control.replan_s=0.3": 0} {
 		r := replay(t, truth.Dir, setting)
-		if off := r.Replayed - truth.Commands - extra; r.Err() != nil || r.Notes != nil || r.DifferenceRMS == 0 || max(off, -off) > 20 {
+		check(t, r.Err())
+		claim(t, r, "no notes", r.Notes == nil)
+		claim(t, r, "other outputs", r.DifferenceRMS > 0)
+		if off := r.Replayed - truth.Commands - extra; max(off, -off) > 20 {
 			t.Errorf("%s gives %d more commands than expected:\n%v", setting, off, r)
 		}
 	}
@@ -190,9 +229,9 @@ func TestAnotherTimingIsNotTakenForAFaultyRig(t *testing.T) {
 
 func TestARefusedRequestIsReported(t *testing.T) {
 	truth := recordedtest.Make(t, recordedtest.Script{Settings: []string{"control.arm=false"}, Requests: map[int64]bus.Request{5 * second: {Op: bus.OpArm}}})
-	if r := replay(t, truth.Dir, "control.baseline_s=8"); r.Replayed != 0 || !strings.Contains(r.String(), "refuses the request to arm") {
-		t.Errorf("%v", r)
-	}
+	r := replay(t, truth.Dir, "control.baseline_s=8")
+	claim(t, r, "no commands", r.Replayed == 0)
+	claim(t, r, "the refusal", strings.Contains(r.String(), "refuses the request to arm"))
 }
 
 func TestAFileMayHavePastedSpaces(t *testing.T) {
@@ -201,9 +240,8 @@ func TestAFileMayHavePastedSpaces(t *testing.T) {
 		t.Fatal(err)
 	}
 	r, err := try(t, recordedtest.Make(t, recordedtest.Script{}).Dir, file)
-	if err != nil || !slices.Equal(r.Changed, []string{"control.feedback_rad_s from 4 to 2"}) {
-		t.Errorf("%v\n%v", err, r)
-	}
+	check(t, err)
+	claim(t, r, "the new gain", slices.Equal(r.Changed, []string{"control.feedback_rad_s from 4 to 2"}))
 }
 
 func TestAFileChangesOnlyItsKeys(t *testing.T) {
@@ -217,9 +255,11 @@ func TestAFileChangesOnlyItsKeys(t *testing.T) {
 		}
 	}
 	r, err := try(t, dir, filepath.Join(folder, "other.toml"))
-	if err != nil || len(r.Changed) != 2 || !slices.Contains(r.Changed, "control.feedback_rad_s from 4 to 2") || r.Replayed != r.Commands.Recorded || r.Identical {
-		t.Errorf("%v\n%v", err, r)
-	}
+	check(t, err)
+	claim(t, r, "two changed keys", len(r.Changed) == 2)
+	claim(t, r, "the new gain", slices.Contains(r.Changed, "control.feedback_rad_s from 4 to 2"))
+	claim(t, r, "as many commands as were recorded", r.Replayed == r.Commands.Recorded)
+	claim(t, r, "other commands", !r.Identical)
 	for name, want := range map[string]string{"typo.toml": "did you mean", "rate.toml": "cannot change", "wide.toml": "4 regions"} {
 		if _, err := try(t, dir, filepath.Join(folder, name)); !usage.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v, want %q", name, err, want)
