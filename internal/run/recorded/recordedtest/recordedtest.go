@@ -72,8 +72,13 @@ func Make(tb testing.TB, script Script) *Truth {
 	w, err := runlog.Create(truth.Dir)
 	check(tb, err)
 	var sent [][]byte
-	l, err := loop.New(setup, loop.Hooks{Record: w.Add, Send: func(m []byte) { sent, truth.Commands = append(sent, slices.Clone(m)), truth.Commands+1 }})
+	send := func(m []byte) {
+		sent = append(sent, slices.Clone(m))
+		truth.Commands++
+	}
+	l, err := loop.New(setup, loop.Hooks{Record: w.Add, Send: send})
 	check(tb, err)
+	l.Labels(r.Labels())
 	random := rand.New(rand.NewPCG(1, 2))
 	var work *loop.Work
 	handOut := func() {
@@ -91,7 +96,8 @@ func Make(tb testing.TB, script Script) *Truth {
 			handOut()
 		}
 		check(tb, r.Step(tb.Context(), func(topic bus.Topic, m []byte) {
-			switch truth.note(tb, topic, m); {
+			truth.note(tb, topic, m)
+			switch {
 			case script.Lose != nil && script.Lose(topic, sample):
 			case topic == bus.Ack:
 				l.Ack(m)
@@ -142,7 +148,11 @@ func newSetup(tb testing.TB, script Script) *loop.Setup {
 		[]string{"0", "0.5", "0.1", "0.1"}, []string{"0.5", "0", "0.1", "0.1"}, []string{"0.1", "0.1", "0", "0.5"}, []string{"0.1", "0.1", "0.5", "0"})
 	cfg.Network.Partition = write("partition.csv", []string{"region", "cluster"},
 		[]string{names[0], "front"}, []string{names[1], "front"}, []string{names[2], "back"}, []string{names[3], "back"})
-	cfg.Signal.RateHz, cfg.Control.BaselineS, cfg.Control.RampS, cfg.Control.Arm, cfg.Blocks = RateHz, 4, 0.5, true, script.Blocks
+	cfg.Signal.RateHz = RateHz
+	cfg.Control.BaselineS = 4
+	cfg.Control.RampS = 0.5
+	cfg.Control.Arm = true
+	cfg.Blocks = script.Blocks
 	for _, setting := range script.Settings {
 		check(tb, cfg.Set(setting))
 	}
@@ -188,7 +198,8 @@ func Spoil(tb testing.TB, dir string, change func([]byte) []byte) string {
 }
 
 func check(tb testing.TB, err error) {
-	if tb.Helper(); err != nil {
+	tb.Helper()
+	if err != nil {
 		tb.Fatal(err)
 	}
 }
