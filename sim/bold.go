@@ -46,7 +46,8 @@ func newHaemodynamics(cfg *config.Config, regions int) (*haemodynamics, error) {
 	h := &haemodynamics{stride: max(1, int64(cfg.Signal.RateHz/boldRateHz)), options: fc.DefaultOptions(), row: make([]float64, regions)}
 	// A short run cannot spare the published 40 s, and a very short one not the filter's reach either.
 	duration := config.Seconds(cfg.Sim.DurationS)
-	if h.options.Drop = min(h.options.Drop, duration/2); duration < 40*time.Second {
+	h.options.Drop = min(h.options.Drop, duration/2)
+	if duration < 40*time.Second {
 		h.options.LowPassHz = 0
 	}
 	for _, drive := range []string{"gated", "sine"} {
@@ -57,7 +58,8 @@ func newHaemodynamics(cfg *config.Config, regions int) (*haemodynamics, error) {
 			if err != nil {
 				return nil, err
 			}
-			h.kinds, h.sums = append(h.kinds, Connectivity{Drive: drive, GlobalRegression: regress}), append(h.sums, sum)
+			h.kinds = append(h.kinds, Connectivity{Drive: drive, GlobalRegression: regress})
+			h.sums = append(h.sums, sum)
 		}
 	}
 	return h, nil

@@ -54,7 +54,8 @@ func newExactPlan(s *Scenario) (*exactPlan, error) {
 	x := &exactPlan{Scenario: s, brain: brain, corrected: new(mat.Dense)}
 	// The published frequencies need no tuning, and decide the ladder's order.
 	tuneFrom, ladderFrom := brain.FreqHz, brain.FreqHz
-	if x.ClusterHz = x.publishedHz(); x.ClusterHz != nil {
+	x.ClusterHz = x.publishedHz()
+	if x.ClusterHz != nil {
 		tuneFrom, ladderFrom = nil, x.regionHz()
 	}
 	if err := x.plan(tuneFrom, ladderFrom); err != nil {
@@ -76,7 +77,9 @@ func newExactPlan(s *Scenario) (*exactPlan, error) {
 
 // toldTheTruth returns a scenario with the same brain, whose network has the true weights.
 func (s *Scenario) toldTheTruth() *Scenario {
-	cfg, setup, net := *s.cfg, *s.setup, *s.setup.Network
+	cfg := *s.cfg
+	setup := *s.setup
+	net := *s.setup.Network
 	net.Weights = rig.TrueWeights(s.cfg, s.setup.Network)
 	cfg.Plant.WeightError = 0
 	setup.Network = &net
@@ -135,15 +138,21 @@ func (x *exactPlan) plan(tuneFrom, ladderFrom []float64) error {
 	if err != nil {
 		return err
 	}
-	x.delta, x.DeltaNorm, x.DeltaRelative, x.notes = p.Delta, p.DeltaNorm, p.DeltaRelative, append(x.notes, p.Notes...)
+	x.delta = p.Delta
+	x.DeltaNorm = p.DeltaNorm
+	x.DeltaRelative = p.DeltaRelative
+	x.notes = append(x.notes, p.Notes...)
 	if tuneFrom != nil {
 		x.ClusterHz = p.ClusterHz
 	}
-	options.Margin, options.MinGapHz = 0, 0
-	if planner, err = plan.NewPlanner(target, options); err != nil {
+	options.Margin = 0
+	options.MinGapHz = 0
+	planner, err = plan.NewPlanner(target, options)
+	if err != nil {
 		return err
 	}
-	if x.rungs, err = planner.Rungs(ladderFrom); err == nil {
+	x.rungs, err = planner.Rungs(ladderFrom)
+	if err == nil {
 		x.LadderStepRadS = x.rungs.StepRadS
 	}
 	return err

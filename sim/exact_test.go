@@ -61,9 +61,11 @@ func TestPaperOnTheConnectome(t *testing.T) {
 
 func TestSlowRhythmsPassTheHaemodynamics(t *testing.T) {
 	on, off := run(t, Options{}, "slow", "", six...), run(t, Options{}, "slow", "mode=off", six...)
-	const raw = 3 // sine, without global regression
-	if a, b := on.FC[raw], off.FC[raw]; a.Drive != "sine" || a.GlobalRegression || slices.Min(a.Inside) < 0.9 || slices.Min(b.Inside) > 0.5 {
-		t.Errorf("FC is %+v, and left alone %+v", a, b)
+	if inside := on.connectivity("sine", false).Inside; slices.Min(inside) < 0.9 {
+		t.Errorf("FC is %.2f", inside)
+	}
+	if inside := off.connectivity("sine", false).Inside; slices.Min(inside) > 0.5 {
+		t.Errorf("left alone, FC is %.2f", inside)
 	}
 }
 
@@ -87,9 +89,14 @@ func TestExactPlanSetsTheFrequencies(t *testing.T) {
 func TestExactPlanObeysThePlant(t *testing.T) {
 	const near = "sim.duration_s=10 freq_range_hz=[10,10.5] min_gap_hz=1 "
 	weak := func(settings string) float64 { return run(t, Options{}, "paper", near+settings, six...).R[0] }
-	atOnce, gradual, never := weak(""), weak("plasticity_s=10"), weak("takes_delta=false")
-	if atOnce < 0.98 || gradual >= atOnce || never >= gradual {
-		t.Errorf("the weak cluster has R = %.3f with Δ at once, %.3f with Δ gradually and %.3f without", atOnce, gradual, never)
+	atOnce := weak("")
+	gradual := weak("plasticity_s=10")
+	never := weak("takes_delta=false")
+	if atOnce < 0.98 {
+		t.Errorf("with Δ at once, the weak cluster has R = %.3f", atOnce)
+	}
+	if !(never < gradual && gradual < atOnce) {
+		t.Errorf("R is %.3f with Δ at once, %.3f with Δ gradually and %.3f without", atOnce, gradual, never)
 	}
 	kicked := must(Parse("scenario = 'paper'\n[[plant.event]]\nat_s = 1\nkind = 'kick'\nsize = 3", append(six, "sim.duration_s=4")...))
 	if s := must(Run(t.Context(), kicked, Options{})); s.R[0] > 0.9 {

@@ -52,7 +52,8 @@ func (x *exactPlan) treeFigure() figure.Figure {
 	for k, d := range depth {
 		// Levels alternate sides, so that an edge which skips one is not hidden.
 		nodes[k] = plotter.XY{X: float64(filled[d]) + 0.4*float64(d%2), Y: float64(d)}
-		if filled[d]++; filled[d] == 1 {
+		filled[d]++
+		if filled[d] == 1 {
 			ticks = append(ticks, plot.Tick{Value: float64(d), Label: fmt.Sprint(d)})
 		}
 	}
@@ -70,10 +71,12 @@ func (x *exactPlan) treeFigure() figure.Figure {
 	for k, name := range x.setup.Network.Target.Names {
 		p.Add(dots(nodes[k:k+1], figure.Colour(k), 5))
 		style := p.X.Tick.Label
-		style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
+		style.XAlign = draw.XLeft
+		style.YAlign = draw.YCenter
 		offset := vg.Point{X: 10}
 		if nodes[k].X == 0 { // its edges leave to the right
-			style.XAlign, offset.X = draw.XRight, -10
+			style.XAlign = draw.XRight
+			offset.X = -10
 		}
 		p.Add(&plotter.Labels{
 			XYs: nodes[k : k+1], Labels: []string{fmt.Sprintf("%s, %.4g rad/s", name, 2*math.Pi*x.ClusterHz[k])},
@@ -81,7 +84,10 @@ func (x *exactPlan) treeFigure() figure.Figure {
 		})
 	}
 	p.HideX()
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -0.7, p.X.Max+0.7, -0.3, p.Y.Max+0.3
+	p.X.Min = -0.7
+	p.X.Max += 0.7
+	p.Y.Min = -0.3
+	p.Y.Max += 0.3
 	p.Y.Tick.Marker = ticks
 	return figure.Figure{Plot: p, Width: figure.Half, Height: max(220, 16*vg.Length(len(filled)))}
 }
@@ -99,16 +105,19 @@ func (x *exactPlan) radiusFigure() figure.Figure {
 		for k, d := range x.rungs.Depth {
 			w[k] = float64(d) * step
 		}
-		if radii[i] = x.model.SpectralRadius(w); radii[i] <= 0 {
+		radii[i] = x.model.SpectralRadius(w)
+		if radii[i] <= 0 {
 			radii[i] = math.NaN() // a logarithmic axis has no place for it
 		}
 	}
 	f := figure.Lines("Small-gain test along the ladder", "step α (rad/s)", "spectral radius", figure.Half,
 		figure.Series{X: steps, Y: radii},
 		figure.Series{X: []float64{middle / 30, middle * 30}, Y: []float64{1, 1}, Colour: 5, Dashed: true})
-	f.Plot.Y.Min, f.Plot.Y.Max = min(f.Plot.Y.Min, 0.1), max(f.Plot.Y.Max, 2)
+	f.Plot.Y.Min = min(f.Plot.Y.Min, 0.1)
+	f.Plot.Y.Max = max(f.Plot.Y.Max, 2)
 	for _, axis := range []*plot.Axis{&f.Plot.X, &f.Plot.Y} {
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 3}
+		axis.Scale = plot.LogScale{}
+		axis.Tick.Marker = plot.LogTicks{Prec: 3}
 	}
 	if x.LadderStepRadS > 0 {
 		f.Mark(x.LadderStepRadS, "α*")
@@ -131,7 +140,8 @@ func clusterMaps(p *figure.Page, s *Summary, net *network.Network) {
 		var strong, pairs int
 		for k, members := range net.Target.Clusters {
 			edges := strongEdges(c.matrix, members)
-			strong, pairs = strong+len(edges), pairs+len(members)*(len(members)-1)/2
+			strong += len(edges)
+			pairs += len(members) * (len(members) - 1) / 2
 			figures = append(figures, clusterMap(net, k, drive, edges))
 		}
 		p.Figures(fmt.Sprintf("Under the %s drive, %d of the %d pairs inside clusters have FC above %g. "+
@@ -173,7 +183,8 @@ func clusterMap(net *network.Network, k int, drive string, edges [][2]int) figur
 	p.HideAxes()
 	// Equal ranges on a square keep the shape.
 	middle, half := (p.X.Min+p.X.Max)/2, (p.Y.Max-p.Y.Min)/2
-	p.X.Min, p.X.Max = middle-half, middle+half
+	p.X.Min = middle - half
+	p.X.Max = middle + half
 	return figure.Figure{Plot: p, Width: figure.Third, Height: figure.Third}
 }
 

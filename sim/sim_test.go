@@ -56,8 +56,14 @@ var six = []string{"network.weights=testdata/weights.csv", "network.partition=te
 
 func TestAlphaOnTheConnectome(t *testing.T) {
 	s := run(t, Options{Dir: t.TempDir()}, "alpha", "sim.duration_s=40", hagmann(t)...)
-	if slices.Min(s.R) < synchronised || slices.Max(s.Uncontrolled.R) > 0.4 || s.PLV > 0.3 {
-		t.Errorf("R is %.3f, and %.3f left alone; clusters lock at %.2f", s.R, s.Uncontrolled.R, s.PLV)
+	if slices.Min(s.R) < 0.98 {
+		t.Errorf("R is %.3f", s.R)
+	}
+	if slices.Max(s.Uncontrolled.R) > 0.4 {
+		t.Errorf("left alone, R is %.3f", s.Uncontrolled.R)
+	}
+	if s.PLV > 0.3 {
+		t.Errorf("clusters lock at %.2f", s.PLV)
 	}
 }
 
@@ -69,7 +75,10 @@ func TestOnlyTheScenarioAndSeedDecide(t *testing.T) {
 		if (got.Messages > 0) != o.OverNATS {
 			t.Errorf("%s: %d messages went through NATS", name, got.Messages)
 		}
-		if got.Uncontrolled, got.Report, got.Messages = nil, "", 0; !reflect.DeepEqual(got, want) {
+		got.Uncontrolled = nil
+		got.Report = ""
+		got.Messages = 0
+		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the result is\n%v\nnot\n%v", name, got, want)
 		}
 	}

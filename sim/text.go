@@ -96,7 +96,9 @@ func (s *Summary) legend() []string {
 func (s *Summary) blockTable() (header []string, rows [][]string) {
 	header = []string{"block", "scored (s)", "target", "lowest R", "locking", "offset error", "total mA, mean / peak"}
 	for i, b := range s.Blocks {
-		held, offsets, current := "not held", "–", "–"
+		held := "not held"
+		offsets := "–"
+		current := "–"
 		if b.Achieved {
 			held = "held"
 		}

@@ -51,9 +51,11 @@ func simulate(cmd *cobra.Command, name string, flags *settings, o sim.Options) e
 		return err
 	}
 	meter := progress.New(cmd.ErrOrStderr(), "simulating")
-	o.Dir, o.Progress = outDir(o.Dir, cmp.Or(cfg.Scenario, "sim")), meter.Set
+	o.Dir = outDir(o.Dir, cmp.Or(cfg.Scenario, "sim"))
+	o.Progress = meter.Set
 	summary, err := sim.Run(cmd.Context(), scenario, o)
-	if meter.Done(); summary == nil {
+	meter.Done()
+	if summary == nil {
 		return err
 	}
 	return errors.Join(err, show(cmd, summary))

@@ -68,9 +68,12 @@ command resumes a sweep that was stopped. A study is a TOML file such as:
 			return err
 		}
 		meter := progress.New(cmd.ErrOrStderr(), "sweeping")
-		o.Jobs, o.Progress, o.Log = int(jobs), meter.Set, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		o.Jobs = int(jobs)
+		o.Progress = meter.Set
+		o.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 		summary, err := sweep.Run(cmd.Context(), study, o)
-		if meter.Done(); summary == nil {
+		meter.Done()
+		if summary == nil {
 			return err
 		}
 		return errors.Join(err, show(cmd, summary))

@@ -70,13 +70,17 @@ func (c *sweepCluster) start(dir string, env []string, name string, args ...stri
 	defer log.Close()
 	ctx, cancel := context.WithTimeout(c.tb.Context(), 8*time.Minute)
 	p := &sweepProcess{exec.CommandContext(ctx, name, args...), c.tb, log.Name()}
-	p.Dir, p.Env, p.Stdout, p.Stderr = dir, append(append(os.Environ(), "TMPDIR="+c.dir), env...), log, log
+	p.Dir = dir
+	p.Env = append(append(os.Environ(), "TMPDIR="+c.dir), env...)
+	p.Stdout = log
+	p.Stderr = log
 	if err := p.Start(); err != nil {
 		c.tb.Fatal(err)
 	}
 	c.tb.Cleanup(func() {
 		cancel()
-		if _ = p.Wait(); c.tb.Failed() {
+		_ = p.Wait()
+		if c.tb.Failed() {
 			c.tb.Logf("%v:\n%s", args, p.output())
 		}
 	})
@@ -155,7 +159,8 @@ func (p *sweepProcess) signal(s syscall.Signal) *sweepProcess {
 // ends waits for an exit status, which is -1 after a kill.
 func (p *sweepProcess) ends(status int) {
 	p.tb.Helper()
-	if _ = p.Wait(); p.ProcessState.ExitCode() != status {
+	_ = p.Wait()
+	if p.ProcessState.ExitCode() != status {
 		p.tb.Fatalf("%v: %v, want status %d", p.Args, p.ProcessState, status)
 	}
 }
@@ -178,7 +183,8 @@ vary = [{key = "mode", values = ["off", "once", "replan", "feedback"]}, {key = "
 	// The survivor holds one job at most, so the doomed worker dies with others.
 	reach(20)
 	pollSweep(t, "a worker in the middle of its jobs", func() bool {
-		if doomed.signal(syscall.SIGSTOP); c.held() >= 3 {
+		doomed.signal(syscall.SIGSTOP)
+		if c.held() >= 3 {
 			return true
 		}
 		doomed.signal(syscall.SIGCONT)

@@ -32,19 +32,28 @@ type Figure struct {
 // NewPlot returns an empty plot in the reports' style. Axis labels name their units.
 func NewPlot(title, xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
+	p.Title.Text = title
+	p.X.Label.Text = xLabel
+	p.Y.Label.Text = yLabel
 	p.Title.Padding = 4
 	for style, size := range map[*text.Style]vg.Length{
 		&p.Title.TextStyle: 12, &p.Legend.TextStyle: 10,
 		&p.X.Label.TextStyle: 10, &p.Y.Label.TextStyle: 10,
 		&p.X.Tick.Label: 9, &p.Y.Tick.Label: 9,
 	} {
-		style.Font.Variant, style.Font.Size = "Sans", size
+		style.Font.Variant = "Sans"
+		style.Font.Size = size
 	}
-	p.Legend.Top, p.Legend.Left, p.Legend.Padding, p.Legend.ThumbnailWidth = true, true, 4, 16
-	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{}, roundTicks{}
-	p.X.Tick.Length, p.Y.Tick.Length = 4, 4
-	p.X.Label.Padding, p.Y.Label.Padding = 2, 4
+	p.Legend.Top = true
+	p.Legend.Left = true
+	p.Legend.Padding = 4
+	p.Legend.ThumbnailWidth = 16
+	p.X.Tick.Marker = roundTicks{}
+	p.Y.Tick.Marker = roundTicks{}
+	p.X.Tick.Length = 4
+	p.Y.Tick.Length = 4
+	p.X.Label.Padding = 2
+	p.Y.Label.Padding = 4
 	return p
 }
 

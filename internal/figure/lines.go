@@ -25,12 +25,14 @@ type Series struct {
 func Lines(title, xLabel, yLabel string, width vg.Length, series ...Series) Figure {
 	p := NewPlot(title, xLabel, yLabel)
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{230}, nil
+	grid.Horizontal.Color = color.Gray{230}
+	grid.Vertical.Color = nil
 	p.Add(grid)
 	for _, s := range series {
 		style := draw.LineStyle{Color: Colour(s.Colour), Width: 1.3}
 		if s.Dashed {
-			style.Width, style.Dashes = 0.8, []vg.Length{3, 2}
+			style.Width = 0.8
+			style.Dashes = []vg.Length{3, 2}
 		}
 		for _, piece := range s.pieces() {
 			p.Add(&plotter.Line{XYs: piece, LineStyle: style})
@@ -77,7 +79,10 @@ func (m mark) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	c.StrokeLine2(draw.LineStyle{Color: color.Gray{110}, Width: 0.6, Dashes: []vg.Length{1, 2}}, x, c.Min.Y, x, c.Max.Y)
 	style := p.X.Tick.Label
-	style.Color, style.Rotation, style.XAlign, style.YAlign = color.Gray{90}, math.Pi/2, draw.XCenter, draw.YBottom
+	style.Color = color.Gray{90}
+	style.Rotation = math.Pi / 2
+	style.XAlign = draw.XCenter
+	style.YAlign = draw.YBottom
 	c.FillText(style, vg.Point{X: x - 2, Y: c.Min.Y + 0.7*c.Size().Y}, m.label)
 }
 
@@ -86,7 +91,8 @@ func (m mark) Plot(c draw.Canvas, p *plot.Plot) {
 func (f Figure) Shade(from, to float64, colour int, label string) {
 	c := Colour(colour)
 	s := shade{from, to, color.NRGBA{c.R, c.G, c.B, 28}}
-	if f.Plot.Add(s); label != "" {
+	f.Plot.Add(s)
+	if label != "" {
 		f.Plot.Legend.Add(label, s)
 	}
 }
@@ -98,7 +104,8 @@ type shade struct {
 
 func (s shade) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, _ := p.Transforms(&c)
-	if c.Min.X, c.Max.X = max(c.Min.X, toX(s.from)), min(c.Max.X, toX(s.to)); c.Min.X < c.Max.X {
+	c.Min.X, c.Max.X = max(c.Min.X, toX(s.from)), min(c.Max.X, toX(s.to))
+	if c.Min.X < c.Max.X {
 		s.Thumbnail(&c)
 	}
 }

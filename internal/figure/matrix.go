@@ -88,10 +88,14 @@ func Matrix(title string, m mat.Matrix, scale Scale, target pattern.Pattern) Fig
 	for i, t := range ticks {
 		flipped[i] = plot.Tick{Value: -t.Value, Label: t.Label}
 	}
-	p.X.Tick.Marker, p.Y.Tick.Marker = plot.ConstantTicks(ticks), plot.ConstantTicks(flipped)
-	p.X.Padding, p.Y.Padding = 0, 0
+	p.X.Tick.Marker = plot.ConstantTicks(ticks)
+	p.Y.Tick.Marker = plot.ConstantTicks(flipped)
+	p.X.Padding = 0
+	p.Y.Padding = 0
 	if crowded(p, ticks, n) {
-		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/2, -1, -0.5
+		p.X.Tick.Label.Rotation = math.Pi / 2
+		p.X.Tick.Label.XAlign = -1
+		p.X.Tick.Label.YAlign = -0.5
 	}
 	return Figure{Plot: p, Width: Third + 40, Height: Third - 30, Bar: scale.bar(), square: true}
 }
@@ -144,6 +148,7 @@ func (s Scale) bar() *plot.Plot {
 	p := NewPlot("", "", s.Unit)
 	p.Add(plotter.NewImage(img, 0, s.Min, 1, s.Max))
 	p.HideX()
-	p.X.Padding, p.Y.Padding = 0, 0
+	p.X.Padding = 0
+	p.Y.Padding = 0
 	return p
 }

@@ -35,10 +35,19 @@ func TestLongTracesStaySmallAndKeepTheirPeaks(t *testing.T) {
 		peak.Add(float64(i), y)
 	}
 	m, p := mean.Series(0, ""), peak.Series(0, "")
-	if len(m.X) > tracePoints || !slices.Equal(m.X, p.X) || slices.Max(m.Y) > 1.1 {
-		t.Errorf("the mean has %d points, and reaches %v", len(m.X), slices.Max(m.Y))
+	if len(m.X) > tracePoints {
+		t.Errorf("the trace has %d points", len(m.X))
 	}
-	if p.Y[0] != 3 || slices.Max(p.Y[1:]) != 3 || slices.Min(p.Y) != 1 {
+	if !slices.Equal(m.X, p.X) {
+		t.Error("the mean and the peak are at different times")
+	}
+	if slices.Max(m.Y) > 1.1 {
+		t.Errorf("the mean reaches %v", slices.Max(m.Y))
+	}
+	if p.Y[0] != 3 || slices.Max(p.Y[1:]) != 3 {
 		t.Errorf("peaks are %v and %v, want 3 and 3", p.Y[0], slices.Max(p.Y[1:]))
+	}
+	if slices.Min(p.Y) != 1 {
+		t.Errorf("between the peaks the trace falls to %v", slices.Min(p.Y))
 	}
 }

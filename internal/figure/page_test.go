@@ -3,6 +3,7 @@ package figure
 import (
 	"encoding/base64"
 	"encoding/xml"
+	"fmt"
 	"html"
 	"math"
 	"os"
@@ -45,7 +46,7 @@ func TestNamesStayTextInPageAndFigures(t *testing.T) {
 
 func TestCurvesBreakAtGaps(t *testing.T) {
 	got := Series{X: []float64{0, 1, 2, 3, 4}, Y: []float64{math.NaN(), 1, 2, math.Inf(1), 4}}.pieces()
-	if len(got) != 2 || len(got[0]) != 2 || got[1][0].X != 4 {
-		t.Errorf("pieces = %v", got)
+	if want := "[[{1 1} {2 2}] [{4 4}]]"; fmt.Sprint(got) != want {
+		t.Errorf("the pieces are %v, want %s", got, want)
 	}
 }

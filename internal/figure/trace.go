@@ -34,14 +34,16 @@ func (t *Trace) Add(x float64, y ...float64) {
 			t.sums[i+1] += v
 		}
 	}
-	if t.count++; t.count < t.merge {
+	t.count++
+	if t.count < t.merge {
 		return
 	}
 	for i, sum := range t.sums {
 		t.columns[i] = append(t.columns[i], sum/float64(t.count))
 	}
 	clear(t.sums)
-	if t.count = 0; len(t.columns[0]) < tracePoints {
+	t.count = 0
+	if len(t.columns[0]) < tracePoints {
 		return
 	}
 	t.merge *= 2

@@ -64,8 +64,17 @@ func TestRealRecordings(t *testing.T) {
 		o.Method = "echt"
 		echt := mustRun(t, path, o).Channels[0]
 		t.Logf("%s %s: auto %.2f°, echt %.2f°, confidence %.2f", c.file, c.channel, auto.ErrorDeg, echt.ErrorDeg, auto.Confidence)
-		if !(auto.ErrorDeg < 0.9*c.echt && auto.ErrorDeg < 1.01*c.ridge && echt.ErrorDeg < 1.03*c.echt && auto.Confidence > 0.6) {
-			t.Errorf("%s %s: want a tenth under %g°, within 1 %% of %g°, our ecHT as good as the first, and confidence", c.file, c.channel, c.echt, c.ridge)
+		if !(auto.ErrorDeg < 0.9*c.echt) {
+			t.Errorf("%s %s: the error is not a tenth under the published ecHT's %g°", c.file, c.channel, c.echt)
+		}
+		if !(auto.ErrorDeg < 1.01*c.ridge) {
+			t.Errorf("%s %s: the error is not within 1 %% of the ridge filter's %g°", c.file, c.channel, c.ridge)
+		}
+		if !(echt.ErrorDeg < 1.03*c.echt) {
+			t.Errorf("%s %s: our ecHT is worse than the published one", c.file, c.channel)
+		}
+		if !(auto.Confidence > 0.6) {
+			t.Errorf("%s %s: confidence is low", c.file, c.channel)
 		}
 	}
 	open := Options{Recording: recording.Options{Channels: []string{"O1"}}, Band: "8:13"}
@@ -83,8 +92,11 @@ func TestChunkedScoreEqualsTheWholeRecordings(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "phase.npy")
 	r := mustRun(t, path, Options{Recording: recording.Options{RateHz: rate}, Band: "8:13", Out: out})
 	arrays, err := format.ReadArrays(out)
-	if err != nil || arrays[0].Rows != rate*seconds || arrays[0].Cols != 1 {
-		t.Fatalf("got %v, %v", arrays, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if arrays[0].Rows != rate*seconds || arrays[0].Cols != 1 {
+		t.Fatalf("the phases are %d × %d", arrays[0].Rows, arrays[0].Cols)
 	}
 	phases := arrays[0]
 	if !math.IsNaN(phases.Data[20*rate-1]) || math.IsNaN(phases.Data[20*rate]) {
@@ -112,14 +124,25 @@ func TestFastRecordingWithReferenceGapsAndADeadChannel(t *testing.T) {
 	page := filepath.Join(t.TempDir(), "phase.html")
 	o := Options{Recording: recording.Options{RateHz: rate, Channels: []string{"3", "1"}}, Band: "8:13", Report: page}
 	r := mustRun(t, path, o)
-	if dead, live := r.Channels[0], r.Channels[1]; dead.Score != nil || dead.Method != "" || math.Abs(live.PeakHz-12) > 0.1 {
-		t.Errorf("got\n%v", r)
+	if dead := r.Channels[0]; dead.Score != nil || dead.Method != "" {
+		t.Errorf("the dead channel has %+v", dead)
+	}
+	if peak := r.Channels[1].PeakHz; math.Abs(peak-12) > 0.1 {
+		t.Errorf("without a reference the peak is at %g Hz", peak)
 	}
 	html, err := os.ReadFile(page)
-	if err != nil || strings.Count(string(html), "<img") != 5 || !strings.Contains(string(html), "Flat or missing") {
-		t.Errorf("the report lacks figures or notes: %v", err)
+	if err != nil {
+		t.Fatal(err)
 	}
-	o.Recording.Channels, o.Reference, o.Report = []string{"1"}, []string{"2"}, ""
+	if figures := strings.Count(string(html), "<img"); figures != 5 {
+		t.Errorf("the report has %d figures", figures)
+	}
+	if !strings.Contains(string(html), "Flat or missing") {
+		t.Error("the report does not note the dead channel")
+	}
+	o.Recording.Channels = []string{"1"}
+	o.Reference = []string{"2"}
+	o.Report = ""
 	if c := mustRun(t, path, o).Channels[0]; !(math.Abs(c.PeakHz-9.5) < 0.02 && c.ErrorDeg < 0.3) {
 		t.Errorf("got %+v, %+v", c, c.Score)
 	}
@@ -146,7 +169,13 @@ func TestInterruptionKeepsTheOldOutput(t *testing.T) {
 	_, err := Run(ctx, path, Options{Recording: recording.Options{RateHz: 100}, Band: "8:13", Out: out}, io.Discard)
 	kept, _ := os.ReadFile(out)
 	files, _ := os.ReadDir(filepath.Dir(out))
-	if err == nil || string(kept) != "old" || len(files) != 1 {
-		t.Errorf("got %v, %q and %v", err, kept, files)
+	if err == nil {
+		t.Error("an interruption gave no error")
+	}
+	if string(kept) != "old" {
+		t.Errorf("the old output is now %q", kept)
+	}
+	if len(files) != 1 {
+		t.Errorf("the folder has %v", files)
 	}
 }

@@ -40,11 +40,15 @@ func (p *portrait) add(s *scorer, from, to int) {
 		p.course = make([]tally, (s.to-s.from+width-1)/width)
 	}
 	for k := from; k < to; k++ {
-		at, offline, causal := s.start+int64(k), cmplx.Phase(s.analytic[k]), float64(l.phase[k])
+		at := s.start + int64(k)
+		offline := cmplx.Phase(s.analytic[k])
+		causal := float64(l.phase[k])
 		if at-s.from < int64(s.excerpt) {
-			p.seconds, p.signal = append(p.seconds, float64(at)/s.rateHz), append(p.signal, l.signal[k])
+			p.seconds = append(p.seconds, float64(at)/s.rateHz)
+			p.signal = append(p.signal, l.signal[k])
 			p.filtered = append(p.filtered, real(s.analytic[k]))
-			p.offline, p.causal = append(p.offline, degrees(offline)), append(p.causal, degrees(causal))
+			p.offline = append(p.offline, degrees(offline))
+			p.causal = append(p.causal, degrees(causal))
 		}
 		if miss := math.Remainder(causal-offline, 2*math.Pi); !math.IsNaN(miss + l.signal[k]) {
 			p.course[(at-s.from)/width].add(miss, float64(l.confidence[k]))
@@ -57,7 +61,8 @@ func (p *portrait) add(s *scorer, from, to int) {
 // missing point counts as the window's mean.
 func (p *portrait) addSpectra(x []float64, n int) {
 	if p.fft == nil {
-		p.fft, p.power = fourier.NewFFT(n), make([]float64, n/2+1)
+		p.fft = fourier.NewFFT(n)
+		p.power = make([]float64, n/2+1)
 	}
 	for ; len(x) > n; x = x[n/2:] {
 		segment := centred(x[:n])

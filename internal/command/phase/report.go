@@ -36,7 +36,9 @@ func (j *job) page() *figure.Page {
 }
 
 func (j *job) draw(page *figure.Page, p *portrait) {
-	c, s, band := j.result.Channels[p.channel], j.scorer, j.result.BandHz
+	c := j.result.Channels[p.channel]
+	s := j.scorer
+	band := j.result.BandHz
 	unit, scale := "file's unit", 1.0
 	if j.in.Info().Units[j.in.wanted[p.channel]] == "V" {
 		unit, scale = "µV", 1e6
@@ -51,7 +53,8 @@ func (j *job) draw(page *figure.Page, p *portrait) {
 			figure.Series{Name: "Offline", X: p.seconds, Y: p.filtered, Colour: 6}))
 	phases := figure.Lines(c.Label+": phase", "Time, s", "Phase, °", figure.Full,
 		sawtooth("Offline", p.seconds, p.offline, 6), sawtooth("Estimate", p.seconds, p.causal, 5))
-	phases.Plot.Y.Min, phases.Plot.Y.Max = -180, 180
+	phases.Plot.Y.Min = -180
+	phases.Plot.Y.Max = 180
 	phases.Plot.Y.Tick.Marker = plot.ConstantTicks{{Value: -180, Label: "−180"}, {Value: 0, Label: "0"}, {Value: 180, Label: "180"}}
 	page.Figures("Phase over the same time. It is 0 at a positive peak.", phases)
 
@@ -74,9 +77,11 @@ func sawtooth(name string, seconds, phase []float64, colour int) figure.Series {
 	s := figure.Series{Name: name, Colour: colour}
 	for k, v := range phase {
 		if k > 0 && math.Abs(v-phase[k-1]) > 180 {
-			s.X, s.Y = append(s.X, seconds[k]), append(s.Y, math.NaN())
+			s.X = append(s.X, seconds[k])
+			s.Y = append(s.Y, math.NaN())
 		}
-		s.X, s.Y = append(s.X, seconds[k]), append(s.Y, v)
+		s.X = append(s.X, seconds[k])
+		s.Y = append(s.Y, v)
 	}
 	return s
 }
@@ -90,7 +95,8 @@ func (p *portrait) courseFigure(label string, s *scorer) figure.Figure {
 	f := figure.Lines(label+": confidence and error", "Time, s", "Share", figure.Full,
 		figure.Series{Name: "Confidence", X: seconds, Y: confidence, Colour: 2},
 		figure.Series{Name: "Error / 90°", X: seconds, Y: miss, Colour: 5})
-	f.Plot.Y.Min, f.Plot.Y.Max = 0, max(1, f.Plot.Y.Max)
+	f.Plot.Y.Min = 0
+	f.Plot.Y.Max = max(1, f.Plot.Y.Max)
 	return f
 }
 
@@ -112,7 +118,8 @@ func (r rose) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	c.StrokeLines(grid, ring)
 	style := p.X.Tick.Label
-	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
+	style.XAlign = draw.XCenter
+	style.YAlign = draw.YCenter
 	for i, label := range []string{"0°", "+90°", "180°", "−90°"} {
 		angle := float64(i) * math.Pi / 2
 		c.StrokeLines(grid, []vg.Point{c.Center(), at(angle, radius)})

@@ -6,9 +6,9 @@ import (
 	"math/cmplx"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"entrain/estimator"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 )
 
@@ -130,12 +130,7 @@ func (r *Result) legend() string {
 func (r *Result) String() string {
 	var b strings.Builder
 	b.WriteString(r.overview() + "\n\n")
-	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
-	for _, row := range r.table() {
-		fmt.Fprintln(w, strings.Join(row, "\t"))
-	}
-	w.Flush()
-	b.WriteString("\n")
+	b.WriteString(words.Table(nil, r.table()) + "\n")
 	lines := append([]string{r.legend()}, r.Notes...)
 	if r.Out != "" {
 		lines = append(lines, "Phases: "+r.Out)

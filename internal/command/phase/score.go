@@ -66,7 +66,8 @@ func newScorer(channels int, r *Result) *scorer {
 	s.size = 1<<bits.Len(uint(max(6*reach, 2048))) - reach
 	s.from = max(int64(math.Round(r.CalibrationS*s.rateHz)), int64(reach))
 	s.to = r.Samples/int64(s.stride) - max(int64(tailSeconds*s.rateHz), int64(reach))
-	s.done, s.analytic = s.from, make([]complex128, s.size)
+	s.done = s.from
+	s.analytic = make([]complex128, s.size)
 	s.excerpt = int(excerptCycles * s.rateHz / math.Sqrt(r.BandHz[0]*r.BandHz[1]))
 	s.binWidth = max((s.to-s.from+courseBins-1)/courseBins, int64(reach/2), 1)
 	return s
@@ -82,10 +83,13 @@ func (s *scorer) add(signal []float64, e *estimator.Estimate) {
 			l.count++
 		}
 		if middle {
-			l.phase, l.confidence = append(l.phase, float32(e.Phase[i])), append(l.confidence, float32(e.Confidence[i]))
+			l.phase = append(l.phase, float32(e.Phase[i]))
+			l.confidence = append(l.confidence, float32(e.Confidence[i]))
 		}
 		if last {
-			l.signal, l.sum, l.count = append(l.signal, l.sum/l.count), 0, 0
+			l.signal = append(l.signal, l.sum/l.count)
+			l.sum = 0
+			l.count = 0
 		}
 	}
 	s.inPoint = (s.inPoint + 1) % s.stride

@@ -18,6 +18,7 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/base/version"
+	"entrain/internal/base/words"
 	"entrain/internal/command/sweep/queue"
 	"entrain/internal/config"
 	"entrain/internal/live/service"
@@ -72,7 +73,8 @@ func (s *sweep) runOnQueue(ctx context.Context) error {
 	jobs := map[string]job{}
 	batch := queue.Batch{Inputs: s.inputs, Encode: func(id string) ([]byte, error) { return json.Marshal(jobs[id]) }}
 	for _, r := range s.pending {
-		jobs[r.name], batch.IDs = r.job, append(batch.IDs, r.name)
+		jobs[r.name] = r.job
+		batch.IDs = append(batch.IDs, r.name)
 	}
 	batch.Deliver = func(id string, data []byte, lost error) error {
 		var r result
@@ -121,7 +123,7 @@ type Shift struct {
 	Runs int `json:"runs"`
 }
 
-func (s Shift) String() string { return fmt.Sprintf("Made %s.\n", count(s.Runs, "run")) }
+func (s Shift) String() string { return fmt.Sprintf("Made %s.\n", words.Count(s.Runs, "run")) }
 
 // Work makes runs for any sweep of this build on the server, until ctx ends.
 // It makes that many jobs at once, or for zero one for each core.

@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -59,7 +58,8 @@ func (a axis) positions() (x []float64, numeric bool) {
 	numeric = true
 	for _, l := range a.levels {
 		value, err := strconv.ParseFloat(l.name, 64)
-		x, numeric = append(x, value), numeric && err == nil && math.Abs(value) < 1e100
+		x = append(x, value)
+		numeric = numeric && err == nil && math.Abs(value) < 1e100
 	}
 	for i := range x {
 		if !numeric {
@@ -83,7 +83,9 @@ func (v view) curves(metric string) []curve {
 	x, _ := v.axes[v.along].positions()
 	groups := make([][]point, len(v.axes[0].levels))
 	for i, c := range v.cells {
-		level, group, allowed := c.levels[v.along], 0, 0
+		level := c.levels[v.along]
+		group := 0
+		allowed := 0
 		if v.along > 0 {
 			group, allowed = c.levels[0], min(level, 1)
 		}
@@ -117,7 +119,8 @@ func (v view) plot(metric, title, unit string) *plot.Plot {
 	a := v.axes[v.along]
 	p := figure.NewPlot(title, a.name, unit)
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{230}, nil
+	grid.Horizontal.Color = color.Gray{230}
+	grid.Vertical.Color = nil
 	p.Add(grid)
 	x, numeric := a.positions()
 	for g, c := range v.curves(metric) {
@@ -137,7 +140,10 @@ func (v view) plot(metric, title, unit string) *plot.Plot {
 		a.nameTicks(&p.X)
 		margin = 0.5
 	}
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = lo-margin, hi+margin, 0, cmp.Or(1.05*max(p.Y.Max, 0), 1)
+	p.X.Min = lo - margin
+	p.X.Max = hi + margin
+	p.Y.Min = 0
+	p.Y.Max = cmp.Or(1.05*max(p.Y.Max, 0), 1)
 	return p
 }
 
@@ -151,7 +157,9 @@ func (a axis) nameTicks(x *plot.Axis) {
 			name = slices.Concat(name[:longest/2], []rune("…"), name[len(name)-longest/2:])
 		}
 		if len(name)*len(a.levels) > across {
-			x.Tick.Label.Rotation, x.Tick.Label.XAlign, x.Tick.Label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
+			x.Tick.Label.Rotation = math.Pi / 2
+			x.Tick.Label.XAlign = draw.XRight
+			x.Tick.Label.YAlign = draw.YCenter
 		}
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: string(name)})
 	}
@@ -202,7 +210,8 @@ func (t *table) writeFigure(path string) error {
 	rows := make([][]*plot.Plot, 2)
 	for _, v := range views {
 		for i, p := range v.plots() {
-			p.Title.Text, rows[i] = "", append(rows[i], p)
+			p.Title.Text = ""
+			rows[i] = append(rows[i], p)
 		}
 	}
 	svg := vgsvg.New(vg.Length(len(views))*width+legendWidth, 2*height)
@@ -213,7 +222,8 @@ func (t *table) writeFigure(path string) error {
 	for _, row := range rows {
 		top := slices.MaxFunc(row, func(a, b *plot.Plot) int { return cmp.Compare(a.Y.Max, b.Y.Max) }).Y.Max
 		for j, p := range row {
-			if p.Y.Max = top; j > 0 {
+			p.Y.Max = top
+			if j > 0 {
 				p.Y.Label.Text = ""
 			}
 		}
@@ -227,9 +237,9 @@ func (t *table) writeFigure(path string) error {
 	views[0].label(&legend)
 	legend.Draw(draw.Crop(page, page.Size().X-legendWidth+8, 0, 0, -8))
 
-	var b bytes.Buffer
-	if _, err := svg.WriteTo(&b); err != nil {
+	data, err := figure.SVG(svg)
+	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, bytes.ReplaceAll(b.Bytes(), []byte("Liberation Sans"), []byte("Liberation Sans,Arial,sans-serif")), 0o644)
+	return os.WriteFile(path, data, 0o644)
 }

@@ -39,7 +39,8 @@ func (in inputs) take(cfg *config.Config, named map[string]string) error {
 			}
 			key := digest(data)
 			// The name must be valid on any worker's file system.
-			in[key], named[path] = data, key+"/"+strings.NewReplacer(":", "_", `\`, "_").Replace(filepath.Base(path))
+			in[key] = data
+			named[path] = key + "/" + strings.NewReplacer(":", "_", `\`, "_").Replace(filepath.Base(path))
 		}
 		*arg = named[path] + strings.TrimPrefix(*arg, path)
 	}
@@ -62,7 +63,8 @@ func locate(cfg *config.Config, dir string) (files []input, err error) {
 		if err != nil || len(sum) == 0 || strings.ContainsAny(rest, `/\`) || !filepath.IsLocal(name) || name == "." {
 			return nil, fmt.Errorf("%s is not among the sweep's inputs", format.Quote(*arg))
 		}
-		files, *arg = append(files, input{key, name}), filepath.Join(dir, key, rest)
+		files = append(files, input{key, name})
+		*arg = filepath.Join(dir, key, rest)
 	}
 	return files, nil
 }

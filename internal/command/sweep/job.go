@@ -51,7 +51,9 @@ type result struct {
 // keepSimulation drops the devices and the bus, so that a job opens no hardware and holds no secret.
 func keepSimulation(cfg *config.Config) {
 	plain, frame := config.Default(), cfg.Rig.FrameSamples
-	cfg.Rig, cfg.Bus, cfg.Seed = plain.Rig, plain.Bus, plain.Seed
+	cfg.Rig = plain.Rig
+	cfg.Bus = plain.Bus
+	cfg.Seed = plain.Seed
 	cfg.Rig.FrameSamples = frame
 }
 
@@ -100,7 +102,8 @@ func (j job) run(ctx context.Context, fetch queue.Fetch) (result, error) {
 		return err
 	})()
 	if summary != nil {
-		r.Status, r.Metrics = statusOK, measure(summary)
+		r.Status = statusOK
+		r.Metrics = measure(summary)
 	}
 	if err != nil {
 		r.Error, _, _ = strings.Cut(err.Error(), "\n")

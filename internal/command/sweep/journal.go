@@ -19,11 +19,11 @@ type journal struct{ file *os.File }
 // openJournal returns the results so far, by id. A line that a crash cut short is passed over.
 func openJournal(dir string) (*journal, map[string]result, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return nil, nil, usage.Errorf("%w; choose another --out", err)
+		return nil, nil, usage.Unwritable(dir, "--out", err)
 	}
 	file, err := os.OpenFile(filepath.Join(dir, journalName), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o644)
 	if err != nil {
-		return nil, nil, usage.Errorf("%w; choose another --out", err)
+		return nil, nil, usage.Unwritable(dir, "--out", err)
 	}
 	results, err := readJournal(file)
 	if err != nil {

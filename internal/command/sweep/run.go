@@ -78,7 +78,8 @@ func Run(ctx context.Context, study *Study, o Options) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	if summary.Reused = reused; summary.Failed == total {
+	summary.Reused = reused
+	if summary.Failed == total {
 		return summary, errors.New("every run failed: " + summary.Problems[0])
 	}
 	return summary, nil
@@ -96,7 +97,8 @@ func (s *sweep) schedule() (reused int) {
 			if _, done := s.results[r.name]; done {
 				reused++
 			} else if _, twice := s.waiting[r.name]; !twice {
-				s.waiting[r.name], s.pending = r, append(s.pending, r)
+				s.waiting[r.name] = r
+				s.pending = append(s.pending, r)
 			}
 		}
 	}

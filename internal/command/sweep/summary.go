@@ -5,9 +5,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"entrain/internal/base/version"
+	"entrain/internal/base/words"
 	"entrain/internal/figure"
 )
 
@@ -50,10 +50,10 @@ func (t *table) summarise() *Summary {
 		}
 		if len(bad) > 0 {
 			s.Problems = append(s.Problems, fmt.Sprintf("%s: %d of %s; with seed %d, %s",
-				t.describe(c), len(bad), count(len(t.seeds), "run"), t.seeds[bad[0]], t.results[i][bad[0]].Error))
+				t.describe(c), len(bad), words.Count(len(t.seeds), "run"), t.seeds[bad[0]], t.results[i][bad[0]].Error))
 		}
 	}
-	s.lead = fmt.Sprintf("%s of %s: %s times %s.", count(s.Runs, "run"), t.scenario, count(len(t.cells), "cell"), count(len(t.seeds), "seed"))
+	s.lead = fmt.Sprintf("%s of %s: %s times %s.", words.Count(s.Runs, "run"), t.scenario, words.Count(len(t.cells), "cell"), words.Count(len(t.seeds), "seed"))
 	if s.Failed > 0 {
 		s.lead += fmt.Sprintf(" %d failed.", s.Failed)
 	}
@@ -80,18 +80,14 @@ func (s *Summary) String() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\n", s.lead)
 	if len(s.rows) <= mostRows {
-		w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
-		for _, row := range append([][]string{s.header}, s.rows...) {
-			fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
-		}
-		w.Flush()
+		b.WriteString(words.Table(s.header, s.rows))
 		fmt.Fprintf(&b, "\n%s\n", legend)
 	}
 	for _, problem := range s.Problems[:min(len(s.Problems), mostProblems)] {
 		fmt.Fprintf(&b, "Trouble in %s.\n", problem)
 	}
 	if more := len(s.Problems) - mostProblems; more > 0 {
-		fmt.Fprintf(&b, "The report lists trouble in %s.\n", count(more, "more cell"))
+		fmt.Fprintf(&b, "The report lists trouble in %s.\n", words.Count(more, "more cell"))
 	}
 	fmt.Fprintf(&b, "Table:  %s\nReport: %s\n", s.Results, s.Report)
 	return b.String()

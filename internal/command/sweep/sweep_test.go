@@ -131,7 +131,8 @@ func TestAStoppedSweepResumes(t *testing.T) {
 	study, dir := studyOf(t, "seeds = 8"), t.TempDir()
 	ctx, stop := context.WithCancel(t.Context())
 	o := options(dir)
-	o.Jobs, o.Progress = 1, func(done float64) {
+	o.Jobs = 1
+	o.Progress = func(done float64) {
 		if done >= 0.5 {
 			stop()
 		}
@@ -174,8 +175,17 @@ case = [{name = "<b>fine</b>"}, {name = "@torn", set = {weights = "torn.csv"}}]`
 	write(t, filepath.Join(filepath.Dir(study), "torn.csv"), "0,1,1\n1,0\n")
 	s := sweepInto(t, study, dir)
 	rows := readTable(s.Results)
-	if s.Failed != 2 || len(s.Problems) != 1 || rows[0]["status"] != statusOK || rows[2]["status"] != statusFailed || rows[2][meanR] != "" {
-		t.Fatalf("%v%v", s, rows)
+	if s.Failed != 2 {
+		t.Errorf("%d runs failed", s.Failed)
+	}
+	if len(s.Problems) != 1 {
+		t.Errorf("the problems are %q", s.Problems)
+	}
+	if rows[0]["status"] != statusOK {
+		t.Errorf("the sound row is %v", rows[0])
+	}
+	if rows[2]["status"] != statusFailed || rows[2][meanR] != "" {
+		t.Errorf("the failed row has a result: %v", rows[2])
 	}
 	if !strings.HasPrefix(rows[2]["error"], "torn.csv") || rows[2]["'=weights"] != "'@torn" {
 		t.Errorf("the failed row is %v", rows[2])
@@ -227,8 +237,14 @@ func TestBadStudiesAreExplained(t *testing.T) {
 		"seeds = 60000\n[[vary]]\nkey = 'ramp_s'\nvalues = [1, 2]":                           "more than 100000 runs",
 	} {
 		_, err := Load(studyOf(t, text))
-		if !usage.Is(err) || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
+		if !usage.Is(err) {
+			t.Fatalf("%q: %v is not marked as bad input", text, err)
+		}
+		if !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+		if strings.Contains(err.Error(), "\n") {
+			t.Errorf("%q: the error has several lines: %v", text, err)
 		}
 	}
 }
@@ -274,7 +290,8 @@ func TestInputPathsAreComplete(t *testing.T) {
 	walk = func(v reflect.Value) {
 		for _, field := range v.Fields() {
 			if text, ok := field.Addr().Interface().(*string); ok {
-				*text, texts = "x", append(texts, text)
+				*text = "x"
+				texts = append(texts, text)
 			} else if field.Kind() == reflect.Struct {
 				walk(field)
 			}

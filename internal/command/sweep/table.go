@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/csv"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -133,11 +132,4 @@ func (t *table) save(dir string) (*Summary, error) {
 		return nil, err
 	}
 	return s, errors.Join(t.writeFigure(filepath.Join(dir, "figure.svg")), t.page(s).WriteFile(s.Report))
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -2,8 +2,9 @@ package console
 
 import (
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"entrain/controller/pattern"
 )
 
 const (
@@ -15,57 +16,52 @@ const (
 	mostCompared = 128
 )
 
-// connectivity is the running mean of cos(θi − θj): 1 for regions in phase, −1
-// for opposite ones, and near 0 for those that drift past each other.
+// connectivity is the recent agreement between the regions' phases.
 type connectivity struct {
-	regions  []int // all, or evenly spaced ones of a large network
-	sum      *mat.SymDense
-	weight   float64
-	cos, sin *mat.VecDense
+	regions   []int // all, or evenly spaced ones of a large network
+	phases    []float64
+	agreement *pattern.Agreement
+	known     bool // some phase is
 }
 
 func newConnectivity(regions int) connectivity {
 	n := min(regions, mostCompared)
-	c := connectivity{sum: mat.NewSymDense(n, nil), cos: mat.NewVecDense(n, nil), sin: mat.NewVecDense(n, nil)}
+	c := connectivity{phases: make([]float64, n), agreement: pattern.NewAgreement(n)}
 	for k := range n {
 		c.regions = append(c.regions, k*regions/n)
 	}
 	return c
 }
 
-// add counts phases that come stepS after the previous ones. A NaN phase agrees with none.
-func (c *connectivity) add(phase []float64, stepS float64) {
-	known := false
+// add counts phases that come stepS after the previous ones.
+func (c *connectivity) add(phases []float64, stepS float64) {
 	for k, i := range c.regions {
-		var sin, cos float64
-		if !math.IsNaN(phase[i]) {
-			sin, cos = math.Sincos(phase[i])
-			known = true
-		}
-		c.sin.SetVec(k, sin)
-		c.cos.SetVec(k, cos)
+		c.phases[k] = phases[i]
 	}
-	if !known { // a baseline has begun
-		c.sum.Zero()
-		c.weight = 0
+	c.known = slices.ContainsFunc(c.phases, func(phase float64) bool { return !math.IsNaN(phase) })
+	if !c.known { // a baseline has begun
+		c.agreement.Fade(0)
 		return
 	}
 	share := -math.Expm1(-min(stepS, longestStepS) / memoryS)
-	c.weight += share * (1 - c.weight)
-	c.sum.ScaleSym(1-share, c.sum)
-	c.sum.SymRankOne(c.sum, share, c.cos)
-	c.sum.SymRankOne(c.sum, share, c.sin)
+	c.agreement.Fade(1 - share)
+	c.agreement.Add(c.phases, share)
 }
 
-// levels returns the matrix by rows, from 0 for −1 to 254 for +1. It is empty before any phase is known.
+// levels returns the matrix by rows, from 0 for −1 to 254 for +1. A region with no
+// phase agrees with none. It is empty before any phase is known.
 func (c *connectivity) levels() []byte {
-	n := len(c.regions)
-	if c.weight == 0 {
+	if !c.known {
 		return []byte{}
 	}
+	n := len(c.regions)
 	levels := make([]byte, n*n)
 	for k := range levels {
-		levels[k] = byte(127.5 + 127*c.sum.At(k/n, k%n)/c.weight)
+		agreement := c.agreement.At(k/n, k%n)
+		if math.IsNaN(agreement) {
+			agreement = 0
+		}
+		levels[k] = byte(127.5 + 127*agreement)
 	}
 	return levels
 }

@@ -30,7 +30,8 @@ func TestConnectivity(t *testing.T) {
 	check("a time constant after a change", 1, 2/math.E-1)
 
 	nan := math.NaN()
-	if c.add([]float64{nan, nan, nan, nan, nan, nan}, 0.05); len(c.levels()) != 0 {
+	c.add([]float64{nan, nan, nan, nan, nan, nan}, 0.05)
+	if len(c.levels()) != 0 {
 		t.Error("a new baseline keeps the old connectivity")
 	}
 }
@@ -38,7 +39,10 @@ func TestConnectivity(t *testing.T) {
 func TestLargeNetworksAreSampledEvenly(t *testing.T) {
 	c := newConnectivity(1000)
 	c.add(make([]float64, 1000), 0.05)
-	if last := c.regions[len(c.regions)-1]; len(c.levels()) != mostCompared*mostCompared || last < 990 || last > 999 {
-		t.Errorf("%d cells, of regions %v", len(c.levels()), c.regions)
+	if cells := len(c.levels()); cells != mostCompared*mostCompared {
+		t.Errorf("there are %d cells", cells)
+	}
+	if last := c.regions[len(c.regions)-1]; last < 990 || last > 999 {
+		t.Errorf("the last region compared is %d", last)
 	}
 }

@@ -57,7 +57,8 @@ func ask(c *Console, method, path, body string, headers ...string) *httptest.Res
 	r := httptest.NewRequest(method, "http://127.0.0.1:8080"+path, strings.NewReader(body))
 	r.Header.Set("Authorization", "Bearer "+c.token)
 	for pair := range slices.Chunk(headers, 2) {
-		if r.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+		r.Header.Set(pair[0], pair[1])
+		if pair[0] == "Host" {
 			r.Host = pair[1]
 		}
 	}
@@ -119,8 +120,15 @@ func TestRequests(t *testing.T) {
 		c, f := newFake()
 		f.refusal = test.refusal
 		w := ask(c, test.method, "/console/"+test.path, test.body)
-		if passed := strings.Join(f.requests, "; "); w.Code != test.status || !strings.Contains(w.Body.String(), test.says) || passed != test.passed {
-			t.Errorf("%s %s %.40s: status %d, %q; the controller got %q", test.method, test.path, test.body, w.Code, w.Body, passed)
+		request := fmt.Sprintf("%s %s %.40s", test.method, test.path, test.body)
+		if w.Code != test.status {
+			t.Errorf("%s: status %d", request, w.Code)
+		}
+		if !strings.Contains(w.Body.String(), test.says) {
+			t.Errorf("%s: the answer is %q", request, w.Body)
+		}
+		if passed := strings.Join(f.requests, "; "); passed != test.passed {
+			t.Errorf("%s: the controller got %q", request, passed)
 		}
 	}
 }
@@ -130,12 +138,19 @@ func TestPageNeedsOnlyItsOwnFiles(t *testing.T) {
 	link, seen := regexp.MustCompile(`(?:src=|href=|from )"([^"]+)"`), map[string]bool{"/": true}
 	for todo := []string{"/"}; len(todo) > 0; todo = todo[1:] {
 		w := ask(c, "GET", todo[0], "", "Authorization", "")
-		if w.Code != 200 || strings.Contains(w.Body.String(), c.token) || !strings.Contains(w.Header().Get("Content-Security-Policy"), "frame-ancestors 'none'") {
-			t.Errorf("%s: status %d, headers %v", todo[0], w.Code, w.Header())
+		if w.Code != 200 {
+			t.Errorf("%s: status %d", todo[0], w.Code)
+		}
+		if strings.Contains(w.Body.String(), c.token) {
+			t.Errorf("%s holds the token", todo[0])
+		}
+		if !strings.Contains(w.Header().Get("Content-Security-Policy"), "frame-ancestors 'none'") {
+			t.Errorf("%s may be framed", todo[0])
 		}
 		for _, m := range link.FindAllStringSubmatch(w.Body.String(), -1) {
 			if path := "/" + strings.Replace(m[1], "./", "console/", 1); !seen[path] {
-				seen[path], todo = true, append(todo, path)
+				seen[path] = true
+				todo = append(todo, path)
 			}
 		}
 	}
@@ -175,16 +190,36 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 	c.take(r, time.Now().Add(-time.Minute))
 	c.Note(bus.ControllerEvent{Text: "one"}, 0.1)
 	v := poll(t, c, "", 0)
-	if v.Setup == nil || !v.MayAct || v.AgeS < 60 || *v.Phase[1] != 1 || v.Phase[2] != nil ||
-		len(v.Points) != 1 || len(v.Events) != 1 || fmt.Sprint(v.Plans) != "[map[sample:10]]" {
-		t.Errorf("the first view is %+v", v)
+	if v.Setup == nil {
+		t.Error("the first view has no setup")
+	}
+	if !v.MayAct {
+		t.Error("a page with the token may not act")
+	}
+	if v.AgeS < 60 {
+		t.Errorf("a reading from a minute ago is %g s old", v.AgeS)
+	}
+	if *v.Phase[1] != 1 || v.Phase[2] != nil {
+		t.Errorf("the phases are %v", v.Phase)
+	}
+	if len(v.Points) != 1 || len(v.Events) != 1 {
+		t.Errorf("the first view has %d points and %d events", len(v.Points), len(v.Events))
+	}
+	if fmt.Sprint(v.Plans) != "[map[sample:10]]" {
+		t.Errorf("the plans are %v", v.Plans)
 	}
 
 	c.take(r, time.Now())
 	c.Note(bus.ControllerEvent{Text: "two"}, 0.1)
 	v = poll(t, c, "r1", v.Cursor, "Authorization", "")
-	if v.Setup != nil || v.MayAct || len(v.Points)+len(v.Plans) != 0 || len(v.Events) != 1 || v.Events[0].Text != "two" {
-		t.Errorf("the second view is %+v", v)
+	if v.MayAct {
+		t.Error("a page without the token may act")
+	}
+	if v.Setup != nil || len(v.Points)+len(v.Plans) != 0 {
+		t.Errorf("the second view repeats the first: %+v", v)
+	}
+	if len(v.Events) != 1 || v.Events[0].Text != "two" {
+		t.Errorf("the new events are %v", v.Events)
 	}
 	if v := poll(t, c, "an-earlier-run", v.Cursor); v.Setup == nil || len(v.Events) != 2 {
 		t.Errorf("a page from another run gets %+v", v)
@@ -194,8 +229,12 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 		c.take(reading(100+25*k), time.Now())
 		c.Note(bus.ControllerEvent{Sample: k}, 0)
 	}
-	if v = poll(t, c, "r1", v.Cursor); len(v.Points) != keptPoints || len(v.Events) != keptEvents || v.Events[keptEvents-1].Sample != 3*keptPoints-1 {
-		t.Errorf("a page that was away gets %d points and %d events", len(v.Points), len(v.Events))
+	v = poll(t, c, "r1", v.Cursor)
+	if len(v.Points) != keptPoints || len(v.Events) != keptEvents {
+		t.Fatalf("a page that was away gets %d points and %d events", len(v.Points), len(v.Events))
+	}
+	if last := v.Events[keptEvents-1]; last.Sample != 3*keptPoints-1 {
+		t.Errorf("its last event is %v", last)
 	}
 }
 

@@ -65,11 +65,16 @@ func smallBrain(t *testing.T) *config.Config {
 	}
 	cfg, err := config.Scenario("alpha")
 	must(t, err)
-	cfg.Network.Weights, cfg.Network.Labels = write(t, "weights.csv", weights.String()), write(t, "labels.csv", "label\n"+labels.String())
+	cfg.Network.Weights = write(t, "weights.csv", weights.String())
+	cfg.Network.Labels = write(t, "labels.csv", "label\n"+labels.String())
 	cfg.Network.Partition = write(t, "partition.csv", "region,cluster\n"+partition.String())
-	cfg.Bus.Listen, cfg.Signal.RateHz, cfg.Rig.FrameSamples = "", 200, 2
-	cfg.Control.BaselineS, cfg.Control.RampS = 6, 1
-	cfg.Limits.HoldMS, cfg.Limits.WatchdogMS = 1000, 15000
+	cfg.Bus.Listen = ""
+	cfg.Signal.RateHz = 200
+	cfg.Rig.FrameSamples = 2
+	cfg.Control.BaselineS = 6
+	cfg.Control.RampS = 1
+	cfg.Limits.HoldMS = 1000
+	cfg.Limits.WatchdogMS = 15000
 	return cfg
 }
 
@@ -82,7 +87,9 @@ func startLive(t *testing.T) *live {
 	ctx, cancel := context.WithCancel(context.Background())
 	rigCtx, cancelRig := context.WithCancel(ctx)
 	var running sync.WaitGroup
-	l, announced, dir := &live{stopRig: cancelRig, stop: func() { cancel(); running.Wait() }}, make(chan string, 1), t.TempDir()
+	l := &live{stopRig: cancelRig, stop: func() { cancel(); running.Wait() }}
+	announced := make(chan string, 1)
+	dir := t.TempDir()
 	t.Cleanup(l.stop)
 
 	l.rig, err = rig.Open(ctx, cfg, setup.Network, false)
@@ -154,8 +161,11 @@ func visitAnotherSite(b *tab, l *live) {
 		fetch(%[1]q + "console/control", {method: "POST", mode: "no-cors", body: '{"op": "abort"}'}),
 		fetch(%[1]q + "console/view"),
 	])).map((r) => r.status)`, base, token))
-	if s := l.daemon.Snapshot().Status; s.Fault != "" || outcomes[0] != "rejected" || outcomes[2] != "rejected" {
-		b.t.Errorf("the requests were %v, and the fault is %q", outcomes, s.Fault)
+	if fault := l.daemon.Snapshot().Status.Fault; fault != "" {
+		b.t.Errorf("another site caused the fault %q", fault)
+	}
+	if outcomes[0] != "rejected" || outcomes[2] != "rejected" {
+		b.t.Errorf("the requests were %v", outcomes)
 	}
 	b.do(chromedp.Navigate(base))
 	b.wait(`text("#view-only")`)

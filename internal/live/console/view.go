@@ -44,9 +44,12 @@ func (c *Console) view(run string, cursor int64) (view, bool) {
 		Compared: c.connectivity.regions, Connectivity: c.connectivity.levels(),
 	}
 	if run != r.Status.Run || cursor == 0 {
-		v.Setup, cursor = &c.setup, 0
+		v.Setup = &c.setup
+		cursor = 0
 	}
-	v.Points, v.Events, v.Plans = c.points.since(cursor), c.events.since(cursor), c.plans.since(cursor)
+	v.Points = c.points.since(cursor)
+	v.Events = c.events.since(cursor)
+	v.Plans = c.plans.since(cursor)
 	return v, !c.readAt.IsZero()
 }
 
@@ -82,7 +85,8 @@ type peak struct {
 func (p *peak) add(messages [][]byte) {
 	for _, m := range messages {
 		if bus.DecodeAck(&p.ack, m) == nil { // the loop reports those that are malformed
-			p.largest, p.known = max(p.largest, floats.Norm(p.ack.Values, math.Inf(1))), true
+			p.largest = max(p.largest, floats.Norm(p.ack.Values, math.Inf(1)))
+			p.known = true
 		}
 	}
 }
@@ -92,7 +96,8 @@ func (p *peak) take() (largest *float64) {
 	if p.known {
 		largest = new(p.largest)
 	}
-	p.largest, p.known = 0, false
+	p.largest = 0
+	p.known = false
 	return largest
 }
 
@@ -121,7 +126,8 @@ type journal[T any] struct {
 func (j *journal[T]) add(cursor *int64, item T) {
 	*cursor++
 	drop := max(0, len(j.items)+1-j.kept)
-	j.items, j.cursors = append(j.items[drop:], item), append(j.cursors[drop:], *cursor)
+	j.items = append(j.items[drop:], item)
+	j.cursors = append(j.cursors[drop:], *cursor)
 }
 
 // since returns a copy, which is never nil.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"entrain/hw"
+	"entrain/internal/base/words"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
@@ -48,9 +49,15 @@ func (o *output) add(row int64, values []float64) {
 	largest := 0.0
 	for i, v := range values {
 		v = math.Abs(v)
-		o.total[i], o.peak[i], o.squares, largest = o.total[i]+v, max(o.peak[i], v), o.squares+v*v, max(largest, v)
+		o.total[i] += v
+		o.peak[i] = max(o.peak[i], v)
+		o.squares += v * v
+		largest = max(largest, v)
 	}
-	if o.rows, o.inBin, o.binPeak = o.rows+1, o.inBin+1, max(o.binPeak, largest); largest > 0 {
+	o.rows++
+	o.inBin++
+	o.binPeak = max(o.binPeak, largest)
+	if largest > 0 {
 		o.active++
 	}
 }
@@ -64,7 +71,10 @@ func (o *output) flush() {
 	at := (float64(o.bin) + 0.5) * float64(o.binRows) / o.rateHz
 	o.rms.Add(at, rms)
 	o.peaks.Add(at, peak)
-	o.bin, o.inBin, o.squares, o.binPeak = o.bin+1, 0, 0, 0
+	o.bin++
+	o.inBin = 0
+	o.squares = 0
+	o.binPeak = 0
 }
 
 func (s *story) actuator() hw.Actuator { return hw.Actuator(s.run.Setup.Config.Control.Actuator) }
@@ -89,17 +99,24 @@ func (s *story) doseSentence() string {
 }
 
 func (s *story) doseSection(p *figure.Page) {
-	d, unit, cfg := s.dose, s.actuator().Unit(), s.run.Setup.Config
+	d := s.dose
+	unit := s.actuator().Unit()
+	cfg := s.run.Setup.Config
 	p.Heading("At what dose")
 	p.Text("%s", s.doseSentence())
 	if unknown := s.Rows - d.delivered.rows; unknown > 0 && d.delivered.rows > 0 {
 		p.Text("%.3g s of samples have no acknowledgement, and are not in that sum.", s.seconds(unknown))
 	}
 	if d.delivered.active+d.commanded.active > 0 {
-		peak, rms, asked := d.delivered.peaks.Series(0, "delivered, peak"), d.delivered.rms.Series(0, "delivered, RMS"), d.commanded.rms.Series(0, "commanded, RMS")
-		peak.Colour, asked.Colour, asked.Dashed = 5, 6, true
+		peak := d.delivered.peaks.Series(0, "delivered, peak")
+		rms := d.delivered.rms.Series(0, "delivered, RMS")
+		asked := d.commanded.rms.Series(0, "commanded, RMS")
+		peak.Colour = 5
+		asked.Colour = 6
+		asked.Dashed = true
 		f := s.overTime("Stimulation", fmt.Sprintf("%s (%s)", s.actuator(), unit), peak, rms, asked)
-		f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.05*f.Plot.Y.Max
+		f.Plot.Y.Min = 0
+		f.Plot.Y.Max = 1.05 * f.Plot.Y.Max
 		p.Figures(fmt.Sprintf("Over all regions. The configured limit on the peak is %g %s. In sham, commands are computed and not sent.",
 			cfg.Envelope().Peak(s.actuator()), unit), f)
 	}
@@ -109,7 +126,7 @@ func (s *story) doseSection(p *figure.Page) {
 	if r := s.Rig; r != nil {
 		p.Text("The rig's own count, in its last status, runs from when its dose was last cleared and may include earlier runs.")
 		rows := [][]string{
-			{"Rig", fmt.Sprintf("%s, %d channels at %g Hz", r.Sensor, r.Channels, r.RateHz)},
+			{"Rig", fmt.Sprintf("%s, %s at %g Hz", r.Sensor, words.Count(r.Channels, "channel"), r.RateHz)},
 			{"Time armed", fmt.Sprintf("%.1f s, of a limit of %.0f s", r.Dose.ArmedS, r.DoseLimit.ArmedS)},
 			{"Values cut by a limit", r.Clamps.String()},
 			{"Commands rejected", r.Rejected.String()},
@@ -120,7 +137,7 @@ func (s *story) doseSection(p *figure.Page) {
 		p.Table(nil, rows)
 	}
 	if n := s.counts[recorded.Pulse]; n > 0 {
-		p.Text("The trigger fired %s.", plural(n, "pulse"))
+		p.Text("The trigger fired %s.", words.Count(n, "pulse"))
 	}
 }
 
@@ -137,7 +154,8 @@ func (s *story) regionTable(p *figure.Page) {
 	}
 	header := []string{"region, most stimulated first", "peak (mA)", "charge of either sign (mC)"}
 	if s.actuator() == hw.Shift {
-		header[1], header[2] = "peak (Hz)", "shift of either sign (cycles)"
+		header[1] = "peak (Hz)"
+		header[2] = "shift of either sign (cycles)"
 	}
 	p.Table(header, rows)
 }

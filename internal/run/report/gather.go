@@ -73,7 +73,8 @@ type listing struct {
 }
 
 func (l *listing) add(e recorded.Event) {
-	if l.total++; l.total <= most {
+	l.total++
+	if l.total <= most {
 		l.events = append(l.events, e)
 	}
 }
@@ -88,7 +89,10 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 	s.begin(0, string(controller.Baseline))
 	s.Totals, err = run.Visit(ctx, recorded.Visitor{
 		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
-		Plan: func(_ int64, plan []byte) { s.plan, s.plans = append(s.plan[:0], plan...), s.plans+1 },
+		Plan: func(_ int64, plan []byte) {
+			s.plan = append(s.plan[:0], plan...)
+			s.plans++
+		},
 		Sham: s.shamCommand,
 		Request: func(r bus.Request) {
 			if r.Op == bus.OpTarget {
@@ -129,7 +133,8 @@ func (s *story) shamCommand(row int64) {
 }
 
 func (s *story) event(e recorded.Event) {
-	switch s.counts[e.Kind]++; e.Kind {
+	s.counts[e.Kind]++
+	switch e.Kind {
 	case recorded.Gap, recorded.Pulse:
 		return
 	case "fault", "warning":
@@ -174,7 +179,9 @@ func (s *story) lastPlan() *loop.PlanMessage {
 
 func (s *story) estimate(row int64, values []float64) {
 	n := len(values) / 4
-	phases, t, p := values[:n], last(s.targets), last(s.periods)
+	phases := values[:n]
+	t := last(s.targets)
+	p := last(s.periods)
 	if s.seconds(row-s.estimatedAt) > 0.5 && row-s.estimatedAt > 2*int64(s.run.Setup.Config.FrameSamples()) {
 		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.Clusters))...)
 		s.trust.Add(s.seconds(row), math.NaN())
@@ -197,7 +204,9 @@ func (s *story) estimate(row int64, values []float64) {
 		p.order[k] += r
 	}
 	// A matrix costs the square of the regions, so large networks give it fewer estimates.
-	if p.estimates, s.estimates = p.estimates+1, s.estimates+1; s.estimates%(1+n/32) != 0 {
+	p.estimates++
+	s.estimates++
+	if s.estimates%(1+n/32) != 0 {
 		return
 	}
 	switch {

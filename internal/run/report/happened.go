@@ -7,13 +7,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/plan"
+	"entrain/internal/base/words"
 	"entrain/internal/figure"
 )
 
 // overTime returns a figure that spans the run, with the armed periods shaded and the faults marked.
 func (s *story) overTime(title, yLabel string, series ...figure.Series) figure.Figure {
 	f := figure.Lines(title, "time (s)", yLabel, figure.Full, series...)
-	f.Plot.X.Min, f.Plot.X.Max, f.Height, f.LegendWidth = 0, s.seconds(s.Rows), 190, 105
+	f.Plot.X.Min = 0
+	f.Plot.X.Max = s.seconds(s.Rows)
+	f.Height = 190
+	f.LegendWidth = 105
 	labels := map[string]string{stimulation: "armed", sham: "sham"}
 	for _, p := range s.periods {
 		if colour, armed := map[string]int{stimulation: 4, sham: 6}[p.activity]; armed {
@@ -36,7 +40,9 @@ func (s *story) happenedSection(p *figure.Page) {
 		s.periodTable(p)
 		s.agreementFigures(p)
 		trust := s.overTime("Regions with a trusted phase", "regions", s.trust.Series(0, "trusted"))
-		trust.Plot.Y.Min, trust.Plot.Y.Max, trust.Height = 0, 1.05*float64(len(s.run.Setup.Network.Labels)), 140
+		trust.Plot.Y.Min = 0
+		trust.Plot.Y.Max = 1.05 * float64(len(s.run.Setup.Network.Labels))
+		trust.Height = 140
 		p.Figures("A phase is trusted when its confidence is at least one half. Stimulation fades out where confidence is low.", trust)
 	}
 	s.planTable(p)
@@ -53,7 +59,9 @@ func (s *story) synchronyFigure() figure.Figure {
 		}
 	}
 	f := s.overTime("Synchrony in each cluster", "order parameter R", series...)
-	f.Plot.Y.Min, f.Plot.Y.Max, f.Height = 0, 1.02, 220
+	f.Plot.Y.Min = 0
+	f.Plot.Y.Max = 1.02
+	f.Height = 220
 	for _, t := range s.targets[1:] {
 		f.Mark(s.seconds(t.from), "new target")
 	}
@@ -113,7 +121,10 @@ func (s *story) planTable(p *figure.Page) {
 		{"Structural plan Δ", fmt.Sprintf("norm %.3g rad/s, or %.1f %% of the weights'", m.DeltaNorm, 100*m.DeltaRelative)},
 	}
 	check := func(name string, v plan.Verdict, detail string, args ...any) {
-		word := map[bool]string{true: "passes (" + string(v.Standing) + ")", false: "does not pass"}[v.Passes]
+		word := "does not pass"
+		if v.Passes {
+			word = "passes (" + string(v.Standing) + ")"
+		}
 		rows = append(rows, []string{name, word + ": " + fmt.Sprintf(detail, args...)})
 	}
 	c := m.Checks
@@ -123,7 +134,7 @@ func (s *story) planTable(p *figure.Page) {
 	}
 	check("M-matrix test", c.MMatrix.Verdict, "margin %.3g per s", c.MMatrix.MarginPerS)
 	check("Robustness", c.Robustness.Verdict, "tolerates %.3g Hz RMS of error", c.Robustness.ToleranceHz)
-	p.Text("The controller made %s. The last is below, checked on the network as it is: Δ is advice, unless a rig applies it.", plural(s.plans, "plan"))
+	p.Text("The controller made %s. The last is below, checked on the network as it is: Δ is advice, unless a rig applies it.", words.Count(s.plans, "plan"))
 	p.Table(nil, rows)
 	p.List(m.Notes)
 }

@@ -16,6 +16,7 @@ import (
 
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/figure"
 	"entrain/internal/run/recorded"
 )
@@ -69,7 +70,7 @@ func Write(ctx context.Context, run *recorded.Run, out string) (*Summary, error)
 	s.faultSection(p)
 	s.repeatSection(p)
 	if err := p.WriteFile(path); err != nil {
-		return nil, fmt.Errorf("%w; choose another --out", err)
+		return nil, usage.Unwritable(path, "--out", err)
 	}
 	return summary, nil
 }
@@ -87,32 +88,22 @@ func destination(path string) (string, error) {
 		return "", usage.Errorf("%s exists and is not a report; choose another --out", path)
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return "", usage.Errorf("%w; choose another --out", err)
+		return "", usage.Unwritable(filepath.Dir(path), "--out", err)
 	}
 	return path, nil
-}
-
-func plural[N int | int64](n N, noun string) string {
-	switch n {
-	case 0:
-		return "no " + noun + "s"
-	case 1:
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 func (s *story) lead() string {
 	setup := s.run.Setup
 	parts := []string{
-		fmt.Sprintf("%.1f s of %d regions, from %s.", s.seconds(s.Rows), len(setup.Network.Labels), setup.Started.UTC().Format(time.DateTime+" MST")),
+		fmt.Sprintf("%.1f s of %s, from %s.", s.seconds(s.Rows), words.Count(len(setup.Network.Labels), "region"), setup.Started.UTC().Format(time.DateTime+" MST")),
 		s.doseSentence(),
 	}
 	if s.shamRows > 0 {
 		parts = append(parts, fmt.Sprintf("Sham lasted %.1f s.", s.seconds(s.shamRows)))
 	}
 	parts = append(parts, fmt.Sprintf("The run had %s, %s and %s.",
-		plural(s.counts["fault"], "fault"), plural(s.counts["warning"], "warning"), plural(s.Missing, "lost sample")), s.run.Ending())
+		words.Count(s.counts["fault"], "fault"), words.Count(s.counts["warning"], "warning"), words.Count(s.Missing, "lost sample")), s.run.Ending())
 	return strings.TrimSpace(strings.Join(parts, " "))
 }
 
@@ -128,7 +119,7 @@ func (s *story) askedSection(p *figure.Page) {
 	}
 	rows := [][]string{
 		{"Network", setup.Network.Name},
-		{"Signal", fmt.Sprintf("%d channels at %g Hz, with rhythms from %g to %g Hz", setup.Channels(), s.rateHz, cfg.Signal.BandHz[0], cfg.Signal.BandHz[1])},
+		{"Signal", fmt.Sprintf("%s at %g Hz, with rhythms from %g to %g Hz", words.Count(setup.Channels(), "channel"), s.rateHz, cfg.Signal.BandHz[0], cfg.Signal.BandHz[1])},
 		{"Control", control},
 		{"Stimulation", fmt.Sprintf("%s of at most %g %s, after a baseline of %g s, with ramps of %g s",
 			c.Actuator, cfg.Envelope().Peak(s.actuator()), s.actuator().Unit(), c.BaselineS, c.RampS)},
@@ -166,14 +157,14 @@ func (s *story) faultSection(p *figure.Page) {
 	p.Heading("With what faults")
 	items := []string{"The signal has no gaps."}
 	if s.Gaps > 0 {
-		items[0] = fmt.Sprintf("The signal has %s, with %s.", plural(s.Gaps, "gap"), plural(s.Missing, "lost sample"))
+		items[0] = fmt.Sprintf("The signal has %s, with %s.", words.Count(s.Gaps, "gap"), words.Count(s.Missing, "lost sample"))
 	}
 	if ending := s.run.Ending(); ending != "" {
 		items = append(items, ending)
 	}
 	if st := s.Status; st != nil {
 		items = append(items, fmt.Sprintf("The controller took %s and sent %s, with a loop delay of %.1f ms at the end. Its count of trouble with frames: %s.",
-			plural(st.Counts.Frames, "frame"), plural(st.Counts.Commands, "command"), st.LoopDelayMS, st.Counts.Troubles()))
+			words.Count(st.Counts.Frames, "frame"), words.Count(st.Counts.Commands, "command"), st.LoopDelayMS, st.Counts.Troubles()))
 	}
 	if s.Rig != nil && s.Rig.Fault != "" {
 		items = append(items, "The rig's last status has a fault: "+s.Rig.Fault+".")

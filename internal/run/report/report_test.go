@@ -43,8 +43,17 @@ func TestTheDoseIsTheRigsOwn(t *testing.T) {
 	truth := recordedtest.Make(t, script)
 	s := write(t, truth.Dir, "What was asked", "What happened", "At what dose", "With what faults", "How to repeat it",
 		"<img src=x onerror=alert(1)>", "=yeux fermés", "<td>odd</td>", "Small-gain test", `download="stimulation.svg"`, `download="while-armed.png"`, "baseline_s = 4")
-	if want := 1000 * truth.Rig.Dose.ChargeC; !(math.Abs(s.ChargeMC/want-1) < 1e-6) || math.Abs(s.DeliveredS-6.5) > 0.1 || !s.Complete || s.Faults != 0 {
-		t.Errorf("%+v, want %v mC in 6.5 s", s, want)
+	if want := 1000 * truth.Rig.Dose.ChargeC; !(math.Abs(s.ChargeMC/want-1) < 1e-6) {
+		t.Errorf("the charge is %v mC, want %v", s.ChargeMC, want)
+	}
+	if math.Abs(s.DeliveredS-6.5) > 0.1 {
+		t.Errorf("delivery lasted %v s", s.DeliveredS)
+	}
+	if !s.Complete {
+		t.Error("the run is not complete")
+	}
+	if s.Faults != 0 {
+		t.Errorf("there are %d faults", s.Faults)
 	}
 }
 
@@ -60,8 +69,12 @@ func TestSynchronyIsOfTheTargetInForce(t *testing.T) {
 			t.Errorf("cluster %s ends at R = %.2f", target.Names[0], last(curve))
 		}
 	}
-	if m := s.during; m.At(0, 2) < 0.5 || m.At(0, 2) < m.At(0, 1) || math.Abs(m.At(1, 1)-1) > 1e-12 {
+	m := s.during
+	if m.At(0, 2) < max(0.5, m.At(0, 1)) {
 		t.Errorf("the mean cosine is %.2f inside a new cluster, and %.2f inside an old one", m.At(0, 2), m.At(0, 1))
+	}
+	if math.Abs(m.At(1, 1)-1) > 1e-12 {
+		t.Errorf("a region agrees with itself at %v", m.At(1, 1))
 	}
 }
 
@@ -72,8 +85,14 @@ func TestShamAndFaultsAreTold(t *testing.T) {
 		Requests: map[int64]bus.Request{9 * second: {Op: bus.OpAbort, Text: "a lead came off"}},
 		Lose:     func(_ bus.Topic, sample int64) bool { return sample == 700 },
 	}).Dir, "a lead came off", "1 fault", "1 lost sample", "sham 3 s, stimulation 4 s", "peak (Hz)")
-	if math.Abs(s.ShamS-3) > 0.1 || math.Abs(s.DeliveredS-2) > 0.1 || s.ChargeMC != 0 || s.Unit != "Hz" {
-		t.Errorf("%+v", s)
+	if math.Abs(s.ShamS-3) > 0.1 {
+		t.Errorf("sham lasted %v s", s.ShamS)
+	}
+	if math.Abs(s.DeliveredS-2) > 0.1 {
+		t.Errorf("delivery lasted %v s", s.DeliveredS)
+	}
+	if s.ChargeMC != 0 || s.Unit != "Hz" {
+		t.Errorf("a shift has %v mC, and the unit %s", s.ChargeMC, s.Unit)
 	}
 }
 

@@ -71,13 +71,15 @@ type store struct {
 // open creates what the server lacks. What it has is left as it is, so that an operator may add replicas.
 func (q *Queue) open(ctx context.Context) (s *store, err error) {
 	s = new(store)
-	if s.js, err = jetstream.New(q.conn); err != nil {
+	s.js, err = jetstream.New(q.conn)
+	if err != nil {
 		return nil, err
 	}
 	if _, err = s.js.AccountInfo(ctx); err != nil {
 		return nil, err
 	}
-	if s.jobs, err = s.js.Stream(ctx, jobStream); errors.Is(err, jetstream.ErrStreamNotFound) {
+	s.jobs, err = s.js.Stream(ctx, jobStream)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		s.jobs, err = s.js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: jobStream, Subjects: []string{jobSubject + ".>"}, Retention: jetstream.WorkQueuePolicy, MaxAge: retention,
 		})
@@ -86,7 +88,8 @@ func (q *Queue) open(ctx context.Context) (s *store, err error) {
 		return nil, err
 	}
 	name := "workers-" + q.token
-	if s.consumer, err = s.jobs.Consumer(ctx, name); errors.Is(err, jetstream.ErrConsumerNotFound) {
+	s.consumer, err = s.jobs.Consumer(ctx, name)
+	if errors.Is(err, jetstream.ErrConsumerNotFound) {
 		s.consumer, err = s.jobs.CreateConsumer(ctx, jetstream.ConsumerConfig{
 			Durable: name, Description: "entrain " + q.build, FilterSubject: jobSubject + "." + q.token + ".>",
 			AckPolicy: jetstream.AckExplicitPolicy, AckWait: lease, InactiveThreshold: retention,
@@ -96,13 +99,15 @@ func (q *Queue) open(ctx context.Context) (s *store, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.results, err = s.js.KeyValue(ctx, resultsBucket); errors.Is(err, jetstream.ErrBucketNotFound) {
+	s.results, err = s.js.KeyValue(ctx, resultsBucket)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		s.results, err = s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: resultsBucket, TTL: retention})
 	}
 	if err != nil {
 		return nil, err
 	}
-	if s.inputs, err = s.js.ObjectStore(ctx, inputsBucket); errors.Is(err, jetstream.ErrBucketNotFound) {
+	s.inputs, err = s.js.ObjectStore(ctx, inputsBucket)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		s.inputs, err = s.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: inputsBucket, TTL: retention})
 	}
 	return s, err
@@ -124,7 +129,8 @@ func (q *Queue) persist(ctx context.Context, try func(context.Context, *store) e
 		linked, cancel := q.whileLinked(ctx)
 		s, err := q.open(linked)
 		if err == nil {
-			refusals, err = 0, try(linked, s)
+			refusals = 0
+			err = try(linked, s)
 		}
 		cancel()
 		switch {
@@ -133,7 +139,8 @@ func (q *Queue) persist(ctx context.Context, try func(context.Context, *store) e
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
-			if refusals++; refusals == patience {
+			refusals++
+			if refusals == patience {
 				return errors.New("the NATS server has no JetStream; start it as 'nats-server -js', or embed one with 'entrain sweep --listen HOST:PORT'")
 			}
 		case q.conn.IsClosed():

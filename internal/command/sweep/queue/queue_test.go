@@ -67,7 +67,8 @@ func batch(t *testing.T, n int) (Batch, map[string]string) {
 			if _, twice := got[id]; twice {
 				t.Errorf("job %s was delivered twice", id)
 			}
-			if got[id] = string(result); lost != nil {
+			got[id] = string(result)
+			if lost != nil {
 				got[id] = lost.Error()
 			}
 			return nil
@@ -129,7 +130,9 @@ func TestTheFirstResultIsKept(t *testing.T) {
 	q := join(t, url, "v1")
 	setLease(t, q, 200*time.Millisecond)
 	// The slow worker is cut off while it has the job, and comes back with a result after the other's.
-	slow, held, resume := join(t, url, "v1"), make(chan struct{}), make(chan struct{})
+	slow := join(t, url, "v1")
+	held := make(chan struct{})
+	resume := make(chan struct{})
 	s := must(slow.open(deadline(t)))
 	var late sync.WaitGroup
 	late.Go(func() {
@@ -178,8 +181,14 @@ func TestAJobThatNoWorkerFinishesIsGivenUp(t *testing.T) {
 		return appendInput(ctx, job, fetch)
 	})
 	b, got := batch(t, 3)
-	if err := q.Submit(deadline(t), b); err != nil || !strings.Contains(got["1"], "no worker finished it") || got["2"] != "2+input" {
-		t.Fatalf("got %q, %v", got, err)
+	if err := q.Submit(deadline(t), b); err != nil {
+		t.Fatal(err)
+	}
+	if !strings.Contains(got["1"], "no worker finished it") {
+		t.Fatalf("the job that nobody finishes gave %q", got["1"])
+	}
+	if got["2"] != "2+input" {
+		t.Fatalf("the other job gave %q", got["2"])
 	}
 	stop()
 	work(t, join(t, url, "v1"), appendInput)

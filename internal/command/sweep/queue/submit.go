@@ -70,7 +70,8 @@ func (u *submission) collect(ctx context.Context, s *store) error {
 		case <-ctx.Done():
 			err = ctx.Err()
 		case entry, open := <-watcher.Updates():
-			switch quiet = 0; {
+			quiet = 0
+			switch {
 			case !open:
 				err = context.Canceled
 			case entry == nil: // the end of the earlier results
@@ -79,7 +80,8 @@ func (u *submission) collect(ctx context.Context, s *store) error {
 				err = u.take(ctx, s, entry)
 			}
 		case <-tick.C:
-			if quiet++; quiet%5 == 0 {
+			quiet++
+			if quiet%5 == 0 {
 				err = u.survey(ctx, s)
 			}
 		}

@@ -31,7 +31,8 @@ func (q *Queue) Work(ctx context.Context, slots int, handle Handler) (int, error
 	}
 	err := group.Wait()
 	if ctx.Err() != nil {
-		_, err = q.conn.FlushTimeout(time.Second), nil // else the lease returns the jobs
+		_ = q.conn.FlushTimeout(time.Second) // else the lease returns the jobs
+		err = nil
 	}
 	return int(done.Load()), err
 }
@@ -99,7 +100,8 @@ func (w *worker) finish(ctx context.Context, s *store, message jetstream.Msg) er
 		if about.NumDelivered > 1 {
 			w.log.Info("redoing an unfinished job", "job", id, "attempt", about.NumDelivered)
 		}
-		if result, err = w.handle(ctx, message.Data(), w.fetcher(s)); err != nil {
+		result, err = w.handle(ctx, message.Data(), w.fetcher(s))
+		if err != nil {
 			return err
 		}
 		w.done.Add(1)

@@ -4,7 +4,7 @@
 
 import { closeDialogs, offer, refuse } from "./dialog.js";
 import { byId, fill, find, setFacts } from "./dom.js";
-import { brief, span, unit } from "./format.js";
+import { brief, count, span, unit } from "./format.js";
 import { send } from "./link.js";
 import { offerTarget } from "./target.js";
 
@@ -44,11 +44,11 @@ function describeArming({ view: { status }, setup }) {
   const left = rig ? `, and for at most ${span(Math.max(0, rig.dose_limit.armed_s - rig.dose.armed_s))}` : "";
   setFacts("arm-facts", {
     Rig: `${setup.rig}; ${rig ? `its sensor is ${rig.sensor}` : "it does not report"}`,
-    Target: `${stimulated} regions in ${status.clusters.map((c) => c.name).join(", ")}`,
-    Signal: `${status.trusted_regions} of ${status.regions} regions trusted`,
+    Target: `${count(stimulated, "region")} in ${status.clusters.map((c) => c.name).join(", ")}`,
+    Signal: `${status.trusted_regions} of ${count(status.regions, "region")} trusted`,
     Output: rig ? `up to ${brief(rig.output_limit)} ${unit(rig.actuator)} on each channel` : "up to the rig’s own limits",
     Ramp: `${brief(setup.ramp_s)} s`,
-    Until: (setup.blocks ? `the ${setup.blocks} timed blocks end` : "you stop it") + left,
+    Until: (setup.blocks ? `the end of ${count(setup.blocks, "timed block")}` : "you stop it") + left,
   });
   byId("arm-confirm").hidden = setup.sham;
 }
@@ -63,7 +63,8 @@ export function bindActions(latest) {
   byId("mark-form").addEventListener("submit", async (e) => {
     e.preventDefault();
     const text = find("mark-text", HTMLInputElement);
-    if (await act("control", { op: "mark", text: text.value })) text.value = "";
+    const marked = await act("control", { op: "mark", text: text.value });
+    if (marked) text.value = "";
   });
 
   offer(

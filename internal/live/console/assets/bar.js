@@ -12,7 +12,7 @@ const STALE_S = 2;
  * Says why the state is not known, or returns "".
  * @param {Run} run
  */
-function outOfTouch({ view, heardAt }) {
+function whyUnknown({ view, heardAt }) {
   if (Date.now() - heardAt > 1000 * STALE_S) return "No answer from the controller: the run has ended, or the link is down.";
   return view.age_s > STALE_S ? "The control loop is stuck." : "";
 }
@@ -54,7 +54,7 @@ function setNotice(id, text) {
 /** @param {Run} run */
 export function drawBar(run) {
   const { status, may_act } = run.view;
-  const lost = outOfTouch(run);
+  const lost = whyUnknown(run);
   const described = describe(run);
   const age = span((Date.now() - run.heardAt) / 1000 + run.view.age_s);
   const [style, name, hint] = lost ? ["unknown", "Unknown", `It was “${described[1]}” ${age} ago.`] : described;

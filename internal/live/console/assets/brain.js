@@ -4,7 +4,7 @@
 
 import { TimeChart } from "./chart.js";
 import { byId, element, fill, find, setText, shape } from "./dom.js";
-import { byCluster, colour, TRUSTED } from "./format.js";
+import { byCluster, colour, count, TRUSTED } from "./format.js";
 
 /**
  * A dial turns with its cluster's mean phase, which stays at the top. Otherwise a fast rhythm would be a blur.
@@ -22,7 +22,8 @@ function dial({ view, setup }, cluster, k) {
   const mean = Math.atan2(sum(Math.sin), sum(Math.cos));
   const dots = known.map(({ i, phase }, place) => {
     const radius = 46 + 6 * (known.length > 6 ? (place % 3) - 1 : 0);
-    const [cx, cy] = [radius * Math.sin(phase - mean), -radius * Math.cos(phase - mean)];
+    const cx = radius * Math.sin(phase - mean);
+    const cy = -radius * Math.cos(phase - mean);
     const kind = view.confidence[i] >= TRUSTED ? "dot" : "dot doubtful";
     return shape("circle", { class: kind, cx: cx.toFixed(1), cy: cy.toFixed(1), r: 3.6 }, shape("title", {}, setup.labels[i]));
   });
@@ -35,7 +36,7 @@ function dial({ view, setup }, cluster, k) {
     shape("text", { y: 20, "text-anchor": "middle" }, "R"),
     ...dots,
   );
-  const size = `${cluster.regions.length} region${cluster.regions.length === 1 ? "" : "s"}`;
+  const size = count(cluster.regions.length, "region");
   const planned = cluster.freq_hz ? `${cluster.freq_hz.toPrecision(cluster.freq_hz < 10 ? 3 : 4)} Hz` : "no plan";
   const name = element("b", "", cluster.name);
   name.title = cluster.name;
@@ -63,12 +64,13 @@ function drawSynchrony(run) {
  */
 function paint(id, n, value) {
   const canvas = find(id, HTMLCanvasElement);
-  if (canvas.width !== n || canvas.height !== n) canvas.width = canvas.height = n;
+  if (canvas.width !== n || canvas.height !== n) {
+    canvas.width = n;
+    canvas.height = n;
+  }
   const image = new ImageData(n, n);
-  const [red, blue] = [
-    [178, 24, 43],
-    [33, 102, 172],
-  ];
+  const red = [178, 24, 43];
+  const blue = [33, 102, 172];
   for (let k = 0; k < n * n; k++) {
     const v = value(Math.floor(k / n), k % n);
     image.data.set(v < 0 ? blue : red, 4 * k);
@@ -99,7 +101,8 @@ function drawConnectivity({ view, setup }) {
     const place = places.get(r.region);
     return place === undefined ? [] : [{ ...r, place }];
   });
-  const [n, levels] = [order.length, atob(view.connectivity)];
+  const n = order.length;
+  const levels = atob(view.connectivity);
   /** @type {(a: number, b: number) => number} */
   const live = (a, b) => (levels ? levels.charCodeAt(order[a].place * n + order[b].place) / 127 - 1 : 0);
   paint("live", n, live);
@@ -117,10 +120,8 @@ function drawConnectivity({ view, setup }) {
     const [a, b] = pointer.map((share) => Math.min(n - 1, Math.max(0, Math.floor(share * n))));
     setText("pair", `${live(a, b).toFixed(2)} between ${setup.labels[order[a].region]} and ${setup.labels[order[b].region]}`);
   } else {
-    setText(
-      "pair",
-      `${n < setup.labels.length ? `${n} of ${setup.labels.length} regions` : "Regions"} by cluster; point at a cell for names`,
-    );
+    const shown = n < setup.labels.length ? `${n} of ${setup.labels.length} regions` : "Regions";
+    setText("pair", `${shown} by cluster; point at a cell for names`);
   }
 }
 

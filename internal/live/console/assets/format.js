@@ -31,6 +31,13 @@ export function span(seconds) {
   return seconds < 7200 ? `${(seconds / 60).toFixed(1).replace(".0", "")} min` : `${brief(seconds / 3600)} h`;
 }
 
+/**
+ * Puts a number before a noun whose plural adds an s.
+ * @param {number} n
+ * @param {string} noun
+ */
+export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+
 /** @param {string} actuator */
 export const unit = (actuator) => (actuator === "shift" ? "Hz" : "mA");
 
@@ -58,11 +65,11 @@ export function colour(k) {
  * @returns {number[]}
  */
 export function membership(clusters, regions) {
-  const of = new Array(regions).fill(-1);
+  const clusterOf = new Array(regions).fill(-1);
   clusters.forEach((members, k) => {
-    for (const i of members) of[i] = k;
+    for (const i of members) clusterOf[i] = k;
   });
-  return of;
+  return clusterOf;
 }
 
 /**

@@ -46,7 +46,8 @@ function planOf({ plan, view }) {
 
 /** @param {Run} run */
 function drawPlan(run) {
-  const [plan, { status }] = [planOf(run), run.view];
+  const plan = planOf(run);
+  const { status } = run.view;
   byId("plan").hidden = !plan;
   if (!plan) {
     setText("plan-age", status.mode === "off" ? "none, as control is off" : "none yet; the first comes during the baseline");
@@ -86,7 +87,8 @@ function drawEvents({ events }) {
 /** @param {Run} run */
 function drawRegions(run) {
   if (!find("region-list", HTMLDetailsElement).open) return;
-  const [plan, { status, confidence }] = [planOf(run), run.view];
+  const plan = planOf(run);
+  const { status, confidence } = run.view;
   const rows = byCluster(status).map(({ region: i, cluster }) => {
     const numbers = [confidence[i], plan?.freq_hz[i], plan?.mu_hz[i]].map((v) => v?.toFixed(2).replace("-", "−") ?? "–");
     return row("", run.setup.labels[i], status.clusters[cluster]?.name ?? "none", ...numbers);

@@ -39,8 +39,10 @@ function chosenPreset({ setup, view }) {
 
 /** @param {Run} run */
 function showPreset(run) {
-  file.required = members.hidden = preset.value === "file";
-  byId("file-field").hidden = !file.required;
+  const fromFile = preset.value === "file";
+  file.required = fromFile;
+  members.hidden = fromFile;
+  byId("file-field").hidden = !fromFile;
   const { clusters, names } = chosenPreset(run);
   let number = names.length + 1;
   while (names.includes(`cluster ${number}`)) number++;

@@ -1,4 +1,4 @@
-// What the server sends, as far as the page uses it. view.go and package wire define it.
+// What the server sends, as far as the page uses it. view.go and package bus define it.
 
 /**
  * @typedef {object} View
