@@ -38,6 +38,8 @@ type clock struct {
 	// assumed names the unit, if the label does not.
 	assumed string
 	counter bool
+	// dates is set for a column of text.
+	dates *dates
 	// guessed is set if only the values suggest a clock. The whole column must agree.
 	guessed  bool
 	trend    trend
@@ -100,8 +102,16 @@ func findClocks(l *layout, rows []format.Row, dialect format.Dialect, statedHz f
 	var labelled, guessed []*clock
 	others := 0
 	for j, numeric := range l.numeric {
-		// Some recorders stamp only the first sample of a packet.
 		channel, _ := l.channel(j)
+		if !numeric && l.header != nil && dateLabel.MatchString(channel.Label) {
+			if d := newDates(rows[len(rows)/2].Cell(j)); d != nil {
+				labelled = append(labelled, &clock{
+					column: j, label: channel.Label, seconds: 1, known: true, dates: d, timeline: dejitter.NewTimeline(statedHz),
+				})
+				continue
+			}
+		}
+		// Some recorders stamp only the first sample of a packet.
 		if !numeric && (l.filled[j] || !timeLabel.MatchString(channel.Label)) {
 			continue
 		}
@@ -138,14 +148,16 @@ func findClocks(l *layout, rows []format.Row, dialect format.Dialect, statedHz f
 // rank is lowest for the clock that tells most.
 func (c *clock) rank() int {
 	switch {
+	case c.dates != nil: // They often have whole seconds only.
+		return 2
 	case c.known && !c.guessed:
 		return 0
 	case c.known:
 		return 1
 	case !c.guessed:
-		return 2
+		return 3
 	}
-	return 3
+	return 4
 }
 
 // newClock returns nil if a column with these first values is no clock.
@@ -206,10 +218,18 @@ func likelyUnit(value, step float64) (name string, seconds float64) {
 	return "", 0
 }
 
-// add takes the next row's value, or NaN. A counter that falls to half has wrapped round.
+// wrapsAt reports whether a counter has wrapped round: it has fallen to half,
+// and not merely back from a wild value.
+func (c *clock) wrapsAt(value float64) bool {
+	t := c.trend
+	fell := t.values > 0 && value < t.last && value <= t.last/2
+	return c.counter && fell && (t.values == 1 || value <= t.beforeLast)
+}
+
+// add takes the next row's value, or NaN.
 func (c *clock) add(value float64) {
-	if last := c.trend.last; c.counter && c.trend.values > 0 && value <= last/2 && value < last && (c.trend.values == 1 || value <= c.trend.beforeLast) {
-		c.shift += last - value + c.step
+	if c.wrapsAt(value) {
+		c.shift += c.trend.last - value + c.step
 		c.wraps++
 	}
 	c.trend.add(value)

@@ -60,7 +60,13 @@ var tables = []struct{ name, text, want string }{
 	{"OpenBCI from a spreadsheet", "sep=,\n%OpenBCI Raw\n%Sample Rate = 250 Hz\n0,2,0,0,0\n", "[EXG Channel 0] true 250 Hz [2e-06]"},
 	{"epochs", "time,A\n0,1\n0.5,2\n1,3\n0,4\n0.5,5\n1,6\n", "[A] true 2 Hz [1 2 3 NaN 4 5 6]"},
 	{"a counter that wraps", "sample,A\n254,1\n255,2\n0,3\n1,4\n3,5\n", "[A] true 0 Hz [1 2 3 4 NaN 5]"},
-	{"text columns", "clock,A,event\n12:00:01,1,\n12:00:02,2,go\n", "[A] true 0 Hz [1 2]"},
+	{"text columns", "state,A,event\nrest,1,\nrest,2,go\n", "[A] true 0 Hz [1 2]"},
+	{"times of day", "clock,A\n23:59:59.0,1\n23:59:59.5,2\n00:00:00.0,3\n00:00:01.0,4\n", "[A] true 2 Hz [1 2 3 NaN 4]"},
+	{"dates", "TimeStamp,A\n2024-03-09 14:05:06.000,1\n2024-03-09 14:05:06.004,2\n2024-03-09 14:05:06.008,3\n", "[A] true 250 Hz [1 2 3]"},
+	{"Unix milliseconds", "timestamp,A\n1710000000000,1\n1710000000004,2\n1710000000008,3\n", "[A] true 250 Hz [1 2 3]"},
+	{"pandas above whole numbers", "0,1,2,3\n7,5,3,1\n", "[1] false 0 Hz [7 5 3 1]"},
+	{"R's names for a row per region", "V1,V2,V3,V4,V5,V6\n1,3,2,4,1,5\n6,2,7,1,8,0\n", "[1 2] false 0 Hz [1 6 3 2 2 7 4 1 1 8 5 0]"},
+	{"names made inert", "'=a,'-b\n1,2\n", "[=a -b] true 0 Hz [1 2]"},
 }
 
 func TestTables(t *testing.T) {

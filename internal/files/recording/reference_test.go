@@ -61,15 +61,19 @@ func TestAgreesWithMNE(t *testing.T) {
 
 func TestOtherPublicSamples(t *testing.T) {
 	for name, want := range map[string]string{
-		"formats/mne/test_uneven_samp.edf":      "11000×1 at 100 Hz, 0 missing",
-		"formats/pyedflib/test_generator.bdf":   "30000×1 at 1000 Hz, 0 missing",
-		"formats/xdf/minimal.xdf":               "9×3 at 10 Hz, 0 missing",
-		"formats/xdf/empty_streams.xdf":         "10×1 at 1 Hz, 0 missing",
-		"recordings/beta/sample_data_1.npy":     "10000×1 at 0 Hz, 0 missing",
-		"recordings/dbs/ecog_lfp_data.npy":      "60001×2 at 0 Hz, 0 missing",
-		"recordings/theta/ca1.npy":              "75000×1 at 0 Hz, 0 missing",
-		"networks/menara2022/subj18_block2.txt": "300×66 at 0 Hz, 0 missing",
-		"networks/neurolib/BOLD_rsfMRI.mat":     "355×94 at 0 Hz, 0 missing",
+		"formats/mne/test_uneven_samp.edf":          "11000×1 at 100 Hz, 0 missing",
+		"formats/pyedflib/test_generator.bdf":       "30000×1 at 1000 Hz, 0 missing",
+		"formats/eeglab/eeglab_data.set":            "30504×32 at 128 Hz, 0 missing",
+		"formats/fif/test_bin_raw.fif":              "7900×33 at 1000 Hz, 0 missing",
+		"formats/fif/data_resting_EO_200Hz_raw.fif": "72000×2 at 200 Hz, 0 missing",
+		"formats/openephys":                         "122496×16 at 40000 Hz, 0 missing",
+		"formats/xdf/minimal.xdf":                   "9×3 at 10 Hz, 0 missing",
+		"formats/xdf/empty_streams.xdf":             "10×1 at 1 Hz, 0 missing",
+		"recordings/beta/sample_data_1.npy":         "10000×1 at 0 Hz, 0 missing",
+		"recordings/dbs/ecog_lfp_data.npy":          "60001×2 at 0 Hz, 0 missing",
+		"recordings/theta/ca1.npy":                  "75000×1 at 0 Hz, 0 missing",
+		"networks/menara2022/subj18_block2.txt":     "300×66 at 0 Hz, 0 missing",
+		"networks/neurolib/BOLD_rsfMRI.mat":         "355×94 at 0 Hz, 0 missing",
 
 		"recordings/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt": "22490×8 at 250 Hz, 0 missing",
 	} {

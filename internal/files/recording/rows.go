@@ -45,7 +45,7 @@ func (t *table) isSample(row format.Row) bool {
 	for j, cell := range row.Cells {
 		inTable := j < len(t.numeric)
 		switch {
-		case values > 1:
+		case values > 1 && remarks == 0:
 			return true
 		case cell == "":
 		case inTable && t.signal[j] && format.IsNumber(cell) && !format.Missing(cell):
@@ -53,7 +53,8 @@ func (t *table) isSample(row format.Row) bool {
 		case format.Missing(cell):
 			lost++
 		case inTable && t.numeric[j] && !format.IsNumber(cell):
-			if values > 0 || !prose.MatchString(cell) {
+			isText := prose.MatchString(cell) || cell == format.Row{Cells: t.header}.Cell(j)
+			if remarks == 0 && (values > 0 || !isText) {
 				return true
 			}
 			remarks++
@@ -61,11 +62,8 @@ func (t *table) isSample(row format.Row) bool {
 			events++
 		}
 	}
-	switch {
-	case values > 1:
-		return true
-	case remarks > 0:
-		return false
+	if remarks > 0 {
+		return values > remarks
 	}
 	// NaN beside an event is a lost sample, unless a clock can tell.
 	return values > 0 || events == 0 || lost > 0 && t.timed == nil
@@ -162,7 +160,11 @@ func (t *table) skip(row format.Row, f *findings) {
 func (t *table) count(p pass, row format.Row, f *findings, s *series.Series) {
 	s.Stored++
 	for _, c := range t.clocks {
-		c.add(t.value(p, row, c.column))
+		if c.dates != nil {
+			c.add(c.dates.seconds(row.Cell(c.column)))
+		} else {
+			c.add(t.value(p, row, c.column))
+		}
 	}
 	n := len(row.Cells)
 	switch {
@@ -219,7 +221,7 @@ func (t *table) keepColumns(f *findings, s *series.Series) {
 		label := format.Row{Cells: t.header}.Cell(j)
 		if !f.hasText[j] && (f.hasNumber[j] || label != "") {
 			t.columns = append(t.columns, j)
-		} else if f.hasText[j] && j != t.rowLabels {
+		} else if f.hasText[j] && j != t.rowLabels && !slices.Contains(t.timed, j) {
 			texts = append(texts, cmp.Or(label, fmt.Sprint(j+1)))
 		}
 	}

@@ -77,7 +77,7 @@ func openTable(in *input) (*series.Series, error) {
 		}
 	}
 	if axis == axisRows {
-		if t.rowLabels >= 0 {
+		if t.rowLabels >= 0 && !slices.Contains(t.timed, t.rowLabels) {
 			s.Note("Column %d is text, so it gives neither a channel nor the rate.", t.rowLabels+1)
 		}
 		return s, checkWidth(len(s.Channels))

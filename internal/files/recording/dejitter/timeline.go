@@ -189,22 +189,25 @@ func (t *Timeline) Finish(s *series.Series) {
 	if series.CheckRate(measured) != nil {
 		measured = 1 / t.period
 	}
-	t.findGaps(s)
 	uncertainty := min(0.02, deviations*t.indexer.jitter()/max(t.elapsed, t.period))
-	if s.RateHz > 0 {
-		if near(measured, s.RateHz, 0.01+uncertainty) {
-			return
+	if s.RateHz == 0 || !near(measured, s.RateHz, 0.01+uncertainty) {
+		if s.RateHz != 0 {
+			s.Note("The file states %g Hz, but its time stamps give %.6g Hz.", s.RateHz, measured)
 		}
-		s.Note("The file states %g Hz, but its time stamps give %.6g Hz.", s.RateHz, measured)
+		s.RateHz = roundRate(measured, uncertainty)
+		s.RateInferred = true
 	}
-	s.RateHz = roundRate(measured, uncertainty)
-	s.RateInferred = true
+	// Over a long pause, the error of the measurement would add up to samples.
+	if near(measured, s.RateHz, uncertainty+1e-5) {
+		measured = s.RateHz
+	}
+	t.findGaps(s, measured)
 }
 
-func (t *Timeline) findGaps(s *series.Series) {
+func (t *Timeline) findGaps(s *series.Series, rateHz float64) {
 	restarts := t.epochs
 	for _, step := range t.steps {
-		lost := math.Round(step.seconds / t.indexer.period)
+		lost := math.Round(step.seconds * rateHz)
 		if t.indexer.isReset(step.seconds) {
 			lost = 1
 			restarts++
