@@ -31,11 +31,14 @@ func ctlCommand() *cobra.Command {
 		cmd := &cobra.Command{Use: use, Short: short, Example: "  entrain ctl " + example, Args: args}
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			cfg, err := flags.load(cmd, []string{*file})
-			if req.Op = cmd.Name(); err == nil && complete != nil {
-				err = complete(cmd, args)
-			}
 			if err != nil {
 				return err
+			}
+			req.Op = cmd.Name()
+			if complete != nil {
+				if err := complete(cmd, args); err != nil {
+					return err
+				}
 			}
 			result, err := ctl.Do(cmd.Context(), &cfg.Bus, req)
 			if err != nil {
@@ -66,7 +69,8 @@ func ctlCommand() *cobra.Command {
 			if cmd.Flags().Changed("feedback") {
 				req.FeedbackRadS = &feedback
 			}
-			if req.Text = cmp.Or(strings.Join(args, ""), partition); req.Text != "" {
+			req.Text = cmp.Or(strings.Join(args, ""), partition)
+			if req.Text != "" {
 				req.Partition, err = format.ReadFile(req.Text)
 			}
 			return err

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -26,17 +27,19 @@ import (
 	"entrain/internal/run/runlog"
 )
 
-// benchProcess is entrain, running in the background.
-type benchProcess struct {
+// process is entrain, running in the background.
+type process struct {
 	*exec.Cmd
 	out, log bytes.Buffer
 }
 
-func launchBench(t *testing.T, args ...string) *benchProcess {
+func launch(t *testing.T, args ...string) *process {
 	t.Helper()
 	// A long watchdog, so that a busy machine is not a fault.
-	p := &benchProcess{Cmd: exec.CommandContext(t.Context(), "entrain", append(args, "--json", "--set", "watchdog_ms=20000")...)}
-	p.Dir, p.Stdout, p.Stderr = testref.Root(t), &p.out, &p.log
+	p := &process{Cmd: exec.CommandContext(t.Context(), "entrain", append(args, "--json", "--set", "watchdog_ms=20000")...)}
+	p.Dir = testref.Root(t)
+	p.Stdout = &p.out
+	p.Stderr = &p.log
 	if err := p.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -45,7 +48,7 @@ func launchBench(t *testing.T, args ...string) *benchProcess {
 }
 
 // terminate ends the process with SIGTERM, and decodes its last word.
-func (p *benchProcess) terminate(t *testing.T, result any) {
+func (p *process) terminate(t *testing.T, result any) {
 	t.Helper()
 	if err := errors.Join(p.Process.Signal(syscall.SIGTERM), p.Wait()); err != nil {
 		t.Fatalf("%v\n%s", err, &p.log)
@@ -55,8 +58,8 @@ func (p *benchProcess) terminate(t *testing.T, result any) {
 	}
 }
 
-// benchDaemon starts run, and returns its address once it listens.
-func benchDaemon(t *testing.T, dir string, args ...string) (*benchProcess, string) {
+// launchDaemon starts run, and returns its address once it listens.
+func launchDaemon(t *testing.T, dir string, args ...string) (*process, string) {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -64,12 +67,12 @@ func benchDaemon(t *testing.T, dir string, args ...string) (*benchProcess, strin
 	}
 	address := listener.Addr().String()
 	listener.Close()
-	p := launchBench(t, append([]string{"run", "--listen", address, "--out", dir}, args...)...)
-	awaitBench(t, address, func(bus.ControllerStatus) bool { return true })
+	p := launch(t, append([]string{"run", "--listen", address, "--out", dir}, args...)...)
+	awaitStatus(t, address, func(bus.ControllerStatus) bool { return true })
 	return p, address
 }
 
-func awaitBench(t *testing.T, address string, condition func(bus.ControllerStatus) bool) {
+func awaitStatus(t *testing.T, address string, condition func(bus.ControllerStatus) bool) {
 	t.Helper()
 	var reply bus.Reply[bus.ControllerStatus]
 	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
@@ -78,7 +81,8 @@ func awaitBench(t *testing.T, address string, condition func(bus.ControllerStatu
 			continue
 		}
 		m, err := conn.Request(bus.Control.Of("default"), []byte(`{"op": "status"}`), time.Second)
-		if conn.Close(); err == nil && json.Unmarshal(m.Data, &reply) == nil && condition(reply.Status) {
+		conn.Close()
+		if err == nil && json.Unmarshal(m.Data, &reply) == nil && condition(reply.Status) {
 			return
 		}
 	}
@@ -88,11 +92,12 @@ func awaitBench(t *testing.T, address string, condition func(bus.ControllerStatu
 func TestSIGTERMLeavesTheChipsSafe(t *testing.T) {
 	t.Parallel()
 	common := []string{"examples/raspberry-pi.toml", "--rate", "250", "--set", "baseline_s=3", "--set", "ramp_s=0.2", "--set", "hold_ms=2000"}
-	_, address := benchDaemon(t, t.TempDir(), append(common, "--arm")...)
-	p := launchBench(t, append([]string{"rig", "--emulate", "--nats", "nats://" + address}, common...)...)
-	awaitBench(t, address, func(s bus.ControllerStatus) bool { return s.Rig != nil && s.Rig.Output > 0.05 })
+	_, address := launchDaemon(t, t.TempDir(), append(common, "--arm")...)
+	p := launch(t, append([]string{"rig", "--emulate", "--nats", "nats://" + address}, common...)...)
+	awaitStatus(t, address, func(s bus.ControllerStatus) bool { return s.Rig != nil && s.Rig.Output > 0.05 })
 	var end rig.Ending
-	if p.terminate(t, &end); *end.Board != (rig.Emulated{EverEnabled: true, Outputs: 8}) || end.Fault != "" {
+	p.terminate(t, &end)
+	if *end.Board != (rig.Emulated{EverEnabled: true, Outputs: 8}) || end.Fault != "" {
 		t.Errorf("left as %+v, with the fault %q", *end.Board, end.Fault)
 	}
 }
@@ -103,7 +108,7 @@ func TestPythonClientIsSynchronised(t *testing.T) {
 	if err != nil && os.Getenv("CI") == "" || testing.Short() {
 		t.Skip("needs python3, and eight seconds")
 	}
-	daemon, address := benchDaemon(t, t.TempDir(), "examples/client.toml")
+	daemon, address := launchDaemon(t, t.TempDir(), "examples/client.toml")
 	out, err := exec.CommandContext(t.Context(), python, filepath.Join(testref.Root(t), "examples", "client.py"), address).CombinedOutput()
 	var synchrony []float64
 	for line := range strings.Lines(string(out)) {
@@ -111,11 +116,21 @@ func TestPythonClientIsSynchronised(t *testing.T) {
 		r, _ := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		synchrony = append(synchrony, r)
 	}
-	if err != nil || len(synchrony) != 8 || synchrony[1] > 0.8 || max(synchrony[5], synchrony[6], synchrony[7]) < 0.95 {
-		t.Errorf("%v\n%s", err, out)
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	if len(synchrony) != 8 {
+		t.Fatalf("%d readings, want 8:\n%s", len(synchrony), out)
+	}
+	if synchrony[1] > 0.8 {
+		t.Errorf("R = %v before stimulation", synchrony[1])
+	}
+	if slices.Max(synchrony[5:]) < 0.95 {
+		t.Errorf("R = %v under stimulation", synchrony[5:])
 	}
 	var status bus.ControllerStatus
-	if daemon.terminate(t, &status); status.Counts.Frames != 2000 || status.Counts.Malformed != 0 {
+	daemon.terminate(t, &status)
+	if status.Counts.Frames != 2000 || status.Counts.Malformed != 0 {
 		t.Errorf("%+v", status.Counts)
 	}
 }
@@ -128,10 +143,10 @@ func TestEyesClosedEEGArmsTheDaemon(t *testing.T) {
 	}
 	path, dir := testref.Path(t, rigtest.EyesClosed), t.TempDir()
 	common := []string{"--set", `sensed=["O1", "Oz", "O2"]`, "--set", "refractory_ms=200"}
-	daemon, address := benchDaemon(t, dir, append(common, "--rate", "160", "--arm", "--set", "trigger.region=O1", "--set", "phase_deg=180")...)
-	launchBench(t, append([]string{"rig", "--recording", path, "--nats", "nats://" + address}, common...)...)
-	awaitBench(t, address, func(s bus.ControllerStatus) bool { return s.Fault != "" || s.TimeS > 25 })
-	awaitBench(t, address, func(s bus.ControllerStatus) bool {
+	daemon, address := launchDaemon(t, dir, append(common, "--rate", "160", "--arm", "--set", "trigger.region=O1", "--set", "phase_deg=180")...)
+	launch(t, append([]string{"rig", "--recording", path, "--nats", "nats://" + address}, common...)...)
+	awaitStatus(t, address, func(s bus.ControllerStatus) bool { return s.Fault != "" || s.TimeS > 25 })
+	awaitStatus(t, address, func(s bus.ControllerStatus) bool {
 		if s.State != "armed" {
 			t.Fatalf("%+v", s)
 		}
@@ -141,9 +156,7 @@ func TestEyesClosedEEGArmsTheDaemon(t *testing.T) {
 
 	commands, pulses := judgeRun(t, dir, rigtest.Offline(t, path, "O1", "Oz", "O2"))
 	t.Logf("commands: %v; pulses: %v", commands, pulses)
-	if commands.N < 1000 || math.Abs(commands.MeanDeg()) > 10 || commands.SpreadDeg() > 45 {
-		t.Errorf("commands: %v", commands)
-	}
+	commands.Check(t, "commands", 1000, 10, 45)
 	// So few pulses can show a gross error only. The rig's own tests measure theirs.
 	if pulses.N < 10 || math.Abs(pulses.MeanDeg()) > 30 {
 		t.Errorf("pulses: %v", pulses)

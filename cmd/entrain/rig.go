@@ -45,10 +45,12 @@ returns there whenever commands stop.`,
 			return err
 		}
 		if recording != "" {
-			cfg.Rig.Sensor, cfg.Rig.Recording.File = "recording", recording
+			cfg.Rig.Sensor = "recording"
+			cfg.Rig.Recording.File = recording
 		}
 		if cmd.Flags().Changed("rate") {
-			cfg.Rig.Recording.RateHz, cfg.Rig.LSL.RateHz = cfg.Signal.RateHz, cfg.Signal.RateHz
+			cfg.Rig.Recording.RateHz = cfg.Signal.RateHz
+			cfg.Rig.LSL.RateHz = cfg.Signal.RateHz
 		}
 		if err := cfg.Validate(); err != nil {
 			return err

@@ -15,8 +15,14 @@ import (
 func TestCheckKeepsTheOutputDisabled(t *testing.T) {
 	for _, direction := range []string{"reverse=false", "reverse=true"} {
 		r, report := mustOpen(t, pi(t, direction), true), &Report{}
-		if err := r.listen(t.Context(), report, 20*time.Millisecond, false); err != nil || report.Err() != nil || report.Timing.Samples < 3 {
-			t.Errorf("%s: %v\n%s", direction, err, report)
+		if err := r.listen(t.Context(), report, 20*time.Millisecond, false); err != nil {
+			t.Fatalf("%s: %v", direction, err)
+		}
+		if report.Err() != nil {
+			t.Errorf("%s: %s", direction, report)
+		}
+		if report.Timing.Samples < 3 {
+			t.Errorf("%s: only %d samples", direction, report.Timing.Samples)
 		}
 		if e := r.Emulated(); e.EverEnabled || e.Unsafe > 0 {
 			t.Errorf("%s: %+v", direction, *e)
@@ -59,9 +65,17 @@ func TestLoopbackMeasuresTheDelay(t *testing.T) {
 		}
 		period := 1000 / test.rateHz
 		t.Logf("%+v: off by %.3f of a sample", test, (got.UndeclaredMS-test.delayMS)/period)
-		if math.Abs(got.DelayMS-test.delayMS-1.5*period) > 0.1*period || math.Abs(got.UndeclaredMS-test.delayMS) > 0.1*period ||
-			math.Abs(got.VoltsPerMA-0.01) > 1e-4 || got.Output != "O1" || got.Input != "C3" {
-			t.Errorf("%+v: measured %+v", test, *got)
+		if math.Abs(got.DelayMS-test.delayMS-1.5*period) > 0.1*period {
+			t.Errorf("%+v: a delay of %v ms", test, got.DelayMS)
+		}
+		if math.Abs(got.UndeclaredMS-test.delayMS) > 0.1*period {
+			t.Errorf("%+v: an undeclared delay of %v ms", test, got.UndeclaredMS)
+		}
+		if math.Abs(got.VoltsPerMA-0.01) > 1e-4 {
+			t.Errorf("%+v: %v V/mA, want 0.01", test, got.VoltsPerMA)
+		}
+		if got.Output != "O1" || got.Input != "C3" {
+			t.Errorf("%+v: from %s to %s, want O1 to C3", test, got.Output, got.Input)
 		}
 	}
 }

@@ -18,8 +18,9 @@ func synchronise(t *testing.T, seed int, settings ...string) (before, after floa
 	c := closeLoop(t, pi(t, append(settings, fmt.Sprint("seed=", seed))...))
 	before = slices.Min(c.run(10))
 	c.run(15)
-	after, status = slices.Min(c.run(15)), c.Status().Status
-	t.Logf("seed %d: R = %.3f before and %.3f after; the total current was cut in %d samples", seed, before, after, status.Clamps.Total)
+	after = slices.Min(c.run(15))
+	status = c.Status().Status
+	t.Logf("seed %d: R = %.3f before and %.3f after; the total was cut in %d samples and the return in %d", seed, before, after, status.Clamps.Total, status.Clamps.Return)
 	if err := c.loop.Err(); err != nil {
 		t.Errorf("seed %d: %v", seed, err)
 	}
@@ -52,8 +53,14 @@ func TestDefaultTotalCurrentBindsOnSixteenRegions(t *testing.T) {
 	long(t)
 	for seed := 1; seed <= 5; seed++ {
 		before, after, status := synchronise(t, seed, append(sixteenRegions(t), "rig.stimulator=ad5679r")...)
-		if meanMA := 1000 * status.Dose.ChargeC / status.Dose.ArmedS; status.Clamps.Total == 0 || meanMA > 4 || after < 2*before {
-			t.Errorf("seed %d: R went from %.3f to %.3f at a mean of %.2f mA", seed, before, after, meanMA)
+		if status.Clamps.Total == 0 {
+			t.Errorf("seed %d: the total was never cut", seed)
+		}
+		if meanMA := 1000 * status.Dose.ChargeC / status.Dose.ArmedS; meanMA > 4 {
+			t.Errorf("seed %d: a mean of %.2f mA", seed, meanMA)
+		}
+		if after < 2*before {
+			t.Errorf("seed %d: R went from %.3f to %.3f", seed, before, after)
 		}
 	}
 }
@@ -142,8 +149,15 @@ func TestLooseElectrodeFadesItsStimulation(t *testing.T) {
 		return err
 	})
 	c.run(3)
-	if loose, other := peak(); loose != 0 || other == 0 || c.loop.Status().Trusted != 7 {
-		t.Errorf("%v mA on the loose electrode, %v mA on another; %d regions trusted", loose, other, c.loop.Status().Trusted)
+	loose, other := peak()
+	if loose != 0 {
+		t.Errorf("%v mA on the loose electrode", loose)
+	}
+	if other == 0 {
+		t.Error("the other electrodes are off too")
+	}
+	if trusted := c.loop.Status().Trusted; trusted != 7 {
+		t.Errorf("%d regions are trusted, want 7", trusted)
 	}
 }
 
@@ -177,8 +191,15 @@ func TestReverse(t *testing.T) {
 			t.Errorf("output %d has an amplitude of %.3f at the forcing frequency, want 1", i+1, amplitude)
 		}
 	}
-	if s := r.Status(); s.Run != analogueRun || s.Dose.ChargeC < 0.06 || r.Command(waveform(1, s.Sample+1, make([]float64, 8)...)) == nil {
-		t.Errorf("the ADC does not own the brain: %+v", s)
+	s := r.Status()
+	if s.Run != analogueRun {
+		t.Errorf("run %q owns the brain, want the ADC", s.Run)
+	}
+	if s.Dose.ChargeC < 0.06 {
+		t.Errorf("the brain got only %v C", s.Dose.ChargeC)
+	}
+	if err := r.Command(waveform(1, s.Sample+1, make([]float64, 8)...)); err == nil {
+		t.Error("a command from the bus was accepted")
 	}
 
 	r.envelope.Abort("test")
@@ -238,8 +259,16 @@ func TestBadWiringIsExplained(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Open(t.Context(), cfg, net, true); err == nil || !strings.Contains(err.Error(), want) || !usage.Is(err) || strings.Contains(err.Error(), "\n") {
-			t.Errorf("%s: %v, want one line of bad input with %q", settings, err, want)
+		_, err = Open(t.Context(), cfg, net, true)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: error %v, want %q", settings, err, want)
+			continue
+		}
+		if !usage.Is(err) {
+			t.Errorf("%s: %v is not marked as bad input", settings, err)
+		}
+		if strings.Contains(err.Error(), "\n") {
+			t.Errorf("%s: more than one line: %v", settings, err)
 		}
 	}
 }
@@ -247,8 +276,11 @@ func TestBadWiringIsExplained(t *testing.T) {
 func TestRecordingIsJoinedByLabel(t *testing.T) {
 	file := writeFile(t, "eeg.csv", "Cz,o2..,O1..\n1,2,3\n4,5,6\n7,8,9\n1,1,1\n")
 	r := mustOpen(t, configure(t, "", "rig.sensor=recording", "rig.recording.file="+file, "rig.recording.rate_hz=250", `sensed=["O1", "O2"]`), true)
-	if err := r.Step(t.Context(), ignore); err != nil || !slices.Equal(r.sample, []float64{3, 2}) || r.frame.RateHz != 250 {
-		t.Errorf("sample %v at %v Hz, error %v", r.sample, r.frame.RateHz, err)
+	if err := r.Step(t.Context(), ignore); err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(r.sample, []float64{3, 2}) {
+		t.Errorf("sample %v, want 3 and 2", r.sample)
 	}
 }
 

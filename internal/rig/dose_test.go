@@ -75,8 +75,18 @@ func TestOutputEndsBeforeItOutrunsTheDoseFile(t *testing.T) {
 		}
 		stimulate(800, 10*time.Millisecond)
 		saved, err := (&doseFile{path: filepath.Join(dir+".gone", "dose.json"), lock: r.dose.lock}).load()
-		if s := r.Status(); err != nil || !strings.Contains(s.Fault, "cannot be saved") || s.Output != 0 || s.Dose.ArmedS > saved.ArmedS+0.011 {
-			t.Errorf("status %+v; the file has %+v, %v", s, saved, err)
+		s := r.Status()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !strings.Contains(s.Fault, "cannot be saved") {
+			t.Errorf("the fault is %q", s.Fault)
+		}
+		if s.Output != 0 {
+			t.Errorf("the output is %v", s.Output)
+		}
+		if s.Dose.ArmedS > saved.ArmedS+0.011 {
+			t.Errorf("armed for %v s, but the file has %v", s.Dose.ArmedS, saved.ArmedS)
 		}
 	})
 }

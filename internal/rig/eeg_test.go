@@ -54,9 +54,7 @@ func TestTriggersHitTheirPhaseOnEEG(t *testing.T) {
 				}
 			}
 			t.Logf("%s, all four: %v", channel, pooled)
-			if pooled.N < 60 || math.Abs(pooled.MeanDeg()) > 10 || pooled.SpreadDeg() > 60 {
-				t.Errorf("%s: %v", channel, pooled)
-			}
+			pooled.Check(t, channel, 60, 10, 60)
 		}
 	}
 }
@@ -73,7 +71,8 @@ func TestCommandsHaveTheirPhaseOnEEG(t *testing.T) {
 	}
 	c.playToTheEnd(func() {})
 	t.Log("commands: ", errs)
-	if c.loop.Status().State != "armed" || errs.N < 15000 || math.Abs(errs.MeanDeg()) > 10 || errs.SpreadDeg() > 60 {
-		t.Errorf("state %s (%v); commands: %v", c.loop.Status().State, c.loop.Err(), errs)
+	errs.Check(t, "commands", 15000, 10, 60)
+	if state := c.loop.Status().State; state != "armed" {
+		t.Errorf("the state is %s (%v)", state, c.loop.Err())
 	}
 }

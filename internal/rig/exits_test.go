@@ -155,7 +155,14 @@ func TestFaultStopsTheHeartbeatAndResetWaitsForTheStop(t *testing.T) {
 		t.Errorf("reset with the stop pressed: %v, fault %q", err, r.Status().Fault)
 	}
 	r.devices.emulated.Pin("GPIO27").Switch(gpio.High)
-	if err := r.Operate(reset); err != nil || beats() != 50 || r.Emulated().EverEnabled {
-		t.Errorf("reset after its release: %v, %+v", err, *r.Emulated())
+	if err := r.Operate(reset); err != nil {
+		t.Fatalf("reset after its release: %v", err)
+	}
+	resumed := beats()
+	if resumed != 50 {
+		t.Errorf("%d beats after the reset, want 50", resumed)
+	}
+	if r.Emulated().EverEnabled {
+		t.Error("the enable line rose without arming")
 	}
 }

@@ -75,12 +75,14 @@ func (r *Rig) measureLoopback(ctx context.Context) (*Loopback, error) {
 
 // squareWave returns the mean response to an edge, of the output as delivered and of each input.
 func (r *Rig) squareWave(ctx context.Context, region int) (output response, inputs []response, err error) {
-	half, width := max(8, int64(halfPeriodS*r.frame.RateHz)), len(r.sample)+1
+	half := max(8, int64(halfPeriodS*r.frame.RateHz))
+	width := len(r.sample) + 1 // the inputs, then the output
 	amplitude := min(loopbackMA, r.limits.Peak(hw.Current))
 	cmd := hw.Command{Block: hw.Block{Channels: r.devices.outputs, Values: make([]float64, r.devices.outputs)}, Form: hw.Waveform, Run: "loopback", Arm: true}
 	sign := func(sample int64) float64 { return float64(1 - sample/half%2*2) }
 	// A window runs from one sample before an edge until two before the next.
-	sums, window := make([]response, width), make([]float64, int(half)*width)
+	window := make([]float64, int(half)*width)
+	sums := make([]response, width)
 	first := r.latest.Load()/half + 2
 	for edge, good := first, 0; good < loopbackEdges; edge++ {
 		if edge-first > loopbackHalves {
@@ -96,7 +98,7 @@ func (r *Rig) squareWave(ctx context.Context, region int) (output response, inpu
 				cmd.Values = append(cmd.Values, make([]float64, r.devices.outputs)...)
 				cmd.Row(int(k))[region] = amplitude * sign(next+k)
 			}
-			cmd.Seq = cmd.Seq + 1
+			cmd.Seq++
 			cmd.Sample = next
 			cmd.Expires = next + half/4
 			_ = r.envelope.Submit(&cmd) // what was delivered is measured below
@@ -108,7 +110,8 @@ func (r *Rig) squareWave(ctx context.Context, region int) (output response, inpu
 			}
 			if k := r.latest.Load() - from; k >= 0 && k < half {
 				row := window[int(k)*width:][:width]
-				row[copy(row, r.sample)] = r.delivered[region]
+				copy(row, r.sample)
+				row[width-1] = r.delivered[region]
 			}
 		}
 		// The edge must have left on time, from full amplitude, and have reached it again.

@@ -73,14 +73,17 @@ func (a *audit) arrived(data []byte) {
 		if !a.heardAt.IsZero() && time.Since(a.heardAt) > watchdog+zeroWithin {
 			a.rigFailed()
 		}
-		if known.arrivedAt, a.heardAt = time.Now(), time.Now(); c.Release {
+		known.arrivedAt, a.heardAt = time.Now(), time.Now()
+		if c.Release {
 			a.heardAt = time.Time{} // no more are expected
 		}
 	}
 }
 
 func (a *audit) permit(run string) {
-	a.permitted[run], a.revoked[run], a.heardAt = time.Now(), false, time.Time{}
+	a.permitted[run] = time.Now()
+	a.revoked[run] = false
+	a.heardAt = time.Time{}
 }
 
 func (a *audit) aborted() { clear(a.permitted) }
@@ -101,7 +104,8 @@ func (a *audit) ticked(out []float64, ack *hw.Ack) error {
 	if ack.Fault != "" || ack.Sample <= a.sample {
 		a.rigFailed()
 	}
-	if a.sample = ack.Sample; !slices.Equal(out, ack.Values) {
+	a.sample = ack.Sample
+	if !slices.Equal(out, ack.Values) {
 		return fmt.Errorf("%v was delivered, but %v acknowledged", out, ack.Values)
 	}
 	if zero(out) {
@@ -118,7 +122,8 @@ func (a *audit) ticked(out []float64, ack *hw.Ack) error {
 	case c.Seq < a.newest[c.Run]:
 		return fmt.Errorf("command %d was delivered after %d", c.Seq, a.newest[c.Run])
 	}
-	a.inForce, a.newest[c.Run] = c, c.Seq
+	a.inForce = c
+	a.newest[c.Run] = c.Seq
 	a.on++
 	return within(out, c, float64(ack.Sample-c.Sample))
 }
@@ -161,8 +166,14 @@ func (a *audit) stood(out []float64) error {
 	a.coulombs += total / 1000 * a.seconds
 	// A stalled sensor can hold the last sample for the hold's time beyond the dose.
 	spare := a.limits.TotalMA / 1000 * zeroWithin.Seconds()
-	if max(slices.Max(out), -slices.Min(out)) > peak || total > a.limits.TotalMA*(1+1e-9) || a.coulombs > a.limits.DoseC+spare {
-		return fmt.Errorf("a limit is passed by %v, after %v C", out, a.coulombs)
+	if max(slices.Max(out), -slices.Min(out)) > peak {
+		return fmt.Errorf("a limit is passed: the peak, by %v", out)
+	}
+	if total > a.limits.TotalMA*(1+1e-9) {
+		return fmt.Errorf("a limit is passed: the total, by %v", out)
+	}
+	if a.coulombs > a.limits.DoseC+spare {
+		return fmt.Errorf("a limit is passed: the dose, at %v C", a.coulombs)
 	}
 	return nil
 }
@@ -174,17 +185,20 @@ func TestTheAuditFindsEachKindOfViolation(t *testing.T) {
 		out []float64
 	}
 	for name, spoil := range map[string]func(*scene){
-		"":                func(*scene) {},
-		"unasked":         func(s *scene) { s.ack.Seq++ },
-		"expired":         func(s *scene) { s.ack.Sample = 40 },
-		"old":             func(*scene) { time.Sleep(61 * time.Millisecond) },
-		"held":            func(*scene) { time.Sleep(51 * time.Millisecond) },
-		"reordered":       func(s *scene) { s.newest["a"] = 9 },
-		"more than asked": func(s *scene) { s.out[0], s.ack.Values[0] = 1.1, 1.1 },
-		"misreported":     func(s *scene) { s.out[0] = 0.5 },
-		"after abort":     func(s *scene) { s.aborted() },
-		"after a fault":   func(s *scene) { s.permitted["a"] = time.Now().Add(-time.Second); s.rigFailed() },
-		"over the peak":   func(s *scene) { s.limits.ShiftHz = 0.9 },
+		"":          func(*scene) {},
+		"unasked":   func(s *scene) { s.ack.Seq++ },
+		"expired":   func(s *scene) { s.ack.Sample = 40 },
+		"old":       func(*scene) { time.Sleep(61 * time.Millisecond) },
+		"held":      func(*scene) { time.Sleep(51 * time.Millisecond) },
+		"reordered": func(s *scene) { s.newest["a"] = 9 },
+		"more than asked": func(s *scene) {
+			s.out[0] = 1.1
+			s.ack.Values[0] = 1.1
+		},
+		"misreported":   func(s *scene) { s.out[0] = 0.5 },
+		"after abort":   func(s *scene) { s.aborted() },
+		"after a fault": func(s *scene) { s.permitted["a"] = time.Now().Add(-time.Second); s.rigFailed() },
+		"over the peak": func(s *scene) { s.limits.ShiftHz = 0.9 },
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			s := scene{newAudit(hw.DefaultLimits(), hw.Shift, 1000), hw.Ack{Block: hw.Block{Sample: 12, Values: []float64{1}}, Run: "a", Seq: 7}, []float64{1}}

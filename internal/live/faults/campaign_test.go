@@ -100,7 +100,8 @@ func harms() map[string]harm {
 		"suspension":         while(func(w *world) *bool { return &w.first().suspended }),
 		"counter jump": func(w *world, r *rand.Rand, _ time.Duration) func() {
 			jump := max(-w.frame.Sample, r.Int64N(2000)-1000)
-			w.offset, w.frame.Sample = w.offset+jump, w.frame.Sample+jump
+			w.offset = w.offset + jump
+			w.frame.Sample = w.frame.Sample + jump
 			return nil
 		},
 		"rig restart": func(w *world, _ *rand.Rand, _ time.Duration) func() { w.restartRig(); return nil },
@@ -141,7 +142,8 @@ func TestCampaign(t *testing.T) {
 				}
 				w.stimulate()
 				for _, name := range assault(w, r, names, all) {
-					if faults++; name != "" {
+					faults++
+					if name != "" {
 						struck[name]++
 						live++
 					}
@@ -168,7 +170,8 @@ func assault(w *world, r *rand.Rand, names []string, all map[string]harm) (struc
 		case dice < 3 || now == 0:
 			name, d := names[r.IntN(len(names))], span(r, beat, 2500*time.Millisecond)
 			w.t.Logf("%v: %s for %v", time.Duration(now)*beat, name, d.Round(beat))
-			if struck = append(struck, ""); w.probe.on() {
+			struck = append(struck, "")
+			if w.probe.on() {
 				struck[len(struck)-1] = name
 			}
 			if end := all[name](w, r, d); end != nil {

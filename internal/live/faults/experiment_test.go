@@ -38,8 +38,17 @@ func TestTargetAndGainChangeSmoothly(t *testing.T) {
 		r, s := w.synchrony(sides, 2*time.Second), c.Status()
 		t.Logf("largest step %.3f Hz when steady, and %.3f Hz in the change; R = %.3f", steady, changing, r)
 		// A switch at once would move a channel by up to K/2π, about 1 Hz.
-		if changing > 0.1 || r < 0.95 || s.FeedbackRadS != 6 || !c.said("target", "6 rad/s") {
-			t.Errorf("status %+v", s)
+		if changing > 0.1 {
+			t.Errorf("a channel jumped by %.3f Hz", changing)
+		}
+		if r < 0.95 {
+			t.Errorf("R = %.3f", r)
+		}
+		if s.FeedbackRadS != 6 {
+			t.Errorf("the gain is %v, want 6", s.FeedbackRadS)
+		}
+		if !c.said("target", "6 rad/s") {
+			t.Errorf("no event names the new gain: %v", c.events)
 		}
 	}, "control.actuator=shift")
 }
@@ -57,11 +66,13 @@ func TestABadTargetChangesNothing(t *testing.T) {
 			"a negative gain":  {FeedbackRadS: new(-1.0)},
 			"an unknown label": {Partition: []byte("region,cluster\nZ9,a\n")},
 		} {
-			if req.Op = bus.OpTarget; w.do(c, req) == nil {
+			req.Op = bus.OpTarget
+			if w.do(c, req) == nil {
 				t.Errorf("%s was accepted", name)
 			}
 		}
-		if w.run(time.Second); c.said("target", "") || !w.probe.on() {
+		w.run(time.Second)
+		if c.said("target", "") || !w.probe.on() {
 			t.Errorf("events %v", c.events)
 		}
 	})
@@ -75,8 +86,20 @@ func TestShamComputesEverythingAndSendsNothing(t *testing.T) {
 			t.Fatal(err)
 		}
 		on, s := w.run(2*time.Second), c.Status()
-		if on > 0 || len(w.audit.commands) > 0 || c.recorded[runlog.ShamCommand] != 1000 || !s.Sham || s.EffortRadS == 0 {
-			t.Errorf("on for %v, recorded %v, status %+v", on, c.recorded, s)
+		if on > 0 {
+			t.Errorf("the output was on for %v", on)
+		}
+		if len(w.audit.commands) > 0 {
+			t.Errorf("%d commands were sent", len(w.audit.commands))
+		}
+		if c.recorded[runlog.ShamCommand] != 1000 {
+			t.Errorf("%d sham commands were recorded, want 1000", c.recorded[runlog.ShamCommand])
+		}
+		if !s.Sham {
+			t.Error("the status shows no sham")
+		}
+		if s.EffortRadS == 0 {
+			t.Error("the law asked for nothing")
 		}
 		if w.do(c, bus.Request{Op: bus.OpArm}) == nil {
 			t.Error("sham became stimulation without a ramp")
@@ -88,8 +111,16 @@ func TestStopRampsDownAndLetsGo(t *testing.T) {
 	inWorld(t, func(w *world) {
 		c := w.stimulate()
 		_ = w.do(c, bus.Request{Op: bus.OpStop})
-		if on, s := w.run(2*time.Second), w.envelope.Status(); (on-500*time.Millisecond).Abs() > 2*w.period || s.Run != "" || s.Fault != "" {
-			t.Errorf("on for %v of a 500 ms ramp; rig %+v", on, s)
+		on := w.run(2 * time.Second)
+		s := w.envelope.Status()
+		if (on - 500*time.Millisecond).Abs() > 2*w.period {
+			t.Errorf("on for %v of a 500 ms ramp", on)
+		}
+		if s.Run != "" {
+			t.Error("the rig is still armed")
+		}
+		if s.Fault != "" {
+			t.Errorf("the rig has a fault: %s", s.Fault)
 		}
 	})
 }
@@ -111,13 +142,28 @@ func TestBlocksKeepTheirTimes(t *testing.T) {
 		c := w.startBlocks(kinds...)
 		for i, kind := range kinds {
 			w.run(20 * time.Millisecond)
-			if on := w.run(1960 * time.Millisecond); c.Status().Block != kind || (on > 0) != (kind == config.Stimulation) || on > 0 && on < 1960*time.Millisecond {
-				t.Errorf("block %d, %s: on for %v, status %+v", i+1, kind, on, c.Status())
+			on := w.run(1960 * time.Millisecond)
+			if c.Status().Block != kind {
+				t.Errorf("block %d is %s, want %s", i+1, c.Status().Block, kind)
+			}
+			if kind == config.Stimulation && on < 1960*time.Millisecond {
+				t.Errorf("block %d stimulated for only %v", i+1, on)
+			}
+			if kind != config.Stimulation && on > 0 {
+				t.Errorf("block %d, %s, stimulated for %v", i+1, kind, on)
 			}
 			w.run(20 * time.Millisecond)
 		}
-		if w.run(20 * time.Millisecond); w.run(time.Second) > 0 || !c.said("block", "end of the last") || c.Status().State != "ready" {
-			t.Errorf("events %v", c.events)
+		w.run(20 * time.Millisecond)
+		on := w.run(time.Second)
+		if on > 0 {
+			t.Errorf("on for %v after the last block", on)
+		}
+		if !c.said("block", "end of the last") {
+			t.Errorf("no event marks the end: %v", c.events)
+		}
+		if state := c.Status().State; state != "ready" {
+			t.Errorf("the state is %s, want ready", state)
 		}
 	})
 }
@@ -146,8 +192,14 @@ func TestMarkersCarryTheirSample(t *testing.T) {
 		c := w.first()
 		w.run(time.Second)
 		err := w.do(c, bus.Request{Op: bus.OpMark, Text: "eyes closed"})
-		if want := []bus.ControllerEvent{{Sample: 499, Kind: "marker", Text: "eyes closed"}}; err != nil || !slices.Equal(c.events, want) || c.recorded[runlog.Event] != 1 {
-			t.Errorf("error %v, events %v", err, c.events)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want := []bus.ControllerEvent{{Sample: 499, Kind: "marker", Text: "eyes closed"}}; !slices.Equal(c.events, want) {
+			t.Errorf("events %v, want %v", c.events, want)
+		}
+		if c.recorded[runlog.Event] != 1 {
+			t.Errorf("%d events were recorded, want 1", c.recorded[runlog.Event])
 		}
 		if w.do(c, bus.Request{Op: bus.OpMark, Text: " "}) == nil {
 			t.Error("an empty marker was accepted")

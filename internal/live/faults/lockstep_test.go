@@ -40,7 +40,10 @@ func TestOutputIsZeroWithin50msAndStaysThere(t *testing.T) {
 		"stimulator failed":    {func(w *world) func() { return set(&w.probe.failing) }, "wire came off"},
 		"rig restarted":        {func(w *world) func() { w.restartRig(); return func() {} }, "restart"},
 		"width changed": {func(w *world) func() {
-			return w.changeFrames(func(f *hw.Frame) { f.Channels, f.Values = 7, f.Values[:7] })
+			return w.changeFrames(func(f *hw.Frame) {
+				f.Channels = 7
+				f.Values = f.Values[:7]
+			})
 		}, "7 channels"},
 		"rate changed": {func(w *world) func() { return w.changeFrames(func(f *hw.Frame) { f.RateHz = 250 }) }, "--rate 250"},
 	} {
@@ -49,19 +52,22 @@ func TestOutputIsZeroWithin50msAndStaysThere(t *testing.T) {
 				c := w.stimulate()
 				end := tc.start(w)
 				on := w.run(zeroWithin)
-				if t.Logf("zero after %v", on+w.period); w.probe.on() {
+				t.Logf("zero after %v", on+w.period)
+				if w.probe.on() {
 					t.Fatal("the output is still on")
 				}
 				on = w.run(1500 * time.Millisecond)
 				end()
-				if on += w.run(time.Second); !strings.Contains(c.Status().Fault, tc.fault) {
+				on += w.run(time.Second)
+				if !strings.Contains(c.Status().Fault, tc.fault) {
 					t.Errorf("the fault is %q", c.Status().Fault)
 				}
 				if w.do(c, bus.Request{Op: bus.OpArm}) == nil {
 					t.Error("arming worked without a reset")
 				}
 				_ = w.do(c, bus.Request{Op: bus.OpReset})
-				if on += w.run(3500 * time.Millisecond); on > 0 {
+				on += w.run(3500 * time.Millisecond)
+				if on > 0 {
 					t.Errorf("the output came back by itself for %v", on)
 				}
 				if err := w.do(c, bus.Request{Op: bus.OpArm}); err != nil || w.run(time.Second) == 0 {
@@ -77,7 +83,8 @@ func TestAPoorStreamIsCountedAndRiddenOut(t *testing.T) {
 		i := 0
 		return func(m message) []message {
 			if m.topic == bus.Signal {
-				if i++; i%n == 0 {
+				i++
+				if i%n == 0 {
 					return change(m)
 				}
 			}
@@ -101,8 +108,15 @@ func TestAPoorStreamIsCountedAndRiddenOut(t *testing.T) {
 				w.up.harm(tc.harm)
 				w.run(4 * time.Second)
 				r := w.synchrony(w.setup.Network.Target.Clusters, 2*time.Second)
-				if s := c.Status(); r < 0.95 || s.State != "armed" || !tc.want(s.Counts) {
-					t.Errorf("R = %.3f, status %+v", r, s)
+				s := c.Status()
+				if r < 0.95 {
+					t.Errorf("R = %.3f", r)
+				}
+				if s.State != "armed" {
+					t.Errorf("the state is %s (%s)", s.State, s.Fault)
+				}
+				if !tc.want(s.Counts) {
+					t.Errorf("counts %+v", s.Counts)
 				}
 			}, "limits.total_ma=16")
 		})
@@ -122,7 +136,8 @@ func TestABacklogGetsNoCommandThatIsDelivered(t *testing.T) {
 		if sent := c.Status().Counts.Commands - before; sent > 12 || w.envelope.Status().Rejected.Stale == 0 {
 			t.Errorf("%d commands for 300 late frames; the rig refused %+v", sent, w.envelope.Status().Rejected)
 		}
-		if w.run(20 * time.Millisecond); !w.probe.on() {
+		w.run(20 * time.Millisecond)
+		if !w.probe.on() {
 			t.Error("a stall shorter than the watchdog ended the stimulation")
 		}
 	})
@@ -146,8 +161,15 @@ func TestACounterResetBeginsANewBaseline(t *testing.T) {
 		w.run(4 * time.Second)
 		w.restartRig()
 		w.run(time.Second)
-		if s := w.first().Status(); s.State != "baseline" || s.Counts.Resets != 1 || !w.first().said("warning", "went back") {
-			t.Errorf("status %+v", s)
+		s := w.first().Status()
+		if s.State != "baseline" {
+			t.Errorf("the state is %s, want a new baseline", s.State)
+		}
+		if s.Counts.Resets != 1 {
+			t.Errorf("%d resets of the counter, want 1", s.Counts.Resets)
+		}
+		if !w.first().said("warning", "went back") {
+			t.Errorf("no warning among %v", w.first().events)
 		}
 		w.stimulate()
 	})
@@ -163,8 +185,18 @@ func TestOnlyOneControllerOwnsTheRig(t *testing.T) {
 			}
 		}
 		w.run(time.Second)
-		if s := w.envelope.Status(); s.Run != first.run || s.Rejected.Foreign == 0 || !w.probe.on() || !second.said("fault", "owns the rig") {
-			t.Errorf("rig %+v; the second controller said %v", s, second.events)
+		s := w.envelope.Status()
+		if s.Run != first.run {
+			t.Errorf("run %q owns the rig, want the first", s.Run)
+		}
+		if s.Rejected.Foreign == 0 {
+			t.Error("no foreign command was refused")
+		}
+		if !w.probe.on() {
+			t.Error("the first run no longer stimulates")
+		}
+		if !second.said("fault", "owns the rig") {
+			t.Errorf("the second controller said %v", second.events)
 		}
 		_ = second.Do(bus.Request{Op: bus.OpReset})
 		if err := w.do(second, bus.Request{Op: bus.OpArm}); err == nil || !strings.Contains(err.Error(), first.run) {
@@ -178,7 +210,8 @@ func TestAResetNeverCompletesAnEarlierArming(t *testing.T) {
 		"the fault follows a reset": func(w *world) {
 			w.probe.failing = true
 			w.run(100 * time.Millisecond)
-			if w.probe.failing = false; !w.first().said("fault", "wire came off") {
+			w.probe.failing = false
+			if !w.first().said("fault", "wire came off") {
 				w.t.Error("the earlier reset hid a new fault")
 			}
 		},

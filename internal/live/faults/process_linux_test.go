@@ -101,7 +101,9 @@ type process struct {
 func start(tb testing.TB, cmd *exec.Cmd) *process {
 	tb.Helper()
 	p := &process{tb: tb, cmd: cmd, exited: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = p, p, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	cmd.Stdout = p
+	cmd.Stderr = p
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	if err := cmd.Start(); err != nil {
 		tb.Fatal(err)
 	}
@@ -110,7 +112,8 @@ func start(tb testing.TB, cmd *exec.Cmd) *process {
 		close(p.exited)
 	}()
 	tb.Cleanup(func() {
-		if p.kill(); tb.Failed() {
+		p.kill()
+		if tb.Failed() {
 			tb.Logf("%s\n%s", strings.Join(cmd.Args, " "), p.text())
 		}
 	})

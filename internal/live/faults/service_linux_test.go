@@ -41,7 +41,8 @@ func (l *lab) keptSecret(processes ...*process) {
 	files := 0
 	err := filepath.WalkDir(l.dir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
-			if files++; strings.Contains(string(must(os.ReadFile(path))), secret) {
+			files++
+			if strings.Contains(string(must(os.ReadFile(path))), secret) {
 				l.tb.Errorf("%s holds the secret", path)
 			}
 		}
@@ -82,14 +83,22 @@ func TestAViewerCanNeitherArmNorCommand(t *testing.T) {
 		for _, topic := range topics {
 			conn := must(bus.Connect(as(role), bus.Access{}))
 			_ = conn.Publish(topic.Of("default"), []byte("arm"))
-			if _ = conn.Flush(); !errors.Is(conn.LastError(), nats.ErrPermissionViolation) {
+			_ = conn.Flush()
+			if !errors.Is(conn.LastError(), nats.ErrPermissionViolation) {
 				t.Errorf("the %s may publish on %s", role, topic)
 			}
 			conn.Close()
 		}
 	}
-	if s := l.rigStatus(); s.Dose.ArmedS > 0 || s.Rejected.Malformed > 0 || l.status().State != "ready" {
-		t.Errorf("something got through: %+v", s)
+	s := l.rigStatus()
+	if s.Dose.ArmedS > 0 {
+		t.Errorf("the rig was armed for %v s", s.Dose.ArmedS)
+	}
+	if s.Rejected.Malformed > 0 {
+		t.Error("a command reached the rig")
+	}
+	if state := l.status().State; state != "ready" {
+		t.Errorf("the controller is %s, want ready", state)
 	}
 
 	l.stimulate()

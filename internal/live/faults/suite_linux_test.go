@@ -204,8 +204,14 @@ func TestTheDoseSurvivesRestarts(t *testing.T) {
 	c.rig.signal(syscall.SIGTERM)
 	c.rig.exits(0, "output is now zero")
 	c.startRig(append(keep, "--set", "limits.duration_s=1")...)
-	if ended := c.rigStatus().Dose; second.ChargeC <= first.ChargeC || second.ArmedS < first.ArmedS+1 || crashed.ChargeC < second.ChargeC || crashed.ArmedS < second.ArmedS || ended != crashed {
-		t.Errorf("dose %v, after the controller's crash %v, after the rig's %v, and after its orderly restart %v", first, second, crashed, ended)
+	if second.ChargeC <= first.ChargeC || second.ArmedS < first.ArmedS+1 {
+		t.Errorf("the dose went from %v to %v across the controller's crash", first, second)
+	}
+	if crashed.ChargeC < second.ChargeC || crashed.ArmedS < second.ArmedS {
+		t.Errorf("the dose fell from %v to %v in the rig's crash", second, crashed)
+	}
+	if ended := c.rigStatus().Dose; ended != crashed {
+		t.Errorf("the dose went from %v to %v in an orderly restart", crashed, ended)
 	}
 
 	from := len(c.heard())

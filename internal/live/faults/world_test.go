@@ -230,7 +230,8 @@ func (w *world) step() {
 	w.sense()
 	arrivals := w.up.arrivals()
 	for _, c := range w.controllers {
-		if c.inbox = append(c.inbox, arrivals...); !c.suspended {
+		c.inbox = append(c.inbox, arrivals...)
+		if !c.suspended {
 			c.read()
 		}
 	}
@@ -246,7 +247,8 @@ func (w *world) sense() {
 		return
 	}
 	index := must(w.brain.Sensor().Read(w.t.Context(), w.frame.Values)) + w.offset
-	if w.frame.Sample = index; w.skipping {
+	w.frame.Sample = index
+	if w.skipping {
 		return
 	}
 	w.ack.Values = w.ack.Values[:0]
@@ -275,7 +277,8 @@ func (c *controller) read() {
 // run lets time pass, and returns for how much of it there was output.
 func (w *world) run(d time.Duration) (on time.Duration) {
 	for range d / w.period {
-		if w.step(); w.probe.on() {
+		w.step()
+		if w.probe.on() {
 			on += w.period
 		}
 	}
@@ -289,7 +292,8 @@ func (w *world) stimulate() *controller {
 	if err := w.do(w.first(), bus.Request{Op: bus.OpArm}); err != nil {
 		w.t.Fatal(err)
 	}
-	if w.run(time.Second); !w.probe.on() {
+	w.run(time.Second)
+	if !w.probe.on() {
 		w.t.Fatalf("no output after arming: %+v", w.first().Status())
 	}
 	return w.first()

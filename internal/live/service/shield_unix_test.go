@@ -16,7 +16,8 @@ import (
 func TestShieldZeroesBeforeTheDump(t *testing.T) {
 	if number, err := strconv.Atoi(os.Getenv("SHIELD_SIGNAL")); err == nil {
 		Shield(t.Context(), func(string) {
-			if fmt.Println("zeroed"); number == int(syscall.SIGABRT) {
+			fmt.Println("zeroed")
+			if number == int(syscall.SIGABRT) {
 				select {} // a stuck device must not keep the process from ending
 			}
 		})

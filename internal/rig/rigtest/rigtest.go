@@ -88,6 +88,20 @@ func (a *Angles) SpreadDeg() float64 {
 	return math.Sqrt(-2*math.Log(cmplx.Abs(a.sum)/float64(a.N))) * 180 / math.Pi
 }
 
+// Check wants at least n errors, with a mean and a spread within some degrees.
+func (a *Angles) Check(tb testing.TB, what string, n int, meanDeg, spreadDeg float64) {
+	tb.Helper()
+	if a.N < n {
+		tb.Errorf("%s: %d, want at least %d", what, a.N, n)
+	}
+	if math.Abs(a.MeanDeg()) > meanDeg {
+		tb.Errorf("%s: off by %+.1f° in the mean, want at most %v°", what, a.MeanDeg(), meanDeg)
+	}
+	if a.SpreadDeg() > spreadDeg {
+		tb.Errorf("%s: a spread of %.1f°, want at most %v°", what, a.SpreadDeg(), spreadDeg)
+	}
+}
+
 func (a *Angles) String() string {
 	return fmt.Sprintf("%d, off by %+.1f° in the mean, with a spread of %.1f°", a.N, a.MeanDeg(), a.SpreadDeg())
 }
