@@ -78,7 +78,7 @@ func remedy(op, usual string) string {
 	if op != bus.OpAbort && op != bus.OpStop {
 		return usual
 	}
-	return "the " + op + " did not reach the rig. A rig that gets no commands zeroes its output by itself, within limits.hold_ms (50 ms by default), and then stays in a fault. " +
+	return "the " + op + " did not reach the rig. Without commands it zeroes its output by itself, within limits.hold_ms (50 ms by default), and an armed rig then faults. " +
 		"To be sure, press its emergency stop, or interrupt 'entrain rig' (Ctrl-C, or 'systemctl stop entrain-rig'). " +
 		"'ctl abort' reaches it without a controller if both name the same --rig and a separate server with --nats URL"
 }
