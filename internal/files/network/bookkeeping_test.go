@@ -167,15 +167,19 @@ func TestCutFilesAreRefused(t *testing.T) {
 
 func TestSurveyTellsTablesApart(t *testing.T) {
 	for text, want := range map[string]Content{
-		fourLines("$i $name 25 100 40 0"):                      Atlas,
-		"name\tx\ty\tz\n" + fourLines("$name\t$i\t2\t3"):       Atlas,
-		",0\n" + fourLines("$0,$name"):                         List,
-		"electrode,a,b,c\n" + fourLines("$name,0.$i,2,3"):      Map,
-		"region,cluster,phase_deg\n" + fourLines("$name,a,$i"): Partition,
-		"1 a\n2 a\n3 b\n4 b":                                   Partition,
-		"subject,12\nsession,2\n" + plainCSV:                   Connectome,
-		edges("$i $j {'weight': $w}"):                          Connectome,
-		strings.Repeat(fourLines("$i,rest,0.$i,2"), 9):         Signal,
+		fourLines("$i $name 25 100 40 0"):                                     Atlas,
+		"name\tx\ty\tz\n" + fourLines("$name\t$i\t2\t3"):                      Atlas,
+		",0\n" + fourLines("$0,$name"):                                        List,
+		"electrode,a,b,c\n" + fourLines("$name,0.$i,2,3"):                     Map,
+		"region,cluster,phase_deg\n" + fourLines("$name,a,$i"):                Partition,
+		"index\tname\n" + fourLines("$i\t$name"):                              Atlas,
+		fourLines("-$i 2 3 1 1 $name") + "5 2 3 1 1 x\n6 2 3 1 1 y":           Atlas,
+		"Pole\nInsula\nCingulate Gyrus, anterior\nCingulate Gyrus, posterior": List,
+		"front 1 2 3\nback 4 5 6":                                             Partition,
+		"1 a\n2 a\n3 b\n4 b":                                                  Partition,
+		"subject,12\nsession,2\n" + plainCSV:                                  Connectome,
+		edges("$i $j {'weight': $w}"):                                         Connectome,
+		strings.Repeat(fourLines("$i,rest,0.$i,2"), 9):                        Signal,
 	} {
 		if s, err := SurveyTable(file(t, text), Spec{}); s.Content != want {
 			t.Errorf("%q: got %v, %v; want %v", text, s.Content, err, want)

@@ -67,7 +67,9 @@ func survey(t *format.Table, complete bool) Survey {
 		return Survey{Content: Signal}
 	}
 	g := findGrid(t.Rows)
-	square := len(g.body) > 1 && g.isSquare()
+	// Six lines for BrainNet Viewer are square too, but end in names.
+	endsInNames := g.columns == nil && countFunc(column(g.body, widest(g.body)-1), word.MatchString) == len(g.body)
+	square := len(g.body) > 1 && g.isSquare() && !endsInNames
 	if square && len(g.body) > 2 {
 		return Survey{Content: Connectome}
 	}
@@ -77,35 +79,42 @@ func survey(t *format.Table, complete bool) Survey {
 	if cutDefaults(t, anySize) {
 		g = findGrid(t.Rows)
 	}
-	atlas, isAtlas := surveyAtlas(t)
-	if header := t.Rows[0].Cells; isAtlas && hasAxes(header) && clusterColumn(header) < 0 {
-		return atlas
+	a := surveyAtlas(t)
+	header := t.Rows[0].Cells
+	if a != nil && (a.indexed || hasAxes(header)) && clusterColumn(header) < 0 {
+		return a.survey()
 	}
 	if s, ok := surveyPartition(t); ok {
 		return s
 	}
-	if isAtlas {
-		return atlas
+	if a != nil && (a.indexed || a.coords() != nil) {
+		return a.survey()
 	}
 	if s, ok := surveyMap(g); ok {
 		return s
 	}
+	if a != nil && len(g.body) == 0 {
+		return Survey{Content: List, Items: a.labels()}
+	}
 	return surveyList(t, g)
 }
 
-// surveyAtlas reads a table as labels, if it has indices or positions beside names that differ.
-func surveyAtlas(t *format.Table) (Survey, bool) {
+// surveyAtlas reads a table as labels, or returns nil if it has no names that differ.
+func surveyAtlas(t *format.Table) *atlas {
 	a, err := readAtlas(t, anySize)
 	if err != nil {
-		return Survey{}, false
+		return nil
 	}
 	// Time stamps and events beside samples are no names.
 	names := a.labels()
 	if !mostlyDistinct(names) || 2*countFunc(names, word.MatchString) < len(names) || a.fit(anySize, nil) != nil {
-		return Survey{}, false
+		return nil
 	}
-	s := Survey{Content: Atlas, Items: a.labels(), HasCoords: a.coords() != nil, Notes: a.notes}
-	return s, a.indexed || s.HasCoords
+	return a
+}
+
+func (a *atlas) survey() Survey {
+	return Survey{Content: Atlas, Items: a.labels(), HasCoords: a.coords() != nil, Notes: a.notes}
 }
 
 // word matches a text that starts with a letter, or has several in a row.
