@@ -1,3 +1,5 @@
+//go:build unix
+
 package recording
 
 import (
@@ -9,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -168,6 +171,15 @@ func readWhole(b *testing.B, path string, seconds int, visit func()) {
 	}
 }
 
+// processorTime is what the process has used so far, which other programs do not lengthen.
+func processorTime(b *testing.B) time.Duration {
+	var used syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &used); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(used.Utime.Nano() + used.Stime.Nano())
+}
+
 func liveBytes() float64 {
 	var m runtime.MemStats
 	runtime.GC()
@@ -175,10 +187,10 @@ func liveBytes() float64 {
 	return float64(m.HeapAlloc)
 }
 
-// BenchmarkTenTimesAsLong compares 100 minutes with 10, by the least time of
+// BenchmarkTenTimesAsLong compares 50 minutes with 5, by the least processor time of
 // each and by the largest live heap while it is read.
 func BenchmarkTenTimesAsLong(b *testing.B) {
-	seconds := [2]int{600, 6000}
+	seconds := [2]int{300, 3000}
 	for name, write := range longFiles {
 		b.Run(name, func(b *testing.B) {
 			var paths [2]string
@@ -189,13 +201,13 @@ func BenchmarkTenTimesAsLong(b *testing.B) {
 			}
 			least := [2]time.Duration{time.Hour, time.Hour}
 			for b.Loop() {
-				// The short one is read ten times, so that a busy machine slows both alike.
+				// The short one is read ten times, so that both are timed for as long.
 				for i, repeats := range []int{10, 1} {
-					start := time.Now()
+					start := processorTime(b)
 					for range repeats {
 						readWhole(b, paths[i], seconds[i], func() {})
 					}
-					least[i] = min(least[i], time.Since(start)/time.Duration(repeats))
+					least[i] = min(least[i], (processorTime(b)-start)/time.Duration(repeats))
 				}
 			}
 			b.ReportMetric(float64(least[1])/float64(least[0]), "x-time")

@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -152,6 +153,42 @@ func TestNoCellIsAFormula(t *testing.T) {
 	net, err := network.Load(network.Spec{Weights: filepath.Join(r.Dir, "weights.csv"), Partition: filepath.Join(r.Dir, "partition.csv"), Gain: 1})
 	if want := recordedtest.Open(t, truth.Dir).Setup.Network; err != nil || !mat.Equal(net.Weights, want.Weights) || !slices.EqualFunc(net.Target.Clusters, want.Target.Clusters, slices.Equal) {
 		t.Errorf("the exported network reads back as %+v, %v", net, err)
+	}
+}
+
+func TestEachFormatReadsBackWithItsNames(t *testing.T) {
+	r := export(t, recordedtest.Make(t, recordedtest.Eventful()).Dir)
+	for name, want := range map[string][]string{signal: r.Channels, delivered: r.Outputs} {
+		for _, format := range Formats() {
+			file, err := recording.Open(filepath.Join(r.Dir, name+"."+format), recording.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			info := file.Info()
+			file.Close()
+			if !slices.Equal(info.Labels, want) {
+				t.Errorf("%s.%s has the names %q, want %q", name, format, info.Labels, want)
+			}
+			if info.RateHz != r.RateHz {
+				t.Errorf("%s.%s has the rate %g Hz, want %g", name, format, info.RateHz, r.RateHz)
+			}
+		}
+	}
+}
+
+func TestEDFStartsAtTheLocalTimeOfTheRun(t *testing.T) {
+	run := recordedtest.Open(t, recordedtest.Make(t, recordedtest.Script{}).Dir)
+	run.Setup.Started = time.Date(2026, 3, 9, 23, 30, 0, 0, time.FixedZone("", -5*3600))
+	r, err := Run(t.Context(), run, all())
+	if err != nil {
+		t.Fatal(err)
+	}
+	data, err := os.ReadFile(filepath.Join(r.Dir, "signal.edf"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := string(data[168:181]), "09.03.2623.30"; got != want {
+		t.Errorf("the file starts at %s, want %s", got, want)
 	}
 }
 

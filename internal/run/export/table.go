@@ -104,8 +104,13 @@ func (e *exporter) edfSink(name string, t *table) sink {
 		widen(&t.columns[i])
 	}
 	w, err := edf.NewWriter(f, edf.Header{Start: e.FirstSampleAt, RateHz: e.RateHz, Signals: t.columns})
-	if e.fail(err); err == nil {
-		t.edf, e.files = w, append(e.files, w.Close)
+	e.fail(err)
+	if err == nil {
+		t.edf = w
+		e.files = append(e.files, w.Close)
+		if math.Abs(w.RateHz()/e.RateHz-1) > 1e-6 {
+			e.note("%s.edf states %.9g Hz, the nearest rate that EDF+ can hold for so many channels.", name, w.RateHz())
+		}
 	}
 	e.files = append(e.files, f.Close)
 	finite := make([]float64, len(t.columns))
