@@ -59,7 +59,7 @@ func findEdgeList(t *format.Table) (edgeList, bool) {
 	ends := append(column(body, 0), column(body, 1)...)
 	named := numbersIn(column(body, 1)) < len(body) && numbersIn(column(body, 2))+countFunc(column(body, 2), format.Missing) > 0
 	width := widest(body)
-	hasEnds := 4*countFunc(column(body, 1), isEmpty) <= len(body)
+	hasEnds := 4*countFunc(column(t.Rows[len(t.Rows)/4:], 1), isEmpty) <= len(t.Rows)-1 || numbersIn(last) > 0
 	ok := (width == 2 || width == 3) && hasEnds && hasRepeats(ends) && (allWhole(ends) && len(body) >= fewest || named && numbersIn(column(body, 1)) <= len(body)/2)
 	return edgeList{t, nil, body, 0, 1}, ok
 }
