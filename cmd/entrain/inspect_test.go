@@ -43,6 +43,9 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 			return err
 		}
 		cmd := exec.CommandContext(t.Context(), "entrain", "inspect", "--json", filepath.Join(root, name))
+		if name == "heads/strucMatrix_ctx_schaefer_200.csv" {
+			cmd.Args = append(cmd.Args, "--negative", "zero")
+		}
 		var stderr strings.Builder
 		cmd.Stderr = &stderr
 		out, _ := cmd.Output()
@@ -61,7 +64,8 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 				got.WeightSum = want.WeightSum
 			}
 			compared++
-			if want.Kind = kind; got != want {
+			want.Kind = kind
+			if got != want {
 				t.Errorf("%s: got %+v, want %+v", name, got, want)
 			}
 		}

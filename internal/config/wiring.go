@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/label"
@@ -58,27 +56,29 @@ func wire(key string, names, labels []string) (Wiring, error) {
 }
 
 // LoadNetwork reads the configured network. With no files, and sensed regions that
-// the built-in network lacks, it is those regions, uncoupled and in one cluster.
+// the built-in network lacks, it is those regions as with --weights none, in one cluster.
 func (c *View) LoadNetwork() (*network.Network, error) {
 	net, err := network.Load(c.Network)
 	if err != nil || c.Network.Weights != "" || c.Network.Partition != "" {
 		return net, err
 	}
-	own := &network.Network{Name: "the sensed regions, with no weights", Target: pattern.Pattern{Clusters: make([][]int, 1), Names: []string{"all"}}}
 	builtIn := label.NewIndex(net.Labels)
+	var names []string
+	var all []int
 	for _, name := range c.Rig.Sensed {
 		if builtIn.Has(name) {
 			return net, nil
 		}
 		name = strings.TrimSpace(name)
 		if name != "" {
-			own.Target.Clusters[0] = append(own.Target.Clusters[0], len(own.Labels))
-			own.Labels = append(own.Labels, name)
+			all = append(all, len(names))
+			names = append(names, name)
 		}
 	}
-	if own.Labels == nil {
+	if names == nil {
 		return net, nil
 	}
-	own.Weights = mat.NewDense(len(own.Labels), len(own.Labels), nil)
+	own := network.Unconnected("rig.sensed", names)
+	own.Target = pattern.Pattern{Clusters: [][]int{all}, Names: []string{"all"}}
 	return own, nil
 }
