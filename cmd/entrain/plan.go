@@ -3,10 +3,10 @@ package main
 import (
 	"errors"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/command/planning"
 )
 
@@ -77,12 +77,7 @@ func (clusterBandFlag) String() string { return "" }
 func (clusterBandFlag) Type() string   { return "LO:HI" }
 
 func (b clusterBandFlag) Set(text string) error {
-	lo, hi, _ := strings.Cut(text, ":")
-	low, lowErr := strconv.ParseFloat(lo, 64)
-	high, highErr := strconv.ParseFloat(hi, 64)
-	if lowErr != nil || highErr != nil || high <= 0 {
-		return errors.New("write LO:HI in Hz, such as 8:13")
-	}
-	*b.hz = [2]float64{low, high}
-	return nil
+	band, err := usage.ParseBand(text)
+	*b.hz = band
+	return err
 }

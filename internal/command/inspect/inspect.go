@@ -4,9 +4,9 @@ package inspect
 import (
 	"fmt"
 	"strings"
-	"text/tabwriter"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
 	"entrain/internal/files/recording"
@@ -59,22 +59,18 @@ func File(arg string, spec network.Spec, o recording.Options) (fmt.Stringer, err
 // page lays out a title, rows of a name and a value, and notes.
 type page struct {
 	title string
-	rows  []string
+	rows  [][]string
 	notes []string
 }
 
 func (p *page) add(name, text string, args ...any) {
-	p.rows = append(p.rows, name+"\t"+fmt.Sprintf(text, args...))
+	p.rows = append(p.rows, []string{name, fmt.Sprintf(text, args...)})
 }
 
 func (p *page) String() string {
 	var b strings.Builder
 	fmt.Fprintln(&b, p.title)
-	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
-	for _, row := range p.rows {
-		fmt.Fprintln(w, "  "+row)
-	}
-	_ = w.Flush() // A Builder never fails.
+	b.WriteString(words.Table(nil, p.rows))
 	for _, note := range p.notes {
 		fmt.Fprintln(&b, "Note:", note)
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/pattern"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
 )
@@ -118,7 +119,7 @@ func (n networkInfo) String() string {
 
 func (p *page) addClusters(clusters []cluster) {
 	for _, c := range clusters {
-		p.add("cluster "+c.Name, "%d regions: %s", len(c.Regions), format.List(c.Regions))
+		p.add("cluster "+c.Name, "%s: %s", words.Count(len(c.Regions), "region"), format.List(c.Regions))
 		var leads []string
 		for k, degrees := range c.PhasesDeg {
 			if degrees != 0 {

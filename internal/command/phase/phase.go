@@ -11,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -41,9 +40,9 @@ type Options struct {
 
 // Run estimates phase in the recording at path, and shows its progress on log.
 func Run(ctx context.Context, path string, o Options, log io.Writer) (*Result, error) {
-	band, err := parseBand(o.Band)
+	band, err := usage.ParseBand(o.Band)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("--band: %w", err)
 	}
 	if err := checkOutputs(path, o); err != nil {
 		return nil, err
@@ -66,20 +65,10 @@ func Run(ctx context.Context, path string, o Options, log io.Writer) (*Result, e
 	j.summarise()
 	if o.Report != "" {
 		if err := j.page().WriteFile(o.Report); err != nil {
-			return nil, err
+			return nil, usage.Unwritable(o.Report, "--report", err)
 		}
 	}
 	return j.result, nil
-}
-
-func parseBand(text string) (band [2]float64, err error) {
-	lo, hi, _ := strings.Cut(text, ":")
-	for i, edge := range []string{lo, hi} {
-		if band[i], err = strconv.ParseFloat(strings.TrimSpace(edge), 64); err != nil {
-			return band, usage.Errorf("--band %q is not two numbers; give LO:HI in Hz, as in 8:13", text)
-		}
-	}
-	return band, nil
 }
 
 // checkOutputs refuses, before the long work, files that cannot or must not be written.
@@ -130,11 +119,14 @@ func newJob(path string, in *input, band [2]float64, o Options) (*job, error) {
 		calibration = time.Duration(seconds / 2 * float64(time.Second)).Round(time.Millisecond)
 		r.note("The recording is short, so its first half calibrates; --calibrate changes that.")
 	}
-	if r.CalibrationS = calibration.Seconds(); r.CalibrationS >= seconds {
+	r.CalibrationS = calibration.Seconds()
+	if r.CalibrationS >= seconds {
 		return nil, usage.Errorf("%s lasts %.4g s, which leaves nothing after %v of calibration; shorten --calibrate", path, seconds, calibration)
 	}
 	config := in.config()
-	config.BandHz, config.Calibration, config.Method = band, calibration, estimator.Method(strings.ToLower(o.Method))
+	config.BandHz = band
+	config.Calibration = calibration
+	config.Method = estimator.Method(strings.ToLower(o.Method))
 	stream, err := estimator.New(config)
 	if err != nil {
 		return nil, usage.Errorf("%s: %w", path, err)
@@ -151,7 +143,7 @@ func (j *job) writing(path string, work func(emit func([]float64) error) error) 
 	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
 	w, err := format.CreateNPY(partial, len(j.in.wanted))
 	if err != nil {
-		return usage.Errorf("%s cannot be written (%w); choose another --out", path, errors.Unwrap(err))
+		return usage.Unwritable(path, "--out", err)
 	}
 	defer os.Remove(partial)
 	if err := errors.Join(work(w.Write), w.Close()); err != nil {
@@ -192,7 +184,8 @@ func (j *job) run(ctx context.Context, meter *progress.Meter, emit func([]float6
 }
 
 func (j *job) calibrate() (err error) {
-	if j.model, err = estimator.Calibrate(j.stream.Stretch()); err != nil {
+	j.model, err = estimator.Calibrate(j.stream.Stretch())
+	if err != nil {
 		return usage.Errorf("%s: %w", j.result.File, err)
 	}
 	j.stream.Apply(j.model)

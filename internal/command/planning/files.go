@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
-	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -115,11 +113,8 @@ func publish(dir string, names []string, write func(name, path string) error) er
 	if err == nil {
 		staging, err = os.MkdirTemp(dir, ".entrain-")
 	}
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		return usage.Errorf("cannot write in %s: %w; choose another --out", dir, cause.Err)
-	}
 	if err != nil {
-		return err
+		return usage.Unwritable(dir, "--out", err)
 	}
 	defer os.RemoveAll(staging)
 	for _, name := range names {

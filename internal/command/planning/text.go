@@ -4,18 +4,16 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"entrain/controller/plan"
+	"entrain/internal/base/words"
 )
 
 // page builds a command's text, in which tabs align columns.
 func page(write func(w io.Writer)) string {
 	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	write(w)
-	_ = w.Flush() // A strings.Builder does not fail.
-	return text.String()
+	write(&text)
+	return words.Align(text.String())
 }
 
 func writeNotes(w io.Writer, notes []string) {

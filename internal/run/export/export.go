@@ -17,6 +17,7 @@ import (
 
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/run/recorded"
 )
 
@@ -69,8 +70,8 @@ type Result struct {
 }
 
 func (r *Result) String() string {
-	text := fmt.Sprintf("Exported %.1f s of run %s, %d channels at %g Hz, to %s:\n  %s\n",
-		float64(r.Samples)/r.RateHz, r.Run, len(r.Channels), r.RateHz, r.Dir, strings.Join(r.Files, " "))
+	text := fmt.Sprintf("Exported %.1f s of run %s, %s at %g Hz, to %s:\n  %s\n",
+		float64(r.Samples)/r.RateHz, r.Run, words.Count(len(r.Channels), "channel"), r.RateHz, r.Dir, strings.Join(r.Files, " "))
 	for _, note := range r.Notes {
 		text += note + "\n"
 	}
@@ -120,7 +121,7 @@ func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
 		e.stage, err = os.MkdirTemp(dir, ".partial-")
 	}
 	if err != nil {
-		return nil, usage.Errorf("%w; choose another --out", err)
+		return nil, usage.Unwritable(dir, "--out", err)
 	}
 	defer os.RemoveAll(e.stage)
 	if err := e.write(ctx); err != nil {

@@ -59,14 +59,14 @@ type Writer struct {
 // Create starts a recording in dir, which it makes if need be. It never overwrites one.
 func Create(dir string) (*Writer, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return nil, usage.Errorf("cannot record: %w; choose another --out", err)
+		return nil, usage.Unwritable(dir, "--out", err)
 	}
 	f, err := os.OpenFile(filepath.Join(dir, FileName), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
 		return nil, usage.Errorf("%s already holds a recorded run, and none is ever overwritten; choose another --out", dir)
 	}
 	if err != nil {
-		return nil, usage.Errorf("cannot record: %w; choose another --out", err)
+		return nil, usage.Unwritable(dir, "--out", err)
 	}
 	if folder, err := os.Open(dir); err == nil {
 		_ = folder.Sync() // so that a power cut leaves the file's name; not every system can
