@@ -81,14 +81,19 @@ func (t *trial) replaceBrain(brain *plant.Brain) {
 
 func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (err error) {
 	t.loop, err = loop.New(setup, loop.Hooks{Send: t.launch, Record: record, Event: t.note})
-	return err
+	if err != nil {
+		return err
+	}
+	t.loop.Labels(t.rig.Labels())
+	return nil
 }
 
 // prepare opens what the options ask for, once the scenario has proved sound.
 func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
 	if o.OverNATS && t.loop != nil {
-		if t.relay, err = newRelay(t.cfg.Bus.Rig); err != nil {
+		t.relay, err = newRelay(t.cfg.Bus.Rig)
+		if err != nil {
 			return err
 		}
 	}

@@ -123,13 +123,22 @@ const (
 	worstR       = "r_worst_cluster"
 	effort       = "effort_rad_s"
 	synchronised = "synchronised_after_s"
+	achieved     = "achieved" // 1 or 0
+	locking      = "plv_between"
+	meanCurrent  = "total_mean_ma"
+	peakCurrent  = "total_peak_ma"
+	currentLimit = "total_limit_ma"
+	offsetError  = "offset_error_deg"
 	// perCluster and a cluster's name make the column of its R.
 	perCluster = "r_in_"
 )
 
 // metricNames lists the columns that every study has, in order.
 func metricNames() []string {
-	return []string{meanR, worstR, "r_lowest", "plv_between", synchronised, effort, "feedback_effort_rad_s", "charge_c"}
+	return []string{
+		meanR, worstR, "r_lowest", locking, synchronised, effort, "feedback_effort_rad_s", "charge_c",
+		achieved, offsetError, meanCurrent, peakCurrent, currentLimit,
+	}
 }
 
 // isColumn reports whether an axis of that name would clash with another column.
@@ -140,8 +149,19 @@ func isColumn(name string) bool {
 
 func measure(s *sim.Summary) map[string]float64 {
 	m := map[string]float64{
-		meanR: stat.Mean(s.R, nil), worstR: slices.Min(s.R), "r_lowest": slices.Min(s.RMin), "plv_between": s.PLV,
-		effort: s.EffortRadS, "feedback_effort_rad_s": s.FeedbackRadS, "charge_c": s.Dose.ChargeC,
+		meanR: stat.Mean(s.R, nil), worstR: slices.Min(s.R), "r_lowest": slices.Min(s.RMin), locking: s.PLV,
+		effort: s.EffortRadS, "feedback_effort_rad_s": s.FeedbackRadS, "charge_c": s.Dose.ChargeC, achieved: 0,
+	}
+	if s.Achieved {
+		m[achieved] = 1
+	}
+	if s.OffsetErrorDeg != nil {
+		m[offsetError] = slices.Max(s.OffsetErrorDeg)
+	}
+	if s.Current != nil {
+		m[meanCurrent] = s.Current.MeanMA
+		m[peakCurrent] = s.Current.PeakMA
+		m[currentLimit] = s.Current.LimitMA
 	}
 	if s.SynchronisedAfterS != nil {
 		m[synchronised] = *s.SynchronisedAfterS

@@ -19,6 +19,8 @@ type Summary struct {
 	Reused  int `json:"reused"`
 	Faulted int `json:"faulted"`
 	Failed  int `json:"failed"`
+	// Achieved counts the runs in which the whole target held.
+	Achieved int `json:"achieved"`
 	// Problems has a line for each cell in which a run faulted or failed.
 	Problems []string `json:"problems,omitempty"`
 	// Results and Report are paths.
@@ -32,10 +34,16 @@ type Summary struct {
 
 func (t *table) summarise() *Summary {
 	s := &Summary{Version: formatVersion, Runs: len(t.cells) * len(t.seeds)}
-	s.header = append(t.axisNames(), "R", "R of worst cluster", "effort (rad/s)", "synchronised")
+	s.header = append(t.axisNames(), "achieved", "R", "R of worst cluster", "locking", "effort (rad/s)", "total mA: mean, peak, limit")
 	for i, c := range t.cells {
-		formed := fmt.Sprintf("%d of %d", t.spread(i, synchronised).n, len(t.seeds))
-		s.rows = append(s.rows, append(t.levelNames(c), t.spread(i, meanR).text(3), t.spread(i, worstR).text(3), t.spread(i, effort).text(2), formed))
+		held := 0
+		for _, r := range t.results[i] {
+			held += int(r.Metrics[achieved])
+		}
+		s.Achieved += held
+		s.rows = append(s.rows, append(t.levelNames(c),
+			fmt.Sprintf("%d of %d", held, len(t.seeds)), t.spread(i, meanR).text(3), t.spread(i, worstR).text(3),
+			t.spread(i, locking).text(2), t.spread(i, effort).text(2), t.currentText(i)))
 		var bad []int
 		for k, r := range t.results[i] {
 			switch r.Status {
@@ -54,6 +62,7 @@ func (t *table) summarise() *Summary {
 		}
 	}
 	s.lead = fmt.Sprintf("%s of %s: %s times %s.", words.Count(s.Runs, "run"), t.scenario, words.Count(len(t.cells), "cell"), words.Count(len(t.seeds), "seed"))
+	s.lead += fmt.Sprintf(" The target was achieved in %d.", s.Achieved)
 	if s.Failed > 0 {
 		s.lead += fmt.Sprintf(" %d failed.", s.Failed)
 	}
@@ -61,6 +70,15 @@ func (t *table) summarise() *Summary {
 		s.lead += fmt.Sprintf(" In %d the controller faulted; those are scored as they ended.", s.Faulted)
 	}
 	return s
+}
+
+// currentText gives a cell's total current: the mean and the highest peak over seeds, and the limit.
+func (t *table) currentText(cell int) string {
+	mean := t.spread(cell, meanCurrent)
+	if mean.n == 0 {
+		return "none"
+	}
+	return fmt.Sprintf("%.3g, %.3g, %.4g", mean.mean, t.spread(cell, peakCurrent).max, t.spread(cell, currentLimit).max)
 }
 
 func (s spread) text(decimals int) string {
@@ -73,7 +91,7 @@ func (s spread) text(decimals int) string {
 	return fmt.Sprintf("%.*f ± %.*f", decimals, s.mean, decimals, s.sd)
 }
 
-const legend = "Values are mean ± SD over seeds. R is 1 when a cluster's regions are in phase."
+const legend = "Values are mean ± SD over seeds. R is 1 when a cluster's regions are in phase, and locking is 0 when clusters are independent."
 
 func (s *Summary) String() string {
 	const mostRows, mostProblems = 60, 10
@@ -104,8 +122,8 @@ func (t *table) page(s *Summary) *figure.Page {
 		p.Figures(v.caption(), v.figures()...)
 	}
 	p.Heading("Every cell")
-	p.Text("%s R and effort are scored over the end of each run. Effort is the shift asked for, as its RMS over regions. "+
-		"A run counts as synchronised if every cluster ever reached R = 0.95 under stimulation.", legend)
+	p.Text("%s R, effort and the mean current are scored over the end of each run. Effort is the shift asked for, as its RMS over regions. "+
+		"The total current is the sum of all outputs' magnitudes. A run achieved its target if the whole pattern held there, inside clusters and between them.", legend)
 	rows := make([][]string, len(s.rows))
 	for i, row := range s.rows {
 		for _, text := range row {

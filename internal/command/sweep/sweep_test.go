@@ -100,6 +100,20 @@ func TestVersion1StudyGivesWhatSimGives(t *testing.T) {
 	}
 }
 
+func TestASweepSaysWhatWasAchievedAtWhatCurrent(t *testing.T) {
+	s := sweepInto(t, studyOf(t, "[set]\nsim.duration_s = 30\n[[vary]]\nkey = 'total_ma'\nvalues = [4, 0.01]"), t.TempDir())
+	if s.Achieved != 1 {
+		t.Errorf("the target was achieved in %d runs:\n%v", s.Achieved, s)
+	}
+	starved := readTable(s.Results)[1]
+	if starved[achieved] != "0" {
+		t.Errorf("with 0.01 mA, achieved is %q", starved[achieved])
+	}
+	if !strings.Contains(s.String(), ", 0.01, 0.01\n") {
+		t.Errorf("the peak and the limit of 0.01 mA are not in\n%v", s)
+	}
+}
+
 func TestVersion1JournalAndJobStillOpen(t *testing.T) {
 	dir := t.TempDir()
 	write(t, filepath.Join(dir, journalName), string(must(os.ReadFile("testdata/journal-v1.jsonl"))))
