@@ -32,7 +32,7 @@ type output struct {
 }
 
 func newDose(s *loop.Setup) dose {
-	signal, n := s.Config.Signal, len(s.Network.Labels)
+	signal, n := s.Config.Signal, len(s.Outputs())
 	with := func(blank float64) *output {
 		return &output{
 			rateHz: signal.RateHz, binRows: int64(math.Ceil(signal.RateHz * max(0.1, min(1, 1/signal.BandHz[0])))), blank: blank,
@@ -144,7 +144,7 @@ func (s *story) doseSection(p *figure.Page) {
 // regionTable lists the regions that got most.
 func (s *story) regionTable(p *figure.Page) {
 	const shown = 8
-	d, labels := s.dose.delivered, s.run.Setup.Network.Labels
+	d, labels := s.dose.delivered, s.run.Setup.Outputs()
 	order := make([]int, len(labels))
 	floats.Argsort(slices.Clone(d.total), order)
 	slices.Reverse(order)
