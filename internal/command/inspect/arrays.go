@@ -100,7 +100,9 @@ func holds(a format.Array) string {
 	case len(a.Data) == 1:
 		return fmt.Sprintf("the number %.6g", a.Data[0])
 	}
-	low, high, missing := math.Inf(1), math.Inf(-1), 0
+	low := math.Inf(1)
+	high := math.Inf(-1)
+	missing := 0
 	for _, v := range a.Data {
 		if math.IsNaN(v) {
 			missing++

@@ -46,7 +46,8 @@ func (r recordingInfo) String() string {
 		p.add("missing", "%d samples", r.Missing)
 	}
 	units := slices.Compact(slices.Sorted(slices.Values(r.Units)))
-	if units = slices.DeleteFunc(units, func(u string) bool { return u == "" }); len(units) > 0 {
+	units = slices.DeleteFunc(units, func(u string) bool { return u == "" })
+	if len(units) > 0 {
 		p.add("units", "%s", format.List(units))
 	}
 	return p.String()

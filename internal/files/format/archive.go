@@ -75,7 +75,8 @@ type member struct {
 
 func (m member) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
-	if m.archive.left -= int64(n); m.archive.left < 0 {
+	m.archive.left -= int64(n)
+	if m.archive.left < 0 {
 		return n, expandsTooFar("the archive")
 	}
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -50,7 +50,8 @@ func Choose(file string, arrays []Array, variable, what string, fits func(Array)
 	found := arrays
 	switch {
 	case variable != "":
-		if found = byName(arrays, variable); len(found) == 0 {
+		found = byName(arrays, variable)
+		if len(found) == 0 {
 			return Array{}, usage.Errorf("%s has no variable %s; it holds %s", file, Quote(variable), listArrays(arrays))
 		}
 	case len(arrays) != 1:

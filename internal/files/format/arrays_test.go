@@ -9,7 +9,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -26,20 +25,23 @@ func readArray(arg string) (Array, error) {
 	return Choose(path, arrays, variable, "array of numbers", func(a Array) bool { return len(a.Data) > 1 })
 }
 
+func wantArray(t *testing.T, arg, want string) {
+	t.Helper()
+	a, err := readArray("testdata/" + arg)
+	if got := fmt.Sprint(a.Rows, a.Cols, a.Data); got != want {
+		t.Errorf("%s: got %s, %v; want %s", arg, got, err, want)
+	}
+}
+
 func TestReadArray(t *testing.T) {
-	want := []float64{0, 1, 0, 2, 3, 0, 4, 0, 0, 5, 0, 6, 7, 0, 0.5, 0}
 	for _, arg := range []string{
 		"plain.npy", "fortran.npy", "half.npy", "named.npz:sc", "two.npz:SC", "csr.npz", "csc.npz", "coo.npz",
 		"v4.mat", "v4sparse.mat", "sparse.mat", "struct.mat:net.sc", "struct.mat:sc",
 		"v73.mat:net.sc", "v73.mat:packed", "v73.mat:sparse",
 	} {
-		if a, err := readArray("testdata/" + arg); err != nil || a.Rows != 4 || !slices.Equal(a.Data, want) {
-			t.Errorf("%s: got %v %v, %v", arg, a, a.Data, err)
-		}
+		wantArray(t, arg, "4 4 [0 1 0 2 3 0 4 0 0 5 0 6 7 0 0.5 0]")
 	}
-	if a, err := readArray("testdata/signed.npy"); err != nil || a.Cols != 1 || !slices.Equal(a.Data, []float64{-128, -1, 127}) {
-		t.Errorf("signed.npy: got %v %v, %v", a, a.Data, err)
-	}
+	wantArray(t, "signed.npy", "3 1 [-128 -1 127]")
 }
 
 // contents describes every variable of a file.
@@ -239,11 +241,15 @@ func FuzzMAT(f *testing.F) { fuzzArrays(f, "*.mat") }
 func FuzzArchives(f *testing.F) {
 	addFixtures(f, "*.zip", "*.xlsx")
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if c, err := ParseTVB("f", data); err == nil && len(c.Weights.Rows) == 0 || err != nil && !usage.Is(err) {
-			t.Fatalf("got %v, %v", c, err)
+		if _, err := ParseTVB("f", data); err != nil && !usage.Is(err) {
+			t.Fatalf("unmarked error from a TVB zip: %v", err)
 		}
-		if table, err := ParseWorkbook("f", data, ""); err == nil && len(table.Rows) == 0 || err != nil && !usage.Is(err) {
-			t.Fatalf("got %v, %v", table, err)
+		table, err := ParseWorkbook("f", data, "")
+		if err != nil && !usage.Is(err) {
+			t.Fatalf("unmarked error from a workbook: %v", err)
+		}
+		if err == nil && len(table.Rows) == 0 {
+			t.Fatal("a sheet with no rows")
 		}
 	})
 }

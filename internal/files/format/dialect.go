@@ -44,7 +44,8 @@ func findSeparator(lines []string) byte {
 				counts[sep]++
 			}
 		}
-		if line = strings.TrimSpace(line); !strings.Contains(line, ",") {
+		line = strings.TrimSpace(line)
+		if !strings.Contains(line, ",") {
 			continue
 		}
 		if spacedCommas.MatchString(line) {
@@ -94,7 +95,8 @@ func (d Dialect) split(line string) (cells []string, closed bool) {
 		line = strings.TrimLeft(line, padding)
 		var quoted string
 		if strings.HasPrefix(line, `"`) {
-			if quoted, line, closed = unquote(line); !closed {
+			quoted, line, closed = unquote(line)
+			if !closed {
 				return nil, false
 			}
 		}
@@ -128,7 +130,8 @@ func trimCell(s string) string {
 	if printable(s) < len(s) {
 		s = strings.Map(plainRune, s)
 	}
-	if s = strings.TrimSpace(s); len(s) > 1 && s[0] == '\'' && s[len(s)-1] == '\'' {
+	s = strings.TrimSpace(s)
+	if len(s) > 1 && s[0] == '\'' && s[len(s)-1] == '\'' {
 		s = strings.TrimSpace(s[1 : len(s)-1])
 	}
 	return s

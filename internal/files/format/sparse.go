@@ -10,7 +10,8 @@ func expandSparse(name string, members []Array) ([]Array, error) {
 	part := make(map[string][]float64)
 	var layout string
 	for _, m := range members {
-		if part[m.Name] = m.Data; m.Name == "format" && len(m.Text) == 1 {
+		part[m.Name] = m.Data
+		if m.Name == "format" && len(m.Text) == 1 {
 			layout = m.Text[0]
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -14,8 +14,13 @@ import (
 // wantError checks that err is bad input, on one line, and says something.
 func wantError(t *testing.T, err error, text string) {
 	t.Helper()
-	if !usage.Is(err) || !strings.Contains(err.Error(), text) || strings.Contains(err.Error(), "\n") {
-		t.Errorf("got error %q, want one line of bad input with %q", err, text)
+	switch {
+	case !usage.Is(err):
+		t.Errorf("got %v, want bad input with %q", err, text)
+	case !strings.Contains(err.Error(), text):
+		t.Errorf("the error %q lacks %q", err, text)
+	case strings.Contains(err.Error(), "\n"):
+		t.Errorf("the error %q has several lines", err)
 	}
 }
 
@@ -129,12 +134,19 @@ func TestTableReaderStreams(t *testing.T) {
 		t.Fatal(err)
 	}
 	for line := 1; line <= 2*sampleLines; line++ {
-		if row, err := r.Next(); err != nil || row.Line != line || !slices.Equal(row.Cells, []string{"1,5", "2"}) {
-			t.Fatalf("line %d: got %v, %v", line, row, err)
+		row, err := r.Next()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want := (Row{line, []string{"1,5", "2"}}); !reflect.DeepEqual(row, want) {
+			t.Fatalf("got %v, want %v", row, want)
 		}
 	}
-	if r.Decimal != Comma || src.at > 1<<20 {
-		t.Errorf("decimal %q after reading %d bytes", r.Decimal, src.at)
+	if r.Decimal != Comma {
+		t.Errorf("the decimal mark is %q", r.Decimal)
+	}
+	if src.at > 1<<20 {
+		t.Errorf("%d bytes were read ahead", src.at)
 	}
 }
 

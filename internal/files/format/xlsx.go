@@ -63,7 +63,8 @@ func checkExpansion(name string, data []byte) error {
 	}
 	var total uint64
 	for _, f := range z.files {
-		if total += min(f.UncompressedSize64, MaxBytes+1); total > uint64(z.left) {
+		total += min(f.UncompressedSize64, MaxBytes+1)
+		if total > uint64(z.left) {
 			return expandsTooFar(name)
 		}
 	}
@@ -82,13 +83,15 @@ func readSheet(name string, book *excelize.File, title string) ([]Row, error) {
 		if err != nil {
 			return nil, damaged(name, err)
 		}
-		if total += len(cells); total > maxCells || line > maxRows {
+		total += len(cells)
+		if total > maxCells || line > maxRows {
 			return nil, tooManyCells(name)
 		}
 		for j, cell := range cells {
 			cells[j] = trimCell(cell)
 		}
-		if cells = trimRow(cells); len(cells) > 0 && !isComment(cells[0]) {
+		cells = trimRow(cells)
+		if len(cells) > 0 && !isComment(cells[0]) {
 			rows = append(rows, Row{line, slices.Clip(cells)})
 		}
 	}

@@ -38,7 +38,10 @@ func parseHeader4(data []byte) (h header4, ok bool) {
 		order = binary.BigEndian
 		code = order.Uint32(data) - 1000
 	}
-	rows, cols, imaginary, nameLength := order.Uint32(data[4:]), order.Uint32(data[8:]), order.Uint32(data[12:]), order.Uint32(data[16:])
+	rows := order.Uint32(data[4:])
+	cols := order.Uint32(data[8:])
+	imaginary := order.Uint32(data[12:])
+	nameLength := order.Uint32(data[16:])
 	if code >= 60 || code%10 > sparse4 || max(rows, cols) > math.MaxInt32 || imaginary > 1 || nameLength > 256 {
 		return h, false
 	}
@@ -46,8 +49,11 @@ func parseHeader4(data []byte) (h header4, ok bool) {
 	if len(data) < h.length || !name4.Match(data[fixed:h.length]) {
 		return h, false
 	}
-	h.name, h.class = string(data[fixed:h.length-1]), int(code%10)
-	h.rows, h.cols, h.imaginary = int(rows), int(cols), imaginary == 1
+	h.name = string(data[fixed : h.length-1])
+	h.class = int(code % 10)
+	h.rows = int(rows)
+	h.cols = int(cols)
+	h.imaginary = imaginary == 1
 	h.element = array.Element{Kind: "ffiiuu"[code/10], Size: []int{8, 4, 4, 2, 2, 1}[code/10], Order: order}
 	return h, true
 }
@@ -62,7 +68,8 @@ func (p *parser) parse4(data []byte) ([]array.Array, error) {
 		data = data[h.length:]
 		a, size := array.New(h.name, []int{h.rows, h.cols}), h.element.Size
 		if h.imaginary {
-			a.Unread, size = complexValues, 2*size
+			a.Unread = complexValues
+			size = 2 * size
 		}
 		if int64(h.rows)*int64(h.cols) > int64(len(data)/size) {
 			return nil, errDamaged
@@ -75,12 +82,14 @@ func (p *parser) parse4(data []byte) ([]array.Array, error) {
 			case text4:
 				a = toText(a)
 			case sparse4:
-				if a, ok = p.expand4(a); !ok {
+				a, ok = p.expand4(a)
+				if !ok {
 					return nil, errDamaged
 				}
 			}
 		}
-		if arrays = append(arrays, a); len(arrays) > maxArrays {
+		arrays = append(arrays, a)
+		if len(arrays) > maxArrays {
 			return nil, errLarge
 		}
 		data = data[h.rows*h.cols*size:]

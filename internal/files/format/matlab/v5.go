@@ -14,6 +14,7 @@ import (
 
 // Types of data elements.
 const (
+	typeUint8      = 2
 	typeMatrix     = 14
 	typeCompressed = 15
 	typeUTF8       = 16
@@ -55,7 +56,8 @@ func (e *elements) next() (kind uint32, body []byte) {
 	}
 	kind = e.order.Uint32(e.rest)
 	if small := kind >> 16; small > 0 && small <= 4 { // The body is inside the tag.
-		body, e.rest = e.rest[4:4+small], e.rest[8:]
+		body = e.rest[4 : 4+small]
+		e.rest = e.rest[8:]
 		return kind & 0xffff, body
 	}
 	size := int64(e.order.Uint32(e.rest[4:]))
@@ -77,14 +79,23 @@ func (e *elements) floats(limit int) []float64 {
 	return e.decode(kind, body, limit)
 }
 
+// numberTypes has the types of data elements that hold numbers. The last two are UTF-16 and UTF-32.
+var numberTypes = map[uint32]array.Element{
+	1: {Kind: 'i', Size: 1}, typeUint8: {Kind: 'u', Size: 1},
+	3: {Kind: 'i', Size: 2}, 4: {Kind: 'u', Size: 2},
+	5: {Kind: 'i', Size: 4}, 6: {Kind: 'u', Size: 4},
+	7: {Kind: 'f', Size: 4}, 9: {Kind: 'f', Size: 8},
+	12: {Kind: 'i', Size: 8}, 13: {Kind: 'u', Size: 8},
+	17: {Kind: 'u', Size: 2}, 18: {Kind: 'u', Size: 4},
+}
+
 func (e *elements) decode(kind uint32, body []byte, limit int) []float64 {
-	// Indexed by the element's type. A space marks one that holds no numbers.
-	const kinds, sizes = " iuiuiuf f  iu   uu", " 1122444 8  88   24"
-	if kind >= uint32(len(kinds)) || kinds[kind] == ' ' || len(body)/int(sizes[kind]-'0') > limit {
+	element, ok := numberTypes[kind]
+	if !ok || len(body)/element.Size > limit {
 		e.fail(errDamaged)
 		return nil
 	}
-	element := array.Element{Kind: kinds[kind], Size: int(sizes[kind] - '0'), Order: e.order}
+	element.Order = e.order
 	values := make([]float64, len(body)/element.Size)
 	element.Decode(values, body)
 	return values
@@ -141,7 +152,8 @@ func (p *parser) inflated(packed []byte) ([]byte, error) {
 // matrix reads the body of a matrix element. Below the top level, it is named by
 // its container.
 func (p *parser) matrix(body []byte, name string, depth int) ([]array.Array, error) {
-	if p.arrays++; p.arrays > maxArrays {
+	p.arrays++
+	if p.arrays > maxArrays {
 		return nil, errLarge
 	}
 	if len(body) == 0 {
@@ -232,7 +244,7 @@ func (e *elements) sparse(a *array.Array, logical bool) {
 	starts := e.floats(a.Cols + 1)
 	kind, body := e.next()
 	if logical && len(body) <= len(rows) {
-		kind = 2 // MATLAB stores a byte each, although the tag says double.
+		kind = typeUint8 // MATLAB stores a byte each, although the tag says double.
 	}
 	values := e.decode(kind, body, array.MaxValues)
 	if err := fillColumns(a, rows, starts, values); err != nil {

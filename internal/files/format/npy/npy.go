@@ -42,7 +42,9 @@ func NewReader(src io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	descr, order, dims := descrField.FindStringSubmatch(header), orderField.FindStringSubmatch(header), shapeField.FindStringSubmatch(header)
+	descr := descrField.FindStringSubmatch(header)
+	order := orderField.FindStringSubmatch(header)
+	dims := shapeField.FindStringSubmatch(header)
 	if descr == nil || order == nil || dims == nil {
 		return nil, errHeader
 	}
@@ -54,7 +56,8 @@ func NewReader(src io.ReaderAt, size int64) (*Reader, error) {
 		}
 		shape = append(shape, n)
 	}
-	r.Array, r.ByColumn = array.New("", shape), order[1] == "True"
+	r.Array = array.New("", shape)
+	r.ByColumn = order[1] == "True"
 	if why := r.setElement(descr[1], descr[2], descr[3]); why != "" {
 		r.Unread = why
 	}
@@ -104,7 +107,8 @@ func (r *Reader) setElement(order, kind, digits string) (unread string) {
 		if kind != "U" && kind != "S" || size == 0 {
 			return "is not plain numbers or text; save it with astype(float)"
 		}
-		if r.element.Kind = kind[0]; kind == "U" {
+		r.element.Kind = kind[0]
+		if kind == "U" {
 			r.element.Size *= 4
 		}
 	}
