@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -18,6 +19,7 @@ type arraysInfo struct {
 	File      string     `json:"file"`
 	Format    string     `json:"format"`
 	Variables []variable `json:"variables"`
+	advice    string
 }
 
 type variable struct {
@@ -28,7 +30,7 @@ type variable struct {
 	Holds string `json:"holds"`
 }
 
-// arrayFile shows an npy, npz or MAT file as a network if it has a square matrix,
+// arrayFile shows an npy, npz or MAT file as a network if it has one square matrix,
 // as a recording if it has one long array, and otherwise as a list of variables.
 func arrayFile(kind format.Kind, spec network.Spec, o recording.Options) (fmt.Stringer, error) {
 	path, name := format.SplitVariable(spec.Weights)
@@ -55,13 +57,18 @@ func arrayFile(kind format.Kind, spec network.Spec, o recording.Options) (fmt.St
 		arrays = []format.Array{a}
 	}
 	matrices := slices.DeleteFunc(slices.Clone(arrays), func(a format.Array) bool { return a.Unread != "" || len(a.Data) < 2 })
+	advice := "None is a square matrix. To read one as a recording, give FILE:VARIABLE and --rate."
 	switch {
 	case slices.ContainsFunc(matrices, func(a format.Array) bool { return a.Rows == a.Cols }):
-		return loadNetwork(spec)
+		info, err := loadNetwork(spec)
+		if !errors.Is(err, format.ErrSeveral) || spec.Lengths != "" || spec.Allowed != "" {
+			return info, err
+		}
+		advice = "Several are square matrices. To read one as a network, give FILE:VARIABLE."
 	case len(matrices) == 1 && isSignal(matrices[0]):
 		return openRecording(spec.Weights, o)
 	}
-	info := arraysInfo{"arrays", spec.Weights, string(kind), make([]variable, len(arrays))}
+	info := arraysInfo{"arrays", spec.Weights, string(kind), make([]variable, len(arrays)), advice}
 	for k, a := range arrays {
 		info.Variables[k] = variable{a.Name, a.Rows, a.Cols, holds(a)}
 	}
@@ -124,6 +131,6 @@ func (a arraysInfo) String() string {
 	for _, v := range a.Variables {
 		p.add(cmp.Or(v.Name, "array"), "%d×%d\t%s", v.Rows, v.Columns, v.Holds)
 	}
-	p.notes = []string{"None is a square matrix. To read one as a recording, give FILE:VARIABLE and --rate."}
+	p.notes = []string{a.advice}
 	return p.String()
 }

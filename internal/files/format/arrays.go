@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -43,6 +44,9 @@ func ParseArrays(name string, data []byte) ([]Array, error) {
 	return nil, usage.Errorf("%s is %s and has no arrays; give an npy, npz or MAT file", name, kind)
 }
 
+// ErrSeveral marks the error of Choose when several variables fit.
+var ErrSeveral = errors.New("more than one")
+
 // Choose returns the variable of that name or, for an empty name, the only one
 // that fits. The error calls what fits what, as in "square matrix". A variable
 // that was named, or is alone in its file, comes back whether it fits or not.
@@ -61,7 +65,7 @@ func Choose(file string, arrays []Array, variable, what string, fits func(Array)
 	case len(found) == 0:
 		return Array{}, usage.Errorf("%s has no %s; it holds %s", file, what, listArrays(arrays))
 	case len(found) > 1:
-		return Array{}, usage.Errorf("%s has more than one %s: %s; name one, as in %s:%s", file, what, listArrays(found), file, strings.Trim(Quote(found[0].Name), `"`))
+		return Array{}, usage.Errorf("%s has %w %s: %s; name one, as in %s:%s", file, ErrSeveral, what, listArrays(found), file, strings.Trim(Quote(found[0].Name), `"`))
 	case found[0].Unread != "":
 		return Array{}, usage.Errorf("%s: the array %s", file, describe(found[0]))
 	}
