@@ -2,19 +2,26 @@ package lsl
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"math"
+	"net"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 )
 
-// queuedMarkers may wait to be taken. Beyond that, the sender's own buffer holds them.
-const queuedMarkers = 1024
+const (
+	// queuedMarkers may wait to be taken. Beyond that, the sender's own buffer holds them.
+	queuedMarkers = 1024
+	// maxUnanswered queries in a row, which take 2 s, mean that an outlet is gone.
+	maxUnanswered = 4
+)
 
 // MarkersConfig says which stream of markers to receive.
 type MarkersConfig struct {
@@ -120,8 +127,25 @@ func (m *Markers) subscribe(ctx context.Context, o remote) (s subscription, err 
 	if err != nil {
 		return s, err
 	}
-	// Markers may be hours apart, so only TCP's keep-alive can tell a dead link.
+	m.done.Go(func() {
+		m.awaitDeparture(ctx, o)
+		cancel()
+	})
 	return subscription{f, clock, cancel}, conn.SetDeadline(time.Time{})
+}
+
+// awaitDeparture returns when an outlet has stopped answering queries, or ctx ends. The connection
+// cannot tell: markers may be hours apart, and liblsl can leave it open after the outlet is destroyed.
+func (m *Markers) awaitDeparture(ctx context.Context, o remote) {
+	to := []netip.AddrPort{netip.AddrPortFrom(o.host, o.ServicePort)}
+	unanswered := 0
+	for unanswered < maxUnanswered && pause(ctx, queryWait) {
+		found, _ := query(ctx, to, m.session) // a failure is no answer
+		unanswered++
+		if slices.ContainsFunc(found, func(other remote) bool { return other.UID == o.UID }) {
+			unanswered = 0
+		}
+	}
 }
 
 func (m *Markers) run(ctx context.Context, first remote, s subscription) {
@@ -130,6 +154,9 @@ func (m *Markers) run(ctx context.Context, first remote, s subscription) {
 		s.cancel()
 		if ctx.Err() != nil {
 			return
+		}
+		if errors.Is(err, net.ErrClosed) {
+			err = errors.New("the outlet no longer answers")
 		}
 		m.log.Warn("the LSL markers have stopped; those sent until they are found again are lost", "stream", first.Name, "cause", err)
 		s, err = m.resubscribe(ctx, first)

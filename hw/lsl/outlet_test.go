@@ -135,6 +135,21 @@ func TestNumericMarkersArePlacedByTheirStamps(t *testing.T) {
 	}
 }
 
+func TestMarkersLeaveAnOutletThatIsGoneButStillConnected(t *testing.T) {
+	l := newLab(t)
+	mute := eeg()
+	mute.lose = func(int) bool { return true }
+	l.start(mute)
+	m := subscribe(t, MarkersConfig{Name: "Amp", Address: l.config().Address, TimeoutS: 60})
+	l.mu.Lock()
+	clear(l.adverts)
+	l.mu.Unlock()
+	l.start(eeg())
+	if text := nextMarker(t, m).Text; !strings.HasSuffix(text, " 5") {
+		t.Errorf("the marker is %q", text)
+	}
+}
+
 func TestMarkersOnAnotherClockArePlacedOnArrival(t *testing.T) {
 	l := newLab(t)
 	unix := eeg()
