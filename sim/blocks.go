@@ -22,7 +22,7 @@ type Block struct {
 	Outcome
 	Uncontrolled *Outcome `json:"uncontrolled,omitempty"`
 	EffortRadS   float64  `json:"effort_rad_s"`
-	// Current has the window's mean and the block's peak.
+	// Current is that of the scored part.
 	Current *bus.TotalCurrent `json:"total_current,omitempty"`
 }
 

@@ -40,6 +40,8 @@ type observer struct {
 	effort *figure.Trace // total and feedback
 	// fixedEffort is that of an exact plan, which no controller reports.
 	fixedEffort float64
+	// peakMA is the whole run's largest total current.
+	peakMA float64
 
 	armedAt, formedAt int64 // samples, or -1
 	inStepAtArming    bool
@@ -125,7 +127,7 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 	}
 	if l != nil {
 		total := floats.Norm(r.Delivered(), 1)
-		w.peakMA = max(w.peakMA, total)
+		o.peakMA = max(o.peakMA, total)
 		if scored {
 			w.current.AddTotal(total)
 		}

@@ -74,9 +74,9 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 		e.exact.describe(p)
 	} else if s.ArmedAtS != nil {
 		effort := e.main.observer.effort
-		f := figure.Lines("Stimulation", "time (s)", "shift (rad/s)", figure.Full, effort.Series(0, "all"), effort.Series(1, "feedback alone"))
+		f := figure.Lines("Stimulation asked for", "time (s)", "shift (rad/s)", figure.Full, effort.Series(0, "all"), effort.Series(1, "feedback alone"))
 		f.Plot.Y.Min, f.Height = 0, 170
-		p.Figures("The root mean square over regions. Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern.", f)
+		p.Figures("The root mean square over regions. Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern. In sham, none of it is delivered.", f)
 	}
 	connectivitySection(p, s, e.setup.Network)
 

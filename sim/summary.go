@@ -110,7 +110,7 @@ func (t *trial) totalCurrent(w *window) *bus.TotalCurrent {
 	if t.exact || hw.Actuator(t.cfg.Control.Actuator) != hw.Current {
 		return nil
 	}
-	return &bus.TotalCurrent{MeanMA: w.current.Mean(), PeakMA: w.peakMA, LimitMA: t.rig.Limits().TotalMA}
+	return &bus.TotalCurrent{MeanMA: w.current.Mean(), PeakMA: w.current.Peak, LimitMA: t.rig.Limits().TotalMA}
 }
 
 func (e *experiment) evidence(window int) evidence {
@@ -155,9 +155,7 @@ func (e *experiment) summarise() *Summary {
 	}
 	s.EffortRadS, s.FeedbackRadS = w.effort()
 	if s.Current != nil {
-		for _, each := range o.windows {
-			s.Current.PeakMA = max(s.Current.PeakMA, each.peakMA)
-		}
+		s.Current.PeakMA = o.peakMA
 	}
 	if o.formedAt >= 0 {
 		s.SynchronisedAfterS = new(o.seconds(max(0, o.formedAt-o.armedAt)))

@@ -158,7 +158,7 @@ func (s *Summary) facts() (facts []string) {
 			fmt.Sprintf("The clusters run at %s Hz, where the small-gain test's spectral radius is %.3f.",
 				strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", x.ClusterHz), "[]"), " ", ", "), x.SpectralRadius))
 	} else if s.ArmedAtS != nil {
-		facts = append(facts, fmt.Sprintf("Stimulation shifted the rhythms by %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
+		facts = append(facts, fmt.Sprintf("The controller asked for shifts of %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
 	}
 	if s.Told != "" {
 		facts = append(facts, s.Told)

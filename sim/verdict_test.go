@@ -130,7 +130,7 @@ func TestEachBlockIsScoredByItself(t *testing.T) {
 		if b.Achieved != stimulated {
 			t.Errorf("block %d: %s", i+1, b.Verdict)
 		}
-		if (b.Current.MeanMA > 0) != stimulated {
+		if (b.Current.PeakMA > 0) != stimulated {
 			t.Errorf("block %d had %v", i+1, b.Current)
 		}
 	}

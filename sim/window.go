@@ -29,9 +29,7 @@ type window struct {
 	looks                          float64
 	effortSquares, feedbackSquares float64
 
-	// current covers the scored part, and peakMA all of the run or block.
 	current tally.Current
-	peakMA  float64
 	// saturated counts the looks at which some output was at the end of its range.
 	saturated    float64
 	clampsBefore hw.Clamps

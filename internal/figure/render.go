@@ -41,12 +41,16 @@ func (f Figure) render() (rendered, error) {
 	titleWords := strings.FieldsFunc(strings.ToLower(f.Plot.Title.Text), func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
 	})
+	maxWidth := 1.5 * f.Width
+	if f.square {
+		maxWidth = 1.15 * f.Width // so that two in a row are no larger than three
+	}
 	return rendered{
 		Title:    f.Plot.Title.Text,
 		File:     cmp.Or(strings.Join(titleWords, "-"), "figure"),
 		SVG:      dataURL("image/svg+xml", svg),
 		PNG:      dataURL("image/png", picture.Bytes()),
-		MaxWidth: int(1.5 * f.Width),
+		MaxWidth: int(maxWidth),
 	}, nil
 }
 
