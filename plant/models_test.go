@@ -33,14 +33,14 @@ func regionsOf(model plant.NewModel, n int, freqHz, rateHz float64) plant.Config
 	return c
 }
 
-// fundamentals runs for whole cycles of so many samples, and gives each signal's
+// fundamentals runs for one cycle of so many samples, and gives each signal's
 // r·exp(iθ) for the sinusoid r·sin θ of that period, with θ as it was at the start.
-func fundamentals(t *testing.T, b *plant.Brain, period, cycles int) []complex128 {
+func fundamentals(t *testing.T, b *plant.Brain, period int) []complex128 {
 	t.Helper()
 	signal := b.Signal(nil)
 	sums := make([]complex128, len(signal))
-	for k := range period * cycles {
-		weight := 1i * cmplx.Rect(2/float64(period*cycles), -2*math.Pi*float64(k)/float64(period))
+	for k := range period {
+		weight := 1i * cmplx.Rect(2/float64(period), -2*math.Pi*float64(k)/float64(period))
 		for i, x := range b.Signal(signal) {
 			sums[i] += complex(x, 0) * weight
 		}
@@ -56,11 +56,11 @@ func TestRhythmsHaveTheirFrequencyPhaseAndAmplitude(t *testing.T) {
 			config.Phases[1] = 2
 			b := build(t, config)
 			period := int(c.rateHz / c.freqHz)
-			start := fundamentals(t, b, period, 1)
+			start := fundamentals(t, b, period)
 			near(t, "the first phase", cmplx.Phase(start[0]), 0, 0.02)
 			near(t, "the second phase", cmplx.Phase(start[1]), 2, 0.02)
 			run(t, b, 19*period, nil)
-			later := fundamentals(t, b, period, 1)[0]
+			later := fundamentals(t, b, period)[0]
 			near(t, "the frequency's relative error", cmplx.Phase(later/start[0])/(20*2*math.Pi), 0, 0.002)
 			near(t, "the amplitude", cmplx.Abs(later), 1, 0.03)
 		}
@@ -104,7 +104,7 @@ func TestACurrentActsAsResponsesSays(t *testing.T) {
 				run(t, b, 1, stim)
 			}
 			run(t, b, 40*period, nil)
-			after := fundamentals(t, b, period, 1)
+			after := fundamentals(t, b, period)
 			got := complex(cmplx.Phase(after[0]/after[2]), cmplx.Phase(after[1]/after[3])) / (currentMA * cycles / 8)
 			want := b.Responses()[0]
 			near(t, "the response's size", cmplx.Abs(want), 15*math.Abs(c.scale), 1e-9)
@@ -131,7 +131,7 @@ func TestAWeightPullsAsStronglyInEachModel(t *testing.T) {
 		setWeights(t, pulled, mat.NewDense(n+1, n+1, nil), 0)
 		run(t, pulled, 40*period, nil)
 		run(t, free, (cycles+40)*period, nil)
-		with, without := fundamentals(t, pulled, period, 1), fundamentals(t, free, period, 1)
+		with, without := fundamentals(t, pulled, period), fundamentals(t, free, period)
 		var pull complex128
 		for i := range n {
 			radS := cmplx.Phase(with[i]/without[i]) / (cycles / 8.0)
@@ -149,7 +149,7 @@ func TestPhaseNoiseAndDriftMeanTheSameInEachModel(t *testing.T) {
 		b := build(t, c)
 		run(t, b, 5000, nil)
 		var phases []float64
-		all := fundamentals(t, b, 50, 1)
+		all := fundamentals(t, b, 50)
 		for _, z := range all {
 			phases = append(phases, cmplx.Phase(z/all[0]))
 		}
@@ -193,7 +193,7 @@ func TestConductionDelayIsALagOfTheSender(t *testing.T) {
 			}
 			b := build(t, c)
 			run(t, b, 1200, nil)
-			return cmplx.Phase(fundamentals(t, b, 400, 1)[1])
+			return cmplx.Phase(fundamentals(t, b, 400)[1])
 		}
 		delayed := receiver(0.0251, 0)
 		near(t, "the receiver's phase", delayed, receiver(0, -2*math.Pi*0.251), 0.005)
@@ -209,7 +209,7 @@ func TestAKickMovesEachModelAlongItsCycle(t *testing.T) {
 	eachLimitCycle(t, func(t *testing.T, model plant.NewModel) {
 		b := build(t, regionsOf(model, 5, 10, 1000))
 		b.Kick(2)
-		for i, z := range fundamentals(t, b, 100, 1) {
+		for i, z := range fundamentals(t, b, 100) {
 			near(t, "the distance from the kicked phase", cmplx.Abs(z-cmplx.Rect(1, reference.Phases(nil)[i])), 0, 0.03)
 		}
 	})
