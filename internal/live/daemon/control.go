@@ -100,6 +100,8 @@ func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 			d.showAck(m.Data)
 		case d.subject(bus.Marker):
 			d.mark(m.Data)
+		case d.subject(bus.Device):
+			d.feedLabels(m.Data)
 		default:
 			d.loop.Structure(m.Data)
 		}

@@ -150,6 +150,7 @@ func (d *Daemon) URL() string {
 func (d *Daemon) subscribe() error {
 	for topic, to := range map[bus.Topic]chan *nats.Msg{
 		bus.Signal: d.messages, bus.Ack: d.messages, bus.Structure: d.messages, bus.Marker: d.messages, bus.Control: d.requests,
+		bus.Device: d.messages, // for its labels, which must keep their place among the frames
 	} {
 		if _, err := d.conn.ChanSubscribe(d.subject(topic), to); err != nil {
 			return err

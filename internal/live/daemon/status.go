@@ -54,13 +54,12 @@ type deviceStatus struct {
 }
 
 func (d *Daemon) noteDevice(m *nats.Msg) {
-	var message bus.DeviceMessage
-	if err := json.Unmarshal(m.Data, &message); err != nil {
+	s := deviceStatus{at: time.Now()}
+	if err := json.Unmarshal(m.Data, &s.status); err != nil {
 		return
 	}
-	d.device.Store(&deviceStatus{status: message.RigStatus, at: time.Now()})
+	d.device.Store(&s)
 	d.recorder.Add(runlog.Device, m.Data)
-	d.passLabels(&message)
 }
 
 // publishStatus feeds systemd's watchdog too. Snapshots come from the loop, so that stops if the loop does.
