@@ -2,6 +2,7 @@ package montage
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -33,9 +34,16 @@ func readMap(path string, net *network.Network) (*Mix, []string, error) {
 	if info.Labelled {
 		mix.Labels = info.Labels
 	}
-	names, err := rowLabels(path, int(info.Samples))
+	table, err := readTable(path)
 	if err != nil {
 		return nil, nil, err
+	}
+	names, err := rowLabels(table, mix.Weights)
+	if err != nil {
+		return nil, nil, usage.Errorf("%s: %w", path, err)
+	}
+	if err := mix.checkFinite(); err != nil {
+		return nil, nil, usage.Errorf("%s: %w", path, err)
 	}
 	if names != nil {
 		notes, err := mix.placeRows(names, net)
@@ -50,8 +58,20 @@ func readMap(path string, net *network.Network) (*Mix, []string, error) {
 	return mix, nil, nil
 }
 
-// rowLabels returns the first cells of a table's last rows, or nil if those are numbers or the file is no table.
-func rowLabels(arg string, rows int) ([]string, error) {
+func (mix *Mix) checkFinite() error {
+	rows, columns := mix.Weights.Dims()
+	for row := range rows {
+		for column := range columns {
+			if w := mix.Weights.At(row, column); math.IsNaN(w) || math.IsInf(w, 0) {
+				return fmt.Errorf("row %d of the weights has no finite number in column %d; write 0 for none", row+1, column+1)
+			}
+		}
+	}
+	return nil
+}
+
+// readTable returns the cells of a text file or a workbook, and nil for any other file.
+func readTable(arg string) (*format.Table, error) {
 	path, sheet := format.SplitVariable(arg)
 	data, err := format.ReadFile(path)
 	if err != nil {
@@ -61,20 +81,35 @@ func rowLabels(arg string, rows int) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	var table *format.Table
 	switch kind {
 	case format.Text:
-		table, err = format.ParseTable(path, data, format.Unsure)
+		return format.ParseTable(path, data, format.Unsure)
 	case format.XLSX:
-		table, err = format.ParseWorkbook(path, data, sheet)
-	default:
+		return format.ParseWorkbook(path, data, sheet)
+	}
+	return nil, nil
+}
+
+// rowLabels returns the first cells of the rows that hold the weights, or nil if those are numbers or there is no table.
+func rowLabels(table *format.Table, weights *mat.Dense) ([]string, error) {
+	if table == nil {
 		return nil, nil
 	}
-	if err != nil {
-		return nil, err
+	rows, columns := weights.Dims()
+	first := max(0, len(table.Rows)-rows)
+	// A first row with a spoilt number would pass for a header.
+	for _, row := range table.Rows[:first] {
+		if len(row.Cells) < columns {
+			continue
+		}
+		cells := row.Cells[len(row.Cells)-columns:]
+		text := slices.IndexFunc(cells, func(cell string) bool { return !format.IsNumber(cell) })
+		if text >= 0 && slices.ContainsFunc(cells, format.IsNumber) {
+			return nil, fmt.Errorf("line %d has %s among numbers; give only weights there, or only labels", row.Line, format.Quote(cells[text]))
+		}
 	}
 	var names []string
-	for _, row := range table.Rows[max(0, len(table.Rows)-rows):] {
+	for _, row := range table.Rows[first:] {
 		names = append(names, row.Cell(0))
 	}
 	isName := func(cell string) bool { return !format.IsNumber(cell) && !format.Missing(cell) }

@@ -122,14 +122,16 @@ func TestBadMontagesAreRefused(t *testing.T) {
 		mapText  string
 		settings []string
 	}{
-		`did you mean "back"`:  {"region,O1,O2\nbak,1,0\nfront,0,1\n", nil},
-		"comes twice":          {"region,O1,O2\nback,1,0\nBack,0,1\n", nil},
-		"has 2 rows":           {"1,0\n0,1\n", nil},
-		"have no labels":       {bareMap, []string{`reference_channels=["M1"]`}},
-		"no channel 4":         {"", []string{"reference_channels=[4]"}},
-		"whole numbers from 1": {"", []string{"reference_channels=[1.5]"}},
-		"back twice":           {"", []string{`reference_channels=[2, "back"]`}},
-		"choose one":           {"", []string{"reference_channels=[1]", "average_reference=true"}},
+		`did you mean "back"`:          {"region,O1,O2\nbak,1,0\nfront,0,1\n", nil},
+		"comes twice":                  {"region,O1,O2\nback,1,0\nBack,0,1\n", nil},
+		`"#DIV/0!" among numbers`:      {"region,O1,O2\nback,#DIV/0!,0.5\nfront,0.5,1.5\n", nil},
+		"no finite number in column 2": {"region,O1,O2\nback,1,NaN\nfront,0,1\n", nil},
+		"has 2 rows":                   {"1,0\n0,1\n", nil},
+		"have no labels":               {bareMap, []string{`reference_channels=["M1"]`}},
+		"no channel 4":                 {"", []string{"reference_channels=[4]"}},
+		"whole numbers from 1":         {"", []string{"reference_channels=[1.5]"}},
+		"back twice":                   {"", []string{`reference_channels=[2, "back"]`}},
+		"choose one":                   {"", []string{"reference_channels=[1]", "average_reference=true"}},
 		// Regions that are not sensed have no part in the average.
 		"1 channel leaves nothing": {"", []string{`sensed=["back"]`, "average_reference=true"}},
 	} {
