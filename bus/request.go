@@ -38,6 +38,9 @@ type Request struct {
 	Clusters     [][]int  `json:"clusters,omitempty"`
 	Names        []string `json:"names,omitempty"`
 	FeedbackRadS *float64 `json:"feedback_rad_s,omitempty"`
+	// OffsetsRad says how far each region of the network should lead its cluster's
+	// reference. New clusters without it are in phase.
+	OffsetsRad []float64 `json:"offsets_rad,omitempty"`
 	// Notes say what of the partition went unused. The controller fills them in, and logs them as warnings.
 	Notes []string `json:"notes,omitempty"`
 }

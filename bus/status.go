@@ -21,6 +21,8 @@ type ControllerStatus struct {
 	Actuator     hw.Actuator     `json:"actuator"`
 	FeedbackRadS float64         `json:"feedback_rad_s"`
 	Clusters     []ClusterStatus `json:"clusters"`
+	// VirtualCoupling says that stimulation delivers a structural plan.
+	VirtualCoupling bool `json:"virtual_coupling,omitempty"`
 	// Trusted counts the regions whose phase has a confidence of at least one half.
 	Trusted int `json:"trusted_regions"`
 	Regions int `json:"regions"`
@@ -49,7 +51,9 @@ type ControllerStatus struct {
 type ClusterStatus struct {
 	Name    string `json:"name"`
 	Regions []int  `json:"regions"`
-	// Synchrony is the order parameter R of the estimated phases.
+	// OffsetsRad says how far each of those should lead the cluster's reference. It is nil for a target without offsets.
+	OffsetsRad []float64 `json:"offsets_rad,omitempty"`
+	// Synchrony is the order parameter R of the estimated phases, less their offsets.
 	Synchrony float64 `json:"synchrony"`
 	// FreqHz is the planned frequency, or 0 without a plan.
 	FreqHz float64 `json:"freq_hz"`

@@ -77,7 +77,11 @@ func (s ControllerStatus) String() string {
 		if c.FreqHz != 0 {
 			planned = fmt.Sprintf(", planned at %.2f Hz", c.FreqHz)
 		}
-		l.add("cluster", "%s: R = %.3f, %d regions%s", c.Name, c.Synchrony, len(c.Regions), planned)
+		offsets := ""
+		if c.OffsetsRad != nil {
+			offsets = " about its offsets"
+		}
+		l.add("cluster", "%s: R = %.3f%s, %d regions%s", c.Name, c.Synchrony, offsets, len(c.Regions), planned)
 	}
 	delivery := "delivery acknowledged"
 	if s.Sample < 0 {

@@ -3,6 +3,7 @@ package controller
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"entrain/controller/plan"
@@ -15,23 +16,33 @@ type Mode string
 // The modes, from open to closed.
 const (
 	Off      Mode = "off"      // estimate, and ask for nothing
+	Tone     Mode = "tone"     // send each cluster a fixed sinusoid, at the frequency found before arming
 	Once     Mode = "once"     // keep the μ that was planned before arming
 	Replan   Mode = "replan"   // keep recomputing μ
 	Feedback Mode = "feedback" // keep recomputing μ, and add mean-phase feedback
 )
 
+// plansOnce reports whether the plan stays as it is during stimulation.
+func (m Mode) plansOnce() bool { return m == Once || m == Tone }
+
 // Config is what a controller is told beforehand.
 type Config struct {
-	// Network has the expected weights and the target clusters. Regions in no cluster are not stimulated.
+	// Network has the expected weights, and the target's clusters and offsets. Regions in no cluster are not stimulated.
 	Network plan.Network
 	// Plan has the planner's methods. The controller sets its band, range and
-	// feedback, and certifies the network without Δ.
+	// feedback, and certifies the network as it delivers it.
 	Plan plan.Options
 	// Signal describes the samples. The controller sets its Calibration.
 	Signal estimator.Config
 	Mode   Mode
 	// FeedbackRadS is K. Only the mode Feedback uses it.
 	FeedbackRadS float64
+	// VirtualCoupling delivers a structural plan through stimulation. The modes Off and Tone do not use it.
+	VirtualCoupling bool
+	// ToneMA is the amplitude in the mode Tone. Zero is the peak. The budget may lower either.
+	ToneMA float64
+	// Budget is what the outputs of a current actuator may carry together.
+	Budget Budget
 	// CurrentGain is the assumed g of a current actuator, in rad/s per mA: a
 	// current I adds g·I·cos θ to dθ/dt, for a signal sin θ. Zero means a shift actuator.
 	CurrentGain float64
@@ -61,16 +72,22 @@ const (
 
 func (c *Config) validate() error {
 	switch {
-	case c.Mode != Off && c.Mode != Once && c.Mode != Replan && c.Mode != Feedback:
-		return fmt.Errorf("controller: unknown mode %q; use off, once, replan or feedback", c.Mode)
+	case !slices.Contains([]Mode{Off, Tone, Once, Replan, Feedback}, c.Mode):
+		return fmt.Errorf("controller: unknown mode %q; use off, tone, once, replan or feedback", c.Mode)
+	case c.Mode == Tone && c.CurrentGain == 0:
+		return fmt.Errorf("controller: a tone is a current, which a shift actuator cannot deliver; choose the current actuator, or another mode")
+	case c.Mode == Tone && !(c.ToneMA >= 0 && c.ToneMA <= c.Peak):
+		return fmt.Errorf("controller: the tone's amplitude is %v mA; it must be from 0 to the peak limit of %v mA", c.ToneMA, c.Peak)
+	case !(c.Budget.TotalMA >= 0 && c.Budget.ReturnMA >= 0):
+		return fmt.Errorf("controller: the budget is %+v; neither limit may be negative", c.Budget)
 	case c.Network.Weights == nil:
 		return fmt.Errorf("controller: no weights; give a matrix, of zeros if the network is unknown")
 	case !(c.Peak > 0) || !(c.CurrentGain >= 0) || math.IsInf(c.Peak+c.CurrentGain, 0):
 		return fmt.Errorf("controller: the peak (%v) must be positive and the current gain (%v) not negative", c.Peak, c.CurrentGain)
 	case c.Baseline <= 0 || c.Ramp <= 0 || c.Replan <= 0:
 		return fmt.Errorf("controller: the baseline (%v), ramp (%v) and replanning period (%v) must be positive", c.Baseline, c.Ramp, c.Replan)
-	case c.Law != nil && c.Mode == Off:
-		return fmt.Errorf("controller: the mode off asks for nothing, so the law would be ignored; choose another mode")
+	case c.Law != nil && (c.Mode == Off || c.Mode == Tone):
+		return fmt.Errorf("controller: the mode %s would ignore the law; choose another mode", c.Mode)
 	case c.Probe < 0:
 		return fmt.Errorf("controller: the probe lasts %v; it must not be negative", c.Probe)
 	case c.Delay < 0 || c.Delay > 10*time.Second:

@@ -64,6 +64,7 @@ func New(cfg Config) (*Controller, error) {
 	}
 	cfg.Signal.Calibration = time.Duration(calibrationShare * float64(cfg.Baseline))
 	c := &Controller{cfg: cfg, target: Target{Clusters: cfg.Network.Clusters, Names: cfg.Network.ClusterNames, FeedbackRadS: cfg.FeedbackRadS}}
+	c.target.Offsets = cfg.Network.Offsets
 	c.regions, _ = cfg.Network.Weights.Dims()
 	c.stages = newStages(&c.cfg, c.regions)
 	if err := c.begin(); err != nil {

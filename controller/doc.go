@@ -12,6 +12,9 @@
 // a [Law] says how each rhythm should change, a response what stimulus does that,
 // and an allocation which outputs deliver it.
 //
+// Virtual coupling adds Σ_j V_ij·sin(θ_j − θ_i) to that, for a structural plan V. A
+// [Budget] keeps the outputs' total within what the envelope will let through.
+//
 // The slow loop calibrates the estimator, identifies the network and plans μ and
 // Δ. The controller hands that work out as a [Job], which the caller runs
 // wherever it likes and gives back to [Controller.Apply]. The same samples, with

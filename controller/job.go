@@ -158,7 +158,7 @@ func (c *Controller) adopt(j *Job) {
 		}
 		c.target = j.Target
 	}
-	if j.Plan != nil && (c.cfg.Mode != Once || !c.Active() || changed) {
+	if j.Plan != nil && (!c.cfg.Mode.plansOnce() || !c.Active() || changed) {
 		c.transition.moveTo(j.setting, c.samples, duration)
 	}
 }

@@ -28,6 +28,10 @@ type Inputs struct {
 	MuRadS []float64
 	// FeedbackRadS is the gain K, lowered to what the loop's delay allows.
 	FeedbackRadS float64
+
+	setting   *setting
+	timeS     float64 // of the latest sample, since the baseline began
+	crossfade float64 // 1, but for a dip to 0 at which a new pattern takes over
 }
 
 // Demand is what a [Law] asks of each region.
@@ -35,21 +39,31 @@ type Demand struct {
 	// The frequency should shift by ShiftRadS + FeedbackRadS. The second is the part
 	// that answers errors, and its effort is reported apart.
 	ShiftRadS, FeedbackRadS []float64
+
+	tones []tone
 }
 
 func newDemand(regions int) Demand {
-	return Demand{ShiftRadS: make([]float64, regions), FeedbackRadS: make([]float64, regions)}
+	return Demand{ShiftRadS: make([]float64, regions), FeedbackRadS: make([]float64, regions), tones: make([]tone, regions)}
 }
 
 func (d *Demand) clear() {
 	clear(d.ShiftRadS)
 	clear(d.FeedbackRadS)
+	clear(d.tones)
 }
 
 // newLaw returns the law that a configuration selects.
 func newLaw(cfg *Config, regions int) Law {
-	if cfg.Law != nil {
-		return cfg.Law
+	if cfg.Mode == Tone {
+		return newToneLaw(regions)
 	}
-	return newFeedbackLaw(regions)
+	law := cfg.Law
+	if law == nil {
+		law = newFeedbackLaw(regions)
+	}
+	if cfg.VirtualCoupling {
+		return virtualLaw{law}
+	}
+	return law
 }

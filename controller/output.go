@@ -26,6 +26,7 @@ type stages struct {
 	law        Law
 	response   response
 	allocation allocation
+	budget     *budgetAllocation // the allocation, if it keeps a budget
 
 	predicted *kernel.Phases
 	inputs    Inputs
@@ -42,6 +43,11 @@ func newStages(cfg *Config, regions int) stages {
 	if cfg.CurrentGain == 0 {
 		s.stimulus.ShiftHz = make([]float64, regions)
 		return s
+	}
+	// A tone is planned within the budget, and must stay a sinusoid.
+	if cfg.Budget != (Budget{}) && cfg.Mode != Tone {
+		s.budget = newBudgetAllocation(s.allocation, cfg)
+		s.allocation = s.budget
 	}
 	s.stimulus.AmplitudeMA = make([]float64, regions)
 	s.stimulus.Phase = make([]float64, regions)
@@ -62,10 +68,14 @@ func (c *Controller) Output(dst *Output, lag float64) {
 	c.gatherInputs(lag)
 	c.demand.clear()
 	c.law.Demand(&c.demand, &c.inputs)
+	if c.budget != nil {
+		c.budget.prepare(&c.demand, c.transition.goal.leastPlanShare, c.level*c.cfg.Peak)
+	}
 	floats.AddTo(c.shift, c.demand.ShiftRadS, c.demand.FeedbackRadS)
 	c.response.linearise(c.shift, c.inputs.Estimate)
 	dst.EffortRadS, dst.FeedbackRadS = c.scaleShift()
 	c.response.stimulus(&c.stimulus, c.shift, &c.inputs)
+	c.sendTones(dst)
 	c.allocation.allocate(dst, &c.stimulus)
 }
 
@@ -85,6 +95,7 @@ func (c *Controller) gatherInputs(lag float64) {
 		Pattern: t.pattern, Estimate: c.stream.Estimate(), Trust: c.trust.share,
 		Phase: phase, Cos: c.predicted.Cos[:c.regions], Sin: c.predicted.Sin[:c.regions],
 		MuRadS: t.now.mu, FeedbackRadS: share * gain,
+		setting: &t.now, timeS: float64(c.samples) * period, crossfade: share,
 	}
 }
 

@@ -14,6 +14,19 @@ import (
 // The last, 0, drops the range and the band.
 var rangeShares = [...]float64{0.6, 0.8, 1, 0}
 
+// trueRangeHz returns how far the peak output shifts a rhythm down, and how far up. A
+// current reaches further down, since dθ/dt = ω + 2u·cos²θ turns at √(ω² + 2uω).
+func (c *Config) trueRangeHz() [2]float64 {
+	reach := c.rangeRadS() / (2 * math.Pi)
+	if c.CurrentGain == 0 {
+		return [2]float64{reach, reach}
+	}
+	middle := (c.Signal.BandHz[0] + c.Signal.BandHz[1]) / 2
+	down := middle - math.Sqrt(max(0, middle*(middle-2*reach)))
+	up := math.Sqrt(middle*(middle+2*reach)) - middle
+	return [2]float64{down, up}
+}
+
 // planners plans for one target, within the smallest share of the range that admits a plan.
 type planners struct {
 	cfg  *Config
@@ -26,8 +39,10 @@ func (c *Config) planner(t Target, share float64) (*plan.Planner, error) {
 	network := c.Network
 	network.Clusters = t.Clusters
 	network.ClusterNames = t.Names
+	network.Offsets = t.Offsets
 	o := c.Plan
-	o.AsIs = true
+	o.VirtualCoupling = c.VirtualCoupling
+	o.AsIs = !c.VirtualCoupling
 	o.Feedback = c.feedback(t)
 	o.BandHz = [2]float64{}
 	o.MaxShiftHz = 0
@@ -35,10 +50,15 @@ func (c *Config) planner(t Target, share float64) (*plan.Planner, error) {
 		o.BandHz = c.Signal.BandHz
 		o.MaxShiftHz = share * c.rangeRadS() / (2 * math.Pi)
 	}
+	// Under virtual coupling a few hubs often need more than any plan can leave them.
+	if c.VirtualCoupling {
+		o.MaxShiftHz = 0
+		o.SoftRangeHz = c.trueRangeHz()
+	}
 	return plan.NewPlanner(network, o)
 }
 
-func (ps *planners) plan(t Target, weights *mat.Dense, freqHz []float64, stimulating bool) (p *plan.Plan, err error) {
+func (ps *planners) plan(t Target, weights *mat.Dense, freqHz, gains []float64, stimulating bool) (p *plan.Plan, err error) {
 	if !stimulating {
 		ps.tightest = 0
 	}
@@ -52,6 +72,9 @@ func (ps *planners) plan(t Target, weights *mat.Dense, freqHz []float64, stimula
 		}
 		if rangeShares[k] > 0 {
 			ps.tightest = k
+		}
+		if err := ps.made[k].SetGains(gains); err != nil {
+			return nil, err
 		}
 		p, err = ps.made[k].Plan(weights, freqHz)
 		if errors.Is(err, plan.ErrInfeasible) {

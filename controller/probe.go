@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/controller/internal/artefact"
 )
 
@@ -92,6 +94,9 @@ func (c *Controller) probeOutput(dst *Output) {
 			dst.AmplitudeMA[i] = ma
 		}
 	}
+	// The tones' peaks coincide now and then.
+	sum := floats.Sum(dst.AmplitudeMA)
+	floats.Scale(c.cfg.Budget.share(sum, sum), dst.AmplitudeMA)
 	dst.EffortRadS = 0
 	dst.FeedbackRadS = 0
 }

@@ -19,6 +19,7 @@ type slowLoop struct {
 	planners           planners
 	trust              []float64 // each region's recent confidence
 	anchor             []float64 // natural frequencies when last unstimulated, Hz
+	stimulatedS        float64   // time with delivered stimulation, counted under virtual coupling
 }
 
 func newSlowLoop(cfg *Config) (*slowLoop, error) {
@@ -49,7 +50,7 @@ func (s *slowLoop) run(j *Job) error {
 			return nil
 		}
 	}
-	if s.cfg.Mode == Once && j.stimulating {
+	if s.cfg.Mode.plansOnce() && j.stimulating {
 		return nil
 	}
 	return s.replan(j)
@@ -72,6 +73,7 @@ func (s *slowLoop) retarget(j *Job) error {
 func (s *slowLoop) learn(j *Job) error {
 	for b := range j.blocks {
 		s.network.Observe(&j.blocks[b])
+		s.settleGains(&j.blocks[b])
 		for i, confidence := range j.blocks[b].Confidence {
 			s.trust[i] += 0.2 * (fade(confidence) - s.trust[i])
 		}
@@ -115,10 +117,13 @@ func (s *slowLoop) learnt() Learnt {
 }
 
 func (s *slowLoop) replan(j *Job) error {
-	if s.cfg.Mode == Off {
+	switch s.cfg.Mode {
+	case Off:
 		return nil
+	case Tone:
+		return s.planTones(j)
 	}
-	p, err := s.planners.plan(j.Target, s.weights, s.anchored(j), j.stimulating)
+	p, err := s.planners.plan(j.Target, s.weights, s.anchored(j), j.Learnt.Gain, j.stimulating)
 	if err != nil {
 		return err
 	}
@@ -168,13 +173,21 @@ func (s *slowLoop) settingFor(p *plan.Plan, j *Job) setting {
 	p.MuHz = make([]float64, len(j.FreqHz))
 	for k, members := range j.Target.Clusters {
 		for _, i := range members {
+			set.clusterRadS[i] = 2 * math.Pi * p.ClusterHz[k]
 			if actuated == nil || actuated[i] {
 				p.MuHz[i] = p.ClusterHz[k] - j.FreqHz[i]
+				if p.PullHz != nil {
+					p.MuHz[i] -= p.PullHz[i]
+				}
 				set.mu[i] = 2 * math.Pi * p.MuHz[i]
 				set.inverseGain[i] = 1 / gain[i]
 			}
 		}
 	}
 	p.MuNormRadS = floats.Norm(set.mu, 2)
+	set.leastPlanShare = leastPlanShare(s.weights, j.Target.Clusters, p.MuNormRadS)
+	if p.Virtual != nil {
+		set.coupling.latest = newVirtualCoupling(p.Virtual.Weights)
+	}
 	return set
 }

@@ -38,7 +38,7 @@ func (c *Controller) Check(t Target) error {
 		return err
 	}
 	p, err := c.cfg.planner(t, 1)
-	if err == nil && c.cfg.Mode != Off {
+	if err == nil && c.cfg.Mode != Off && c.cfg.Mode != Tone {
 		_, err = p.Plan(nil, nil)
 	}
 	return err

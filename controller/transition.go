@@ -8,13 +8,17 @@ import (
 
 // setting is what the fast loop takes from a plan.
 type setting struct {
-	mu          []float64 // rad/s
-	inverseGain []float64 // one over each actuator's relative gain; 0 for a region to leave alone
-	feedback    float64
+	mu             []float64 // rad/s
+	inverseGain    []float64 // one over each actuator's relative gain; 0 for a region to leave alone
+	clusterRadS    []float64 // the planned frequency of each region's cluster
+	feedback       float64
+	toneMA         float64
+	coupling       couplingBlend
+	leastPlanShare float64 // under a budget; only the goal has it
 }
 
 func newSetting(regions int) setting {
-	return setting{mu: make([]float64, regions), inverseGain: make([]float64, regions)}
+	return setting{mu: make([]float64, regions), inverseGain: make([]float64, regions), clusterRadS: make([]float64, regions)}
 }
 
 // approach moves s by a share of the way to goal.
@@ -22,8 +26,11 @@ func (s *setting) approach(goal *setting, share float64) {
 	for i := range s.mu {
 		s.mu[i] += share * (goal.mu[i] - s.mu[i])
 		s.inverseGain[i] += share * (goal.inverseGain[i] - s.inverseGain[i])
+		s.clusterRadS[i] += share * (goal.clusterRadS[i] - s.clusterRadS[i])
 	}
 	s.feedback += share * (goal.feedback - s.feedback)
+	s.toneMA += share * (goal.toneMA - s.toneMA)
+	s.coupling.share += share * (1 - s.coupling.share)
 }
 
 // transition moves the setting linearly from one plan to the next, and the
@@ -46,6 +53,7 @@ func newTransition(regions int, p pattern.Pattern) transition {
 func (t *transition) moveTo(goal setting, now, duration int64) {
 	t.advance(now)
 	t.goal = goal
+	t.now.coupling.moveTo(goal.coupling.latest)
 	t.arrival = max(t.arrival, now+duration)
 }
 

@@ -26,7 +26,7 @@ type keyFlag struct {
 
 func keyFlags() map[string]keyFlag {
 	return map[string]keyFlag{
-		"control":  {key: "control.mode", help: "`MODE` of control: off, once, replan or feedback (the default)"},
+		"control":  {key: "control.mode", help: "`MODE` of control: off, tone, once, replan or feedback (the default)"},
 		"seed":     {key: "seed", help: "`N` selects the simulated brain and its noise (default 1)"},
 		"duration": {key: "sim.duration_s", help: "simulated `TIME`, such as 60s (default: the scenario's)", convert: seconds},
 		"rate":     {key: "signal.rate_hz", help: "sampling rate in `HZ` (default 1000)"},

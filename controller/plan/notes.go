@@ -39,6 +39,9 @@ func (p *Planner) notes(plan *Plan, freqHz, w []float64) []string {
 	if w != nil && floats.Norm(plan.MuHz, math.Inf(1)) > p.fastestHz(freqHz) {
 		add("Some shifts exceed the highest natural frequency. If the weights are not in rad/s, scale them with a gain.")
 	}
+	if w != nil && p.saturating(freqHz, w) != nil {
+		add("The actuators' range is too small for %s at times. The checks do not cover that saturation.", p.net.list(p.saturating(freqHz, w)))
+	}
 	if e := plan.Checks.Lyapunov; e != nil && e.Settled && e.PerS > 0 {
 		add("The exponent is positive, so the pattern is unstable although the small-gain test passes; raise the margin, or use feedback.")
 	}

@@ -42,6 +42,9 @@ type Options struct {
 	BandHz [2]float64
 	// MaxShiftHz is the actuator's range, the largest |μ|. Zero is no limit.
 	MaxShiftHz float64
+	// SoftRangeHz is how far down and how far up an actuator shifts before it saturates. What a
+	// region needs beyond that counts heavily as effort, but rules no plan out. The zero value is none.
+	SoftRangeHz [2]float64
 	// Feedback is the gain K of mean-phase feedback, in rad/s.
 	Feedback float64
 	// AsIs makes Δ mere advice: μ and the checks are for the network without it.
@@ -84,6 +87,8 @@ func (o Options) Validate() error {
 		return usage.Errorf("the band is %g to %g Hz; it must rise, from 0 or above", lo, hi)
 	case !inRange(o.MaxShiftHz):
 		return usage.Errorf("the largest shift is %g Hz; it must be positive, or 0 for no limit", o.MaxShiftHz)
+	case !inRange(o.SoftRangeHz[0]) || !inRange(o.SoftRangeHz[1]):
+		return usage.Errorf("the soft range is %g Hz; both ways must be finite and not negative", o.SoftRangeHz)
 	case !inRange(o.Feedback) || o.Feedback > 0 && o.Feedback < 1e-30:
 		return usage.Errorf("the feedback gain is %g rad/s; it must be 0, or between 1e-30 and 1e30", o.Feedback)
 	case !(o.SpreadRad >= 0 && o.SpreadRad <= 1):

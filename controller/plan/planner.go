@@ -77,7 +77,8 @@ type Planner struct {
 	cancelled         float64
 	swing, meanSquare []float64
 
-	order []int // of the driven clusters in the last plan, slowest first
+	gains []float64 // or nil
+	order []int     // of the driven clusters in the last plan, slowest first
 }
 
 // NewPlanner checks and copies its arguments. It does no planning.
@@ -209,12 +210,12 @@ func (p *Planner) changedWeights() (a *mat.Dense, err error) {
 
 // tuned is a choice of the driven clusters' frequencies.
 type tuned struct {
-	w         []float64 // rad/s
-	rungs     *Rungs
-	muSquared float64
+	w     []float64 // rad/s
+	rungs *Rungs
+	cost  float64 // ‖μ‖², and more for what lies beyond a soft range
 }
 
-// tuneBelow chooses the frequencies. It returns none if ‖μ‖² would not be below the bound.
+// tuneBelow chooses the frequencies. It returns none if their cost would not be below the bound.
 func (p *Planner) tuneBelow(freqHz []float64, bound float64) (tuned, error) {
 	t, err := p.newTuning(freqHz)
 	if err != nil || t.scatter >= bound {
@@ -229,8 +230,11 @@ func (p *Planner) tuneBelow(freqHz []float64, bound float64) (tuned, error) {
 	if err != nil {
 		return tuned{}, err
 	}
-	result.muSquared = t.scatter + t.cost(result.w)
-	if result.muSquared >= bound {
+	if p.opts.hasSoftRange() && p.opts.Tuning != Ladder {
+		result.w = p.desaturate(t, freqHz, result.w)
+	}
+	result.cost = p.cost(t, freqHz, result.w)
+	if result.cost >= bound {
 		return tuned{}, nil
 	}
 	return result, nil

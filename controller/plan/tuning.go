@@ -24,14 +24,14 @@ const (
 //	minimise Σ size_k (w_k − mean_k)²
 //	subject to lo ≤ w ≤ hi, |w_k − w_l| ≥ gap_kl and ρ(Ξ(w)) < radius.
 type tuning struct {
-	model      *stability.Model
-	size, mean []float64
-	scatter    float64     // the part of ‖μ‖² that no choice of w changes
-	low, high  []float64   // the extreme frequencies of each cluster, with the swing of its virtual coupling
-	unlocked   [][]float64 // the gaps that keep two clusters from locking
-	lo, hi     []float64
-	gap        [][]float64
-	radius     float64 // +Inf when the small-gain test is waived
+	model            *stability.Model
+	size, mean       []float64
+	scatter          float64     // the part of ‖μ‖² that no choice of w changes
+	low, high        []float64   // the extreme frequencies of each cluster, with the swing of its virtual coupling
+	automatic, least [][]float64 // gaps against locking: without a minimum gap, and beside one
+	lo, hi           []float64
+	gap              [][]float64
+	radius           float64 // +Inf when the small-gain test is waived
 }
 
 func lockingGap(model *stability.Model, k, l int) float64 {
@@ -57,11 +57,9 @@ func (p *Planner) newTuning(freqHz []float64) (*tuning, error) {
 			high = max(high, omega+swing[r])
 		}
 		swing = swing[len(c):]
-		gaps := make([]float64, len(p.driven))
-		for l := range gaps {
-			gaps[l] = p.automaticGap(k, l)
-		}
-		t.unlocked = append(t.unlocked, gaps)
+		automatic, least := p.gapsAgainstLocking(k)
+		t.automatic = append(t.automatic, automatic)
+		t.least = append(t.least, least)
 		t.size = append(t.size, float64(len(c)))
 		t.mean = append(t.mean, mean)
 		t.low = append(t.low, low)
@@ -93,9 +91,9 @@ func (t tuning) limited(o Options) *tuning {
 		}
 		t.gap[k] = make([]float64, m)
 		for l := range m {
-			t.gap[k][l] = radPerCycle * o.MinGapHz
+			t.gap[k][l] = max(radPerCycle*o.MinGapHz, t.least[k][l])
 			if o.MinGapHz < 0 {
-				t.gap[k][l] = max(t.unlocked[k][l], share)
+				t.gap[k][l] = max(t.automatic[k][l], share)
 			}
 		}
 	}

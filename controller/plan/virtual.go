@@ -46,7 +46,7 @@ type family struct {
 	// cluster without Δ and with it, and each weight from an outsider.
 	before, after [][]complex128
 	outside       [][]float64
-	lockingGaps   [][]float64 // of the network without V
+	coupling      [][]float64 // per pair of clusters, the mean size of those totals without Δ
 }
 
 // newFamily also returns the network that the smallest Δ delivers.
@@ -64,7 +64,7 @@ func (p *Planner) newFamily() (*family, *mat.Dense, error) {
 	var delivered mat.Dense
 	delivered.Add(p.net.weights, f.delta)
 	for k, rows := range p.driven {
-		gaps := make([]float64, len(p.driven))
+		coupling := make([]float64, len(p.driven))
 		for _, i := range rows {
 			before := p.totals(p.net.weights, i, k)
 			f.before = append(f.before, before)
@@ -76,10 +76,10 @@ func (p *Planner) newFamily() (*family, *mat.Dense, error) {
 			}
 			f.outside = append(f.outside, outside)
 			for l, total := range before {
-				gaps[l] += cmplx.Abs(total) / float64(len(rows))
+				coupling[l] += cmplx.Abs(total) / float64(len(rows))
 			}
 		}
-		f.lockingGaps = append(f.lockingGaps, gaps)
+		f.coupling = append(f.coupling, coupling)
 	}
 	return f, &delivered, nil
 }
@@ -162,13 +162,24 @@ func (p *Planner) deliver(cancelled float64) {
 	p.swing, p.meanSquare = p.family.swings(cancelled)
 }
 
-// automaticGap returns how far apart two driven clusters must be so as not to lock, in rad/s.
-func (p *Planner) automaticGap(k, l int) float64 {
-	if p.family == nil {
-		return lockingFactor * lockingGap(p.model, k, l)
+// gapsAgainstLocking returns the automatic gap between driven cluster k and each other one, in
+// rad/s, and what is kept whatever the options say. Without that, the mixture that leaves most
+// coupling would be the cheapest, and would lock.
+func (p *Planner) gapsAgainstLocking(k int) (automatic, least []float64) {
+	automatic = make([]float64, len(p.driven))
+	least = make([]float64, len(p.driven))
+	for l := range p.driven {
+		if p.family == nil {
+			automatic[l] = lockingFactor * lockingGap(p.model, k, l)
+			continue
+		}
+		left := cancellingError * p.cancelled * (p.family.coupling[k][l] + p.family.coupling[l][k])
+		automatic[l] = virtualLockingFactor * (lockingGap(p.model, k, l) + left)
+		if len(p.family.shares) > 1 {
+			least[l] = virtualLockingFactor * lockingGap(p.model, k, l)
+		}
 	}
-	left := cancellingError * p.cancelled * (p.family.lockingGaps[k][l] + p.family.lockingGaps[l][k])
-	return virtualLockingFactor * (lockingGap(p.model, k, l) + left)
+	return automatic, least
 }
 
 // choose delivers the mixture of least effort within the limits, and returns its frequencies.
@@ -191,7 +202,7 @@ func (p *Planner) choose(freqHz []float64) (best tuned, err error) {
 		}
 		best = result
 		chosen = cancelled
-		bound = own + result.muSquared
+		bound = own + result.cost
 		if cancelled == last && p.order != nil {
 			bound *= switchRatio * switchRatio
 		}

@@ -80,3 +80,22 @@ func TestVirtualCouplingLeavesLockedEdgesAndPassiveRegions(t *testing.T) {
 	near(t, "the term on the locked edge", plan.Virtual.Weights.At(0, 2), 0, 0)
 	wantNote(t, plan, "some edges between clusters may not change")
 }
+
+func TestSoftRangeMovesAClusterTowardsItsWeakRegion(t *testing.T) {
+	hz := []float64{9, 11, 14, 14}
+	p := must(NewPlanner(square(), Options{Feedback: 4, SoftRangeHz: [2]float64{1, 1}}))
+	near(t, "the frequency with equal gains", must(p.Plan(nil, hz)).ClusterHz[0], 10, 1e-9)
+	if err := p.SetGains([]float64{0.5, 2, 1, 1}); err != nil {
+		t.Fatal(err)
+	}
+	plan := must(p.Plan(nil, hz))
+	// The least of (w − 9)² + (w − 11)² + weight·(w − 9.5)².
+	near(t, "the frequency", plan.ClusterHz[0], (20+saturationWeight*9.5)/(2+saturationWeight), 1e-9)
+	wantNote(t, plan, "range is too small for region a")
+}
+
+func TestASmallGapDoesNotChooseAMixtureThatLocks(t *testing.T) {
+	o := Options{Feedback: 4, MinGapHz: 0.3, VirtualCoupling: true}
+	plan := planOf(t, scaled(square(), 10), o, []float64{10, 10, 10, 10})
+	near(t, "the cancelled share", plan.Virtual.Cancelled, 1, 0)
+}

@@ -46,6 +46,8 @@ type filter struct {
 	last   float64   // what was left of the last block's error, rad
 	blocks int
 	held   uint64 // a bit for each state that this block must not move
+	// fixedGainVariance is the gain's variance when it was fixed, and 0 until then.
+	fixedGainVariance float64
 }
 
 // workspace is scratch space that all regions share.
@@ -81,7 +83,7 @@ func (f *filter) resize(weights int) {
 // drift lets the frequency and the gain wander for t seconds.
 func (f *filter) drift(t float64) {
 	f.row(freq)[freq] += freqDrift * freqDrift * t
-	if f.variance(gain) < gainSD*gainSD {
+	if f.fixedGainVariance == 0 && f.variance(gain) < gainSD*gainSD {
 		f.row(gain)[gain] += gainDrift * gainDrift * t
 	}
 }

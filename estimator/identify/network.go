@@ -149,7 +149,7 @@ func (n *Network) Gain(dst []float64) []float64 {
 // [Network.FreqHz].
 func (n *Network) GainSD(dst []float64) []float64 {
 	return n.each(dst, func(r *region) float64 {
-		return math.Hypot(math.Sqrt(r.variance(gain)), max(minGain-r.x[gain], r.x[gain]-maxGain, 0))
+		return math.Hypot(math.Sqrt(r.variance(gain)+r.fixedGainVariance), max(minGain-r.x[gain], r.x[gain]-maxGain, 0))
 	})
 }
 

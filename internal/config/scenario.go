@@ -22,7 +22,7 @@ func Default() *Config {
 
 // scenarios maps each built-in name to its changes from the default.
 func scenarios() map[string]func(*Config) {
-	return map[string]func(*Config){"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile}
+	return map[string]func(*Config){"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled}
 }
 
 func alpha(c *Config) {
@@ -43,6 +43,14 @@ func hostile(c *Config) {
 	p.LeakPerMA, p.Crosstalk = 2, 0.2
 	p.Events = []Event{{AtShare: 0.5, Kind: Lesion, Cluster: "2", Size: 0.01}}
 	c.Sim.FrameLoss, c.Sim.JitterMS = 0.02, 4
+}
+
+// coupled has coupling as strong as the spread of frequencies, and weights that the controller knows only to 20 %.
+func coupled(c *Config) {
+	alpha(c)
+	c.Network.Gain = 10
+	c.Plant.WeightError = 0.2
+	c.Control.VirtualCoupling = true
 }
 
 // Scenarios lists the built-in names.

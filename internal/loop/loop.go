@@ -39,6 +39,7 @@ type Loop struct {
 	schedule  schedule
 	work      Work
 	wanted    controller.Target // the latest that was asked for
+	standing  controller.Target // the latest that the operator asked for, which a timed block may override
 	autoArm   bool
 	sham      bool
 	state     controller.State // as last announced
@@ -48,10 +49,15 @@ type Loop struct {
 	clusterHz []float64
 	// warnedOfResponse says that this arming has had its warning about a weak response.
 	warnedOfResponse bool
+	// warnedOfBudget says the same of a target that needs more current than there is.
+	warnedOfBudget bool
 }
 
 func newLoop(v *View, hooks Hooks) (*Loop, error) {
 	ctl, err := controller.New(v.controllerConfig())
+	if err == nil {
+		err = checkBlockTargets(v, ctl)
+	}
 	if errors.Is(err, plan.ErrInfeasible) {
 		return nil, err
 	}
@@ -68,7 +74,7 @@ func newLoop(v *View, hooks Hooks) (*Loop, error) {
 	return &Loop{
 		view: v, hooks: hooks, ctl: ctl, intake: NewIntake(v), timeout: v.Timeout(),
 		stream: stream{next: -1}, device: device{ackedAt: -1}, commands: commands,
-		wanted: ctl.Target(), autoArm: v.Config.Control.Arm, state: controller.Baseline,
+		wanted: ctl.Target(), standing: ctl.Target(), autoArm: v.Config.Control.Arm, state: controller.Baseline,
 	}, nil
 }
 

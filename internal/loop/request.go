@@ -22,12 +22,19 @@ func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) error {
 		if err != nil {
 			return err
 		}
+		if r.OffsetsRad != nil {
+			return errors.New("a partition file has its own offsets, under phase_deg; give the file or offsets_rad")
+		}
 		r.Clusters, r.Names = target.Clusters, target.Names
+		r.OffsetsRad = target.Offsets
 		r.Notes = notes
 		r.Partition = nil
 	}
-	if r.Clusters == nil && r.FeedbackRadS == nil {
+	if r.Clusters == nil && r.OffsetsRad == nil && r.FeedbackRadS == nil {
 		return errors.New("the request changes nothing; give a partition or a feedback gain")
+	}
+	if r.Clusters == nil && r.OffsetsRad == nil {
+		r.OffsetsRad = wanted.Offsets
 	}
 	if r.Clusters == nil {
 		r.Clusters, r.Names = wanted.Clusters, wanted.Names
@@ -40,7 +47,7 @@ func (l *Loop) Resolve(r *bus.Request, wanted controller.Target) error {
 }
 
 func targetOf(r *bus.Request) controller.Target {
-	return controller.Target{Clusters: r.Clusters, Names: r.Names, FeedbackRadS: *r.FeedbackRadS}
+	return controller.Target{Clusters: r.Clusters, Names: r.Names, Offsets: r.OffsetsRad, FeedbackRadS: *r.FeedbackRadS}
 }
 
 // Do carries out a request. One for a target must have been through Resolve.
@@ -75,6 +82,7 @@ func (l *Loop) Do(r bus.Request) error {
 			l.event("warning", "%s", note)
 		}
 		l.wanted = targetOf(&r)
+		l.standing = l.wanted
 		l.ctl.Retarget(l.wanted)
 	case bus.OpMark:
 		return l.mark(r)

@@ -14,6 +14,8 @@ type schedule struct {
 	next    int   // block
 	end     int64 // of the block under way, in elapsed samples
 	kind    string
+	// planning says that the block under way waits for the plan of its own target.
+	planning bool
 }
 
 // Engaged reports whether there is output, or will be without another request because timed blocks are under way.
@@ -81,6 +83,9 @@ func (l *Loop) runSchedule() {
 	if !s.running || l.ctl.Err() != nil {
 		return
 	}
+	if s.planning && l.ctl.Target().Equal(l.wanted) {
+		l.startBlock()
+	}
 	if now+l.view.samples(l.view.Config.Control.RampS) >= s.end {
 		l.ctl.Stop()
 	}
@@ -102,8 +107,18 @@ func (l *Loop) nextBlock() {
 	s.kind = b.Kind
 	s.end += l.view.samples(b.DurationS)
 	l.event("block", "block %d of %d: %s for %g s", s.next, len(blocks), b.Kind, b.DurationS)
-	if b.Kind != config.Baseline {
-		l.faultOnError(l.arm(s.sham || b.Kind == config.Sham))
+	s.planning = l.aimAtBlock(b)
+	if !s.planning {
+		l.startBlock()
+	}
+}
+
+// startBlock arms, if the block under way has output.
+func (l *Loop) startBlock() {
+	s := &l.schedule
+	s.planning = false
+	if s.kind != config.Baseline {
+		l.faultOnError(l.arm(s.sham || s.kind == config.Sham))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"entrain/controller"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/internal/base/usage"
 	"entrain/internal/base/version"
@@ -26,6 +27,8 @@ type Setup struct {
 	Version, Platform string
 	Config            *config.Config
 	Network           *network.Network
+	// BlockPatterns has the timed blocks' own targets, by the name of their file.
+	BlockPatterns map[string]pattern.Pattern
 	// Montage turns sensors into regions. If it is nil, each region is a sensor.
 	Montage *montage.Montage
 	// Law takes the place of the built-in law, unless it is nil.
@@ -35,6 +38,8 @@ type Setup struct {
 
 	// ignoresLabels is set in a recording by a version that took every channel by position.
 	ignoresLabels bool
+	// ignoresBudget is set in a recording by a version that left the total current to the envelope.
+	ignoresBudget bool
 }
 
 // Load checks a configuration and reads the files that it names.
@@ -50,8 +55,12 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	net.Notes = slices.Concat(net.Notes, notes)
-	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, Montage: m}
+	patterns, blockNotes, err := LoadBlockPatterns(cfg.Blocks, net, nil)
+	if err != nil {
+		return nil, err
+	}
+	net.Notes = slices.Concat(net.Notes, notes, blockNotes)
+	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m}
 	actuated, err := s.View().actuated()
 	if err != nil {
 		return nil, err
@@ -104,7 +113,7 @@ func (s *Setup) View() *View {
 	}
 	return &View{
 		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: s.Network.Labels,
-		law: s.Law, ignoresLabels: s.ignoresLabels,
+		law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
 	}
 }
 

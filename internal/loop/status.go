@@ -2,6 +2,7 @@ package loop
 
 import (
 	"entrain/bus"
+	"entrain/controller"
 	"entrain/estimator"
 )
 
@@ -20,9 +21,15 @@ func (l *Loop) Status() bus.ControllerStatus {
 	if err := l.ctl.Err(); err != nil {
 		s.Fault = err.Error()
 	}
+	s.VirtualCoupling = cfg.Control.VirtualCoupling && controller.Mode(s.Mode) != controller.Off && controller.Mode(s.Mode) != controller.Tone
 	s.EffortRadS, _ = l.Effort()
 	for k, r := range l.ctl.Synchrony(nil) {
 		c := bus.ClusterStatus{Name: target.Names[k], Regions: target.Clusters[k], Synchrony: r}
+		if target.Offsets != nil {
+			for _, i := range c.Regions {
+				c.OffsetsRad = append(c.OffsetsRad, target.Offsets[i])
+			}
+		}
 		if len(l.clusterHz) == len(target.Clusters) {
 			c.FreqHz = l.clusterHz[k]
 		}

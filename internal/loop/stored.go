@@ -26,6 +26,7 @@ type storedSetup struct {
 	MadeUp   bool        `json:"made_up_labels,omitempty"`
 	Clusters [][]int     `json:"clusters"`
 	Names    []string    `json:"cluster_names"`
+	Offsets  []float64   `json:"offsets_rad,omitempty"`
 	Weights  [][]float64 `json:"weights"`
 	Allowed  [][]float64 `json:"allowed,omitempty"`
 	Coords   [][]float64 `json:"coords,omitempty"`
@@ -34,6 +35,15 @@ type storedSetup struct {
 	// Montage is missing from recordings that took every channel by position.
 	Montage *montage.Montage `json:"montage,omitempty"`
 	OwnLaw  bool             `json:"own_law,omitempty"`
+	// Budgeted is missing from recordings whose controller left the total current to the envelope.
+	Budgeted      bool                     `json:"budgeted,omitempty"`
+	BlockPatterns map[string]storedPattern `json:"block_targets,omitempty"`
+}
+
+type storedPattern struct {
+	Clusters [][]int   `json:"clusters"`
+	Names    []string  `json:"cluster_names"`
+	Offsets  []float64 `json:"offsets_rad,omitempty"`
 }
 
 // MarshalJSON gives the stored form, which holds no secret.
@@ -43,7 +53,11 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 		Run: s.Run, Started: s.Started, Version: s.Version, Platform: s.Platform, Config: s.Config.TOML(),
 		Name: n.Name, Labels: n.Labels, MadeUp: !n.Named(), Clusters: n.Target.Clusters, Names: n.Target.Names,
 		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
-		OwnLaw: s.Law != nil || s.OwnLaw,
+		Offsets: n.Target.Offsets, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
+		BlockPatterns: map[string]storedPattern{},
+	}
+	for file, p := range s.BlockPatterns {
+		out.BlockPatterns[file] = storedPattern{p.Clusters, p.Names, p.Offsets}
 	}
 	if m.Mix != nil {
 		out.Map = toRows(m.Mix.Weights)
@@ -75,12 +89,19 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 	*s = Setup{
 		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
 		Config: cfg, Network: net, Montage: m, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
+		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted,
+	}
+	for file, p := range in.BlockPatterns {
+		s.BlockPatterns[file] = pattern.Pattern{Clusters: p.Clusters, Names: p.Names, Offsets: p.Offsets}
 	}
 	return cfg.Validate()
 }
 
 func (in *storedSetup) network() (*network.Network, error) {
-	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names}}
+	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names, Offsets: in.Offsets}}
+	if in.Offsets != nil && len(in.Offsets) != len(in.Labels) {
+		return nil, fmt.Errorf("the stored offsets do not fit the %d regions", len(in.Labels))
+	}
 	n.SetNamed(!in.MadeUp)
 	var err error
 	if n.Weights, err = in.matrix(in.Weights); err != nil {

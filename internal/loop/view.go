@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"entrain/controller"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/hw"
@@ -28,7 +31,9 @@ type View struct {
 	Outputs []string
 
 	law           controller.Law
+	blockPatterns map[string]pattern.Pattern
 	ignoresLabels bool
+	ignoresBudget bool
 }
 
 // Actuator returns the kind of the outputs.
@@ -48,6 +53,8 @@ func (v *View) controllerConfig() controller.Config {
 		Mode:             controller.Mode(control.Mode),
 		Law:              v.law,
 		FeedbackRadS:     control.FeedbackRadS,
+		VirtualCoupling:  control.VirtualCoupling,
+		ToneMA:           control.ToneMA,
 		Peak:             v.Config.Envelope().Peak(v.Actuator()),
 		Delay:            config.Millis(control.DelayMS),
 		Baseline:         config.Seconds(control.BaselineS),
@@ -61,12 +68,24 @@ func (v *View) controllerConfig() controller.Config {
 	if v.Actuator() == hw.Current {
 		c.CurrentGain = control.CurrentGain
 	}
+	if !control.UseWeights {
+		c.Network.Weights = mat.NewDense(len(v.Network.Labels), len(v.Network.Labels), nil)
+	}
+	c.Budget = v.budget()
 	return c
+}
+
+func (v *View) budget() controller.Budget {
+	if v.ignoresBudget || v.Actuator() != hw.Current {
+		return controller.Budget{}
+	}
+	total, signed := v.Config.Budget()
+	return controller.Budget{TotalMA: total, ReturnMA: signed}
 }
 
 func (v *View) planning() (plan.Network, plan.Options) {
 	n, p := v.Network, v.Config.Plan
-	target := plan.Network{Weights: n.Weights, Clusters: n.Target.Clusters, Labels: n.Labels, ClusterNames: n.Target.Names}
+	target := plan.Network{Weights: n.Weights, Clusters: n.Target.Clusters, Offsets: n.Target.Offsets, Labels: n.Labels, ClusterNames: n.Target.Names}
 	if n.Allowed != nil {
 		target.Allowed = n.Allowed
 	}

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"encoding/json"
+	"fmt"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -9,6 +10,7 @@ import (
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/plan"
+	"entrain/hw"
 	"entrain/internal/run/runlog"
 )
 
@@ -19,6 +21,10 @@ type PlanMessage struct {
 	Sample   int64    `json:"sample"`
 	Clusters [][]int  `json:"clusters"`
 	Names    []string `json:"cluster_names"`
+	// OffsetsRad has the target's phase offset for each region, unless all are in phase.
+	OffsetsRad []float64 `json:"offsets_rad,omitempty"`
+	// Current is what the plan needs of a current actuator, by the assumed gain.
+	Current *plan.Current `json:"current,omitempty"`
 	// FreqHz has the estimated natural frequencies.
 	FreqHz []float64 `json:"freq_hz"`
 	controller.Learnt
@@ -31,6 +37,7 @@ type PlanMessage struct {
 type Work struct {
 	job     *controller.Job
 	message PlanMessage
+	gain    float64 // of a current actuator, or else 0
 	// Plan is the JSON of a PlanMessage after Run, or nil if there is no new plan.
 	Plan []byte
 }
@@ -44,6 +51,9 @@ func (l *Loop) Work() *Work {
 	}
 	l.record(runlog.Started, nil)
 	l.work = Work{job: job, message: PlanMessage{Run: l.view.Run, Sample: l.Sample()}}
+	if l.view.Actuator() == hw.Current {
+		l.work.gain = l.view.Config.Control.CurrentGain
+	}
 	return &l.work
 }
 
@@ -55,6 +65,10 @@ func (w *Work) Run() {
 		return
 	}
 	m.Clusters, m.Names = j.Target.Clusters, j.Target.Names
+	m.OffsetsRad = j.Target.Offsets
+	if w.gain > 0 {
+		m.Current = new(j.Plan.Effort.Current(w.gain))
+	}
 	m.FreqHz = j.FreqHz
 	m.Plan = j.Plan
 	m.StructureChange = bus.NewStructureChange(j.Plan.Delta)
@@ -71,18 +85,48 @@ func (l *Loop) Apply(w *Work) {
 		l.counts.Plans++
 		l.clusterHz = j.Plan.ClusterHz
 		l.checkResponse(j)
+		l.checkBudget(w.message.Current)
 	}
 	if j.Artefact != "" {
 		l.event("artefact", "%s", j.Artefact)
 	}
 	if j.Refused != nil {
-		l.wanted = l.ctl.Target()
-		l.event("warning", "the target stays as it was: %v", j.Refused)
+		l.keepTarget(j.Refused)
 	}
 	if now := l.ctl.Target(); !now.Equal(before) {
-		l.event("target", "clusters %s, feedback gain %g rad/s", strings.Join(now.Names, ", "), now.FeedbackRadS)
+		offsets := ""
+		if now.Offsets != nil {
+			offsets = " with phase offsets"
+		}
+		l.event("target", "clusters %s%s, feedback gain %g rad/s", strings.Join(now.Names, ", "), offsets, now.FeedbackRadS)
 	}
 	l.finishInput()
+}
+
+// keepTarget answers a target that could not be planned. A timed block must not run with another than its own.
+func (l *Loop) keepTarget(cause error) {
+	if l.standing.Equal(l.wanted) {
+		l.standing = l.ctl.Target()
+	}
+	l.wanted = l.ctl.Target()
+	if l.schedule.planning {
+		l.ctl.Abort(fmt.Errorf("the target of block %d cannot be planned: %w", l.schedule.next, cause))
+		return
+	}
+	l.event("warning", "the target stays as it was: %v", cause)
+}
+
+// checkBudget warns, once for each arming, when a plan needs more current on average than there is.
+func (l *Loop) checkBudget(need *plan.Current) {
+	total := l.view.budget().TotalMA
+	switch {
+	case !l.Active():
+		l.warnedOfBudget = false
+	case !l.warnedOfBudget && total > 0 && need.MeanMA > total:
+		l.warnedOfBudget = true
+		l.event("warning", "the target needs %.3g mA in all on average, and %.3g mA at its peak, but limits.total_ma is %g; the regions that need most go short",
+			need.MeanMA, need.PeakMA, total)
+	}
 }
 
 // checkResponse warns, once for each arming, when stimulation has far less effect than is assumed.

@@ -1,10 +1,13 @@
 package export
 
 import (
+	"fmt"
 	"io"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
 )
@@ -15,12 +18,18 @@ func (e *exporter) writeSetup() {
 	s := e.run.Setup
 	cfg, net := *s.Config, s.Network
 	spec := network.Spec{
-		Weights: e.writeMatrix("weights.csv", net.Labels, net.Weights), Partition: e.writePartition(),
+		Weights: e.writeMatrix("weights.csv", net.Labels, net.Weights), Partition: e.writePartition("partition.csv", net.Target),
 		Allowed: e.writeMatrix("allowed.csv", net.Labels, net.Allowed), Lengths: e.writeMatrix("lengths.csv", net.Labels, net.Lengths),
 		Labels: e.writeMatrix("labels.csv", []string{"x", "y", "z"}, net.Coords), Gain: 1, Directed: true,
 	}
 	if was := cfg.Network; was.Weights+was.Partition+was.Allowed+was.Lengths != "" {
 		cfg.Network = spec
+	}
+	cfg.Blocks = slices.Clone(cfg.Blocks)
+	for i, b := range cfg.Blocks {
+		if b.Partition != "" {
+			cfg.Blocks[i].Partition = e.writePartition(fmt.Sprintf("partition-block-%d.csv", i+1), s.BlockPatterns[b.Partition])
+		}
 	}
 	if mix := s.Montage.Mix; mix != nil {
 		cfg.Signal.Map = "map.csv"
@@ -47,14 +56,7 @@ func (e *exporter) writeMatrix(name string, columns []string, m *mat.Dense) stri
 	return name
 }
 
-func (e *exporter) writePartition() string {
-	const name = "partition.csv"
-	net, w := e.run.Setup.Network, e.text(name)
-	e.line(w, nil, []string{"region", "cluster"}, nil)
-	for k, members := range net.Target.Clusters {
-		for _, i := range members {
-			e.line(w, nil, []string{net.Labels[i], net.Target.Names[k]}, nil)
-		}
-	}
+func (e *exporter) writePartition(name string, p pattern.Pattern) string {
+	e.fail(e.run.Setup.Network.WritePartition(e.text(name), p))
 	return name
 }

@@ -100,6 +100,13 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 	if s.Montage, err = otherMontage(was, &s); err != nil {
 		return nil, err
 	}
+	known := was.BlockPatterns
+	if !slices.Equal(s.Network.Labels, was.Network.Labels) {
+		known = nil
+	}
+	if s.BlockPatterns, _, err = loop.LoadBlockPatterns(cfg.Blocks, s.Network, known); err != nil {
+		return nil, err
+	}
 	if len(s.Network.Labels) != len(was.Network.Labels) || len(s.Outputs()) != len(was.Outputs()) {
 		return nil, usage.Errorf("the run has %d regions and %d channels, but this configuration has %d and %d; give a network of the same size",
 			len(was.Network.Labels), was.Channels(), len(s.Network.Labels), s.Channels())

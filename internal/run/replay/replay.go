@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 
 	"entrain/bus"
 	"entrain/controller"
@@ -65,7 +64,7 @@ func newPlayer(run *recorded.Run, cfg *config.Config) (*player, error) {
 	result := newResult(was, setup)
 	p := &player{
 		Result: result, compare: newComparison(result, setup), rig: newStandIn(was.View()),
-		wanted: controller.Target{Clusters: was.Network.Target.Clusters, FeedbackRadS: was.Config.Control.FeedbackRadS},
+		wanted: controller.Target{Clusters: was.Network.Target.Clusters, Offsets: was.Network.Target.Offsets, FeedbackRadS: was.Config.Control.FeedbackRadS},
 	}
 	p.loop, err = loop.New(setup, loop.Hooks{Record: p.computed, Event: p.event})
 	return p, err
@@ -161,8 +160,9 @@ func (p *player) retarget(r *bus.Request) error {
 		return errors.New("it has no feedback gain")
 	}
 	before, mine := p.wanted, p.loop.Wanted()
-	p.wanted = controller.Target{Clusters: r.Clusters, FeedbackRadS: *r.FeedbackRadS}
-	if slices.EqualFunc(r.Clusters, before.Clusters, slices.Equal) {
+	p.wanted = controller.Target{Clusters: r.Clusters, Offsets: r.OffsetsRad, FeedbackRadS: *r.FeedbackRadS}
+	if p.wanted.Pattern().SameDynamics(before.Pattern()) {
+		r.OffsetsRad = mine.Offsets
 		r.Clusters, r.Names = mine.Clusters, mine.Names
 	}
 	if *r.FeedbackRadS == before.FeedbackRadS {
