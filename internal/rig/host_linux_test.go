@@ -13,7 +13,7 @@ func TestAPortIsHeldUntilItsBoardCloses(t *testing.T) {
 		t.Fatal(err)
 	}
 	var first, second hostBoard
-	defer second.close() //nolint:errcheck // nothing follows
+	defer second.close()
 	if err := first.lock(node); err != nil {
 		t.Fatal(err)
 	}
