@@ -102,6 +102,9 @@ func (a *atlas) countError(given, size int) error {
 	if size == anySize {
 		return usage.Errorf("%s has %s; give one per line", a.name, have)
 	}
+	if a.indexed && len(a.entries) == size+1 && a.entries[0].index == 0 {
+		return usage.Errorf("%s has %s for %d regions; if entry 0, %s, is no region, remove it or call it Background", a.name, have, size, format.Quote(a.entries[0].name))
+	}
 	return usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, or the table of the atlas that the matrix was made with", a.name, have, size)
 }
 

@@ -176,10 +176,11 @@ func TestSurveyTellsTablesApart(t *testing.T) {
 		fourLines("-$i 2 3 1 1 $name") + "5 2 3 1 1 x\n6 2 3 1 1 y":           Atlas,
 		"Pole\nInsula\nCingulate Gyrus, anterior\nCingulate Gyrus, posterior": List,
 		"front 1 2 3\nback 4 5 6":                                             Partition,
-		"1 a\n2 a\n3 b\n4 b":                                                  Partition,
-		"subject,12\nsession,2\n" + plainCSV:                                  Connectome,
-		edges("$i $j {'weight': $w}"):                                         Connectome,
-		strings.Repeat(fourLines("$i,rest,0.$i,2"), 9):                        Signal,
+		"region,t1,t2,t3,t4,t5,t6,t7,t8,t9,t10,t11,t12,t13,t14,t15,t16\n" + fourLines("$name"+strings.Repeat(",0.$i", 16)): Signal,
+		"1 a\n2 a\n3 b\n4 b":                           Partition,
+		"subject,12\nsession,2\n" + plainCSV:           Connectome,
+		edges("$i $j {'weight': $w}"):                  Connectome,
+		strings.Repeat(fourLines("$i,rest,0.$i,2"), 9): Signal,
 	} {
 		if s, err := SurveyTable(file(t, text), Spec{}); s.Content != want {
 			t.Errorf("%q: got %v, %v; want %v", text, s.Content, err, want)

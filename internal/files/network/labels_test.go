@@ -53,6 +53,7 @@ func TestAtlasTables(t *testing.T) {
 		"FreeSurfer":          "#No. Label Name: R G B A\n0 Unknown 0 0 0 0\n" + fourLines("100$i $name 2$i 100 40 0"),
 		"FreeSurfer, headed":  "No. Label Name: R G B A\n0 Unknown 0 0 0 0\n" + fourLines("$i $name 2$i 100 40 0"),
 		"two medial walls":    "0 lh.unknown\n1 front\n2 côté\n3 rh.Medial_Wall\n4 back\n5 deep",
+		"with remarks":        fourLines("$i $name 25 100 40 0 # cortex"),
 		"colour of three":     fourLines("$i\t$name\t120\t18\t13$i"),
 		"MRtrix":              "0 ??? Unknown 0 0 0 0\n" + fourLines("$i L$i $name 25 100 40 255") + "4 L4 deep-proper 25 100 40 255",
 		"FSL":                 fourLines("$i 0.5 0.1$i 1 $name"),
@@ -126,6 +127,11 @@ func TestNamesStayWhole(t *testing.T) {
 	}
 }
 
+func TestRepeatedNumbersAreNoCodes(t *testing.T) {
+	n := load(t, Spec{Weights: file(t, plainCSV), Labels: file(t, "1 Vis 1\n2 Mot 1\n3 Aud 1\n4 Lim 2")})
+	same(t, strings.Join(n.Labels, "|"), "Vis 1|Mot 1|Aud 1|Lim 2")
+}
+
 func TestOwnNamesReadBack(t *testing.T) {
 	n := load(t, Spec{Weights: "none", Partition: file(t, "region,cluster\n"+format.Inert("+a")+",x\n"+format.Inert("=b")+",x")})
 	same(t, n.Labels, "[+a =b]")
@@ -146,7 +152,7 @@ func TestIndicesPlaceTheLabels(t *testing.T) {
 
 func TestLabelsThatDoNotFit(t *testing.T) {
 	for text, want := range map[string]string{
-		"0 extra\n" + fourLines("$i $name"):              "5 labels for 4 regions",
+		"0 extra\n" + fourLines("$i $name"):              `5 labels for 4 regions; if entry 0, "extra", is no region`,
 		"0 Unknown\n" + fourLines("$i $name") + "5 more": "6 labels (5 without background and repeats) for 4 regions",
 		"<atlas><data></data></atlas>":                   "no labels",
 		"index,name\n1,a\n2,\n3,c\n4,d":                  "line 3 has no label",

@@ -32,7 +32,7 @@ type lutLayout struct {
 
 // bareAtlas reads such a file. With hasAxes, a header has said that there are positions.
 func bareAtlas(t *format.Table, rows []format.Row, hasAxes bool) (*atlas, error) {
-	rows, separator := rejoinNames(joinWorkbenchLines(rows), t.Separator)
+	rows, separator := rejoinNames(joinWorkbenchLines(withoutComments(rows)), t.Separator)
 	l := findLUTLayout(rows)
 	a := &atlas{name: t.Name, indexed: l.index >= 0 || l.coded}
 	names := l.names(separator)
@@ -127,7 +127,7 @@ func (l lutLayout) nameCells() [][]string {
 func (l lutLayout) names(separator byte) []string {
 	names := l.joined(separator)
 	// The number after a name may be part of it, as in Area 17.
-	isCode := l.after == 1 && (l.before > 0 || l.coded)
+	isCode := l.after == 1 && (l.before > 0 || l.coded) && mostlyDistinct(lastCells(l.rows))
 	if separator == ' ' && (l.after == 1 && !isCode || l.after > 0 && l.after != 3 && l.after != 4 && hasRepeats(names)) {
 		l.after--
 		return l.joined(separator)
@@ -169,8 +169,8 @@ func areAbbreviated(names [][]string) bool {
 
 // isAtlasCodes reports whether the lines end in numbers like AAL's, which are too large to be part of a name.
 func isAtlasCodes(rows []format.Row) bool {
-	return !slices.ContainsFunc(rows, func(row format.Row) bool {
-		code, ok := whole(row.Cells[len(row.Cells)-1])
+	return !slices.ContainsFunc(lastCells(rows), func(cell string) bool {
+		code, ok := whole(cell)
 		return !ok || code < 1000
 	})
 }
@@ -200,6 +200,26 @@ func (l lutLayout) triple() (first func(format.Row) int, isColour bool) {
 	fractions := all(0, isFraction) && all(1, isFraction) && all(2, isFraction)
 	hasAlpha := l.after == 4 && all(3, isByte)
 	return first, (bytes || fractions) && (l.before > 0 || hasAlpha)
+}
+
+func lastCells(rows []format.Row) []string {
+	cells := make([]string, len(rows))
+	for i, row := range rows {
+		cells[i] = row.Cells[len(row.Cells)-1]
+	}
+	return cells
+}
+
+// withoutComments cuts each line at a # that follows a number.
+func withoutComments(rows []format.Row) []format.Row {
+	rows = slices.Clone(rows)
+	for i, row := range rows {
+		j := slices.IndexFunc(row.Cells, func(cell string) bool { return strings.HasPrefix(cell, "#") && !hexColour.MatchString(cell) })
+		if j > 1 && format.IsNumber(row.Cells[j-1]) {
+			rows[i].Cells = row.Cells[:j]
+		}
+	}
+	return rows
 }
 
 // joinWorkbenchLines turns the label list of Connectome Workbench, with each name

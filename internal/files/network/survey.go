@@ -127,8 +127,15 @@ func surveyMap(g grid) (Survey, bool) {
 	}
 	rows, columns := column(g.body, 0), tail(g.header, widest(g.body)-1)
 	names := slices.Concat(rows, columns)
-	ok := len(columns) > 1 && !hasRepeats(names) && countFunc(names, word.MatchString) == len(names)
+	ok := len(columns) > 1 && !hasRepeats(names) && countFunc(names, word.MatchString) == len(names) && !countsSamples(rows) && !countsSamples(columns)
 	return Survey{Content: Map, Items: rows, Columns: columns}, ok
+}
+
+// sampleName matches the name of a moment, such as t1 or vol_002.
+var sampleName = regexp.MustCompile(`(?i)^(t|tp|tr|time|v|vol|volume|frame|sample|scan)[ _.]?\d+$`)
+
+func countsSamples(names []string) bool {
+	return countFunc(names, sampleName.MatchString) == len(names)
 }
 
 // firstRows reads a table, or as much of it as any matrix could have.
