@@ -237,9 +237,7 @@ func (x *Indexer) prime() {
 	if x.leastJitter == 0 && period > x.period/100 && period < x.period*100 {
 		x.period = period
 	}
-	if isWild(stamps[1]-stamps[0], x.period) {
-		stamps[0] = stamps[1] - x.period
-	}
+	mendStart(stamps, x.period)
 	l, first := firstLine(stamps, x.period, x.leastJitter)
 	if near(l.slope, x.period, 0.2) {
 		x.period = l.slope

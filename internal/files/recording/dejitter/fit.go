@@ -43,14 +43,19 @@ func firstLine(stamps []float64, period, leastJitter float64) (l line, first []f
 	return fit(nil, longest), runs[0]
 }
 
-// wholeCounts numbers the stamps if each is nearly a whole number of periods
-// after the one before, and otherwise returns nil.
+// wholeCounts numbers the stamps if almost all are nearly a whole number of
+// periods after the one before, and otherwise returns nil.
 func wholeCounts(stamps []float64, period float64) []float64 {
 	counts := make([]float64, len(stamps))
+	uneven := 0
 	for i := range len(stamps) - 1 {
-		step := stamps[i+1] - stamps[i]
-		whole := math.Round(step / period)
-		if !(whole >= 1 && whole < maxJump && math.Abs(step/period-whole) < 0.25) {
+		periods := (stamps[i+1] - stamps[i]) / period
+		whole := math.Round(periods)
+		miss := math.Abs(periods - whole)
+		if miss > 0.25 {
+			uneven++
+		}
+		if whole < 1 || whole > maxJump || miss > 0.4 || uneven > len(stamps)/100 {
 			return nil
 		}
 		counts[i+1] = counts[i] + whole

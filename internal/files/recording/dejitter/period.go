@@ -9,7 +9,7 @@ const (
 	// longestWait between two bursts, and the longest that one takes to arrive,
 	// in seconds. Anything longer is a pause between stretches of data.
 	longestWait  = 2.0
-	longestBurst = 0.25
+	longestBurst = 0.4
 	// pieceSeconds is the length of the pieces whose slopes are compared.
 	pieceSeconds = 0.5
 )
@@ -21,6 +21,8 @@ func Period(stamps []float64, stated float64) float64 {
 	if len(stamps) < 2 {
 		return stated
 	}
+	stamps = slices.Clone(stamps)
+	removeSpikes(stamps)
 	steps := make([]float64, len(stamps)-1)
 	for i := range steps {
 		steps[i] = stamps[i+1] - stamps[i]
@@ -53,37 +55,48 @@ func evenStep(steps []float64, usual float64) (mean float64, even bool) {
 		return 0, false
 	}
 	var sum, single float64
-	uneven := 0
+	var short, uneven int
 	for _, step := range steps {
 		periods := step / usual
-		whole := math.Round(periods)
 		switch {
 		case periods < -1.5:
-		case whole < 1 || math.Abs(periods-whole) > 0.2:
-			uneven++
-		case whole == 1:
+			continue
+		case periods < 0.6:
+			short++
+		case periods < 1.4:
 			sum += step
 			single++
 		}
+		if math.Abs(periods-math.Round(periods)) > 0.25 {
+			uneven++
+		}
 	}
-	return sum / single, uneven <= len(steps)/1000
+	return sum / single, short <= len(steps)/1000 && uneven <= len(steps)/50
 }
 
-// inBursts reports whether most of the time passes in short waits between short
-// runs of stamps.
+// inBursts reports whether short runs of stamps alternate with short waits that
+// are no losses: they take most of the time, or much of it at regular intervals.
 func inBursts(steps []float64, usual float64) bool {
-	var waiting, running, waits float64
-	for _, step := range steps {
+	var waiting, running float64
+	var runs []float64
+	start := 0
+	for i, step := range steps {
 		switch {
 		case step < 0 || step > longestWait:
 		case step > 1.5*usual:
 			waiting += step
-			waits++
+			runs = append(runs, float64(i-start))
+			start = i
 		default:
 			running += step
 		}
 	}
-	return waits >= 3 && waiting > running && running < waits*longestBurst
+	if len(runs) < 3 || running > float64(len(runs))*longestBurst {
+		return false
+	}
+	slices.Sort(runs)
+	regular := runs[len(runs)/4] == runs[len(runs)*3/4]
+	return waiting > running || regular && waiting > running/3
 }
 
 // rounded reports whether the usual step is only the last digit of stamps that
@@ -110,7 +123,8 @@ func rounded(stamps, steps []float64, usual float64) bool {
 // the slope over those that agree with most others.
 func slopeOfPieces(stamps []float64) float64 {
 	last := len(stamps) - 1
-	length := min(pieceSeconds, math.Abs(stamps[last]-stamps[0])/4)
+	middleHalf := math.Abs(stamps[last*3/4] - stamps[last/4])
+	length := min(pieceSeconds, middleHalf/2)
 	var ends []int
 	start := stamps[0]
 	for i, stamp := range stamps {

@@ -33,10 +33,27 @@ func isWild(step, period float64) bool {
 	return math.Abs(step) > max(longestWait, 100*period)
 }
 
+// mendStart puts a first stamp or burst in line, if a wild step follows it.
+func mendStart(stamps []float64, period float64) {
+	next := 1
+	for next < len(stamps) && together(stamps[next-1], stamps[next], period) {
+		next++
+	}
+	if next == len(stamps) || !isWild(stamps[next]-stamps[next-1], period) {
+		return
+	}
+	for i := range next {
+		stamps[i] = stamps[next] - float64(next-i)*period
+	}
+}
+
+// together reports whether two stamps are too close to be those of two sampling times.
+func together(a, b, period float64) bool { return math.Abs(b-a) < 0.55*period }
+
 // burstStart returns where the burst begins whose last stamp is at end. A stamp
 // that came alone is a burst of one.
 func burstStart(stamps []float64, end int, period float64) int {
-	for end > 0 && math.Abs(stamps[end]-stamps[end-1]) < 0.55*period {
+	for end > 0 && together(stamps[end-1], stamps[end], period) {
 		end--
 	}
 	return end

@@ -89,18 +89,19 @@ func (t *Timeline) drain(final bool) {
 	t.block = append(t.block[:0], t.block[done:]...)
 }
 
-// withoutUnsureEnd drops a last stamp that is wild, and a last burst that follows
-// no pause, since it may have been cut short.
+// withoutUnsureEnd drops a last stamp or burst that follows a wild step, and then
+// a last burst, since it may have been cut short.
 func (t *Timeline) withoutUnsureEnd(stamps []float64) []float64 {
-	last := len(stamps) - 1
-	if last > 0 && isWild(stamps[last]-stamps[last-1], t.period) {
-		last--
+	start := burstStart(stamps, len(stamps)-1, t.period)
+	if start > 0 && isWild(stamps[start]-stamps[start-1], t.period) {
+		stamps = stamps[:start]
+		start = burstStart(stamps, start-1, t.period)
 	}
-	start := burstStart(stamps, last, t.period)
-	if start > 0 && start < last && !isWild(stamps[start]-stamps[start-1], t.period) {
+	inBursts := t.indexer.leastJitter > 0 || start < len(stamps)-1
+	if start > 0 && inBursts {
 		return stamps[:start]
 	}
-	return stamps[:last+1]
+	return stamps
 }
 
 // begin starts the Indexer, and reports whether the stamps allow that.
@@ -112,9 +113,7 @@ func (t *Timeline) begin(stamps []float64) bool {
 	if series.CheckRate(1/t.period) != nil {
 		return false
 	}
-	if isWild(stamps[1]-stamps[0], t.period) {
-		stamps[0] = stamps[1] - t.period
-	}
+	mendStart(stamps, t.period)
 	t.first, t.latest = stamps[0], stamps[0]
 	t.indexer = New(1/t.period, fileWarmUp, fileConfirm)
 	if cameInBursts(stamps, t.period) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"entrain/internal/files/recording/series"
+	"entrain/internal/files/recording/series/seriestest"
 )
 
 const (
@@ -103,6 +104,10 @@ var mishaps = map[string]func(stamps []float64){
 			stamps[i] = []float64{0, math.NaN()}[i%2]
 		}
 	},
+	"zeros at both ends": func(stamps []float64) {
+		clear(stamps[:25])
+		clear(stamps[fileSamples-25:])
+	},
 	"a stall": func(stamps []float64) {
 		for i := 3000; i < 3900; i++ {
 			stamps[i] = stamps[3900]
@@ -180,6 +185,20 @@ func TestOneLostBurstIsFound(t *testing.T) {
 	}
 }
 
+func TestFrequentLossesShowThroughSlightJitter(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	stamps := jittered(2e-4)(rng)
+	kept := slices.DeleteFunc(slices.Clone(stamps[:fileSamples-100]), func(stamp float64) bool { return stamp > stamps[0] && rng.Float64() < 0.05 })
+	kept = append(kept, stamps[fileSamples-100:]...)
+	total := len(kept)
+	for _, g := range timed(kept, 0).Gaps {
+		total += int(g.Length)
+	}
+	if total != fileSamples {
+		t.Errorf("%d samples and their gaps make %d, want %d", len(kept), total, fileSamples)
+	}
+}
+
 func TestClockSetBackLeavesOneMissingSample(t *testing.T) {
 	stamps := even(fileRate, fileSamples)
 	shifted(3000, fileSamples, -3600)(stamps)
@@ -218,6 +237,26 @@ func TestWrongStatedRateGivesWay(t *testing.T) {
 	if s.RateHz != fileRate || len(s.Notes) != 1 {
 		t.Errorf("got %g Hz and notes %q", s.RateHz, s.Notes)
 	}
+}
+
+func FuzzTimeline(f *testing.F) {
+	f.Add([]byte{1, 1, 1, 0, 0, 9, 1, 255, 1, 128, 1, 1}, 0.004, 250.0)
+	f.Fuzz(func(t *testing.T, steps []byte, unit, statedHz float64) {
+		if series.CheckRate(statedHz) != nil {
+			statedHz = 0
+		}
+		stamps := make([]float64, len(steps)+1)
+		for i, step := range steps {
+			stamps[i+1] = stamps[i] + unit*math.Pow(float64(int8(step)), 3)
+		}
+		s := timed(stamps, statedHz)
+		if s.RateHz != 0 && series.CheckRate(s.RateHz) != nil {
+			t.Errorf("got %g Hz", s.RateHz)
+		}
+		s.Stored = int64(len(stamps))
+		s.Next = func([]float64) error { return nil }
+		seriestest.Sound(t, s, nil, 0)
+	})
 }
 
 func TestLiveStreamPassesOverWildStamps(t *testing.T) {
