@@ -31,7 +31,7 @@ const (
 var units = map[int32]string{3: "s", 6: "mol", 107: "V", 110: "S", 112: "T", 114: "degC", 117: "V/m2", 201: "T/m"}
 
 // Open reads the recording whose first file has the given name in dir. The
-// caller closes what is returned with it.
+// files of dir must implement io.ReaderAt. The caller closes what is returned with it.
 func Open(dir fs.FS, name string) (*series.Series, io.Closer, error) {
 	s := &series.Series{Format: "FIF"}
 	first, err := survey(dir, name, s)

@@ -90,6 +90,25 @@ func TestEveryLayoutGivesTheSameSamples(t *testing.T) {
 	}
 }
 
+func TestInsertedTagsAreFollowed(t *testing.T) {
+	data := slices.Concat(whole, block(blockBadChannels, tag(tagChannelsNamed, 10, []byte("STI"))))
+	const idBytes, endBytes, nextField = 36, 20, 12
+	link := func(from, to int) { binary.BigEndian.PutUint32(data[from+nextField:], uint32(to)) }
+	link(0, len(whole))
+	link(len(data)-endBytes, idBytes)
+	link(len(whole)-endBytes, -1)
+	s, err := read(data)
+	if got := fmt.Sprint(seriestest.Rows(t, s, err)); got != values {
+		t.Errorf("got %s, want %s", got, values)
+	}
+	seriestest.Noted(t, s.Notes, `as bad; --channels can leave them out: "STI"`)
+
+	link(len(whole)-endBytes, idBytes)
+	s, err = read(data)
+	seriestest.Rows(t, s, err)
+	seriestest.Noted(t, s.Notes, "damaged")
+}
+
 func TestSkipsAreGaps(t *testing.T) {
 	s, err := read(file(block(blockRaw, first, tag(tagSkipBuffers, 3, int32(3)), second, tag(tagSkipSamples, 3, int32(5)), first)))
 	seriestest.Rows(t, s, err)

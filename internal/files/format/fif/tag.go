@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"slices"
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format/array"
@@ -46,6 +47,8 @@ const (
 	// maxTagBytes limits a tag that is held in memory. Samples are not.
 	maxTagBytes = 1 << 20
 	maxDepth    = 64
+	// maxJumps limits how often the chain of tags may lead backwards.
+	maxJumps = 256
 )
 
 // errDamaged marks a file that is cut short or makes no sense from some tag on.
@@ -60,7 +63,7 @@ var numberTypes = map[int32]array.Element{
 	16: {Kind: 'i', Size: 2, Order: binary.BigEndian},
 }
 
-// tags walks forwards through the tags of one file, which may be gzipped.
+// tags follows the chain of tags in one file, which may be gzipped.
 // Reading from it gives the present tag's content.
 type tags struct {
 	file fs.File
@@ -71,6 +74,9 @@ type tags struct {
 	kind, dataType int32
 	blocks         []int32 // those that are open, outermost first
 	head           [tagBytes]byte
+	packed         bool
+	// jumps has where the chain has led back to.
+	jumps []int64
 }
 
 func openTags(dir fs.FS, name string) (*tags, error) {
@@ -82,12 +88,9 @@ func openTags(dir fs.FS, name string) (*tags, error) {
 		return nil, usage.Wrap(err)
 	}
 	t := &tags{file: file, in: bufio.NewReaderSize(file, 1<<16)}
-	if magic, _ := t.in.Peek(2); string(magic) == "\x1f\x8b" {
-		if z, err := gzip.NewReader(t.in); err == nil {
-			t.in = bufio.NewReader(z)
-		}
-	}
-	if t.advance() != nil || t.kind != tagFileID {
+	magic, _ := t.in.Peek(2) // An error comes again with the first tag.
+	t.packed = string(magic) == "\x1f\x8b"
+	if t.seek(0) != nil || t.advance() != nil || t.kind != tagFileID {
 		file.Close()
 		return nil, usage.Errorf("%q does not begin as a FIF file does; copy it again", name)
 	}
@@ -100,7 +103,7 @@ func (t *tags) advance() error {
 	if t.next < 0 {
 		return io.EOF
 	}
-	if t.next < t.end || t.skipTo(t.next) != nil {
+	if t.follow() != nil {
 		return errDamaged
 	}
 	n, err := io.ReadFull(t.in, t.head[:])
@@ -119,6 +122,36 @@ func (t *tags) advance() error {
 		return errDamaged
 	}
 	return t.trackBlocks()
+}
+
+// follow goes to the start of the next tag. Neuromag's tools insert a tag by
+// adding it at the end of the file, from where the chain leads back.
+func (t *tags) follow() error {
+	if t.next >= t.end {
+		return t.skipTo(t.next)
+	}
+	if len(t.jumps) == maxJumps || slices.Contains(t.jumps, t.next) {
+		return errDamaged
+	}
+	t.jumps = append(t.jumps, t.next)
+	return t.seek(t.next)
+}
+
+// seek goes to any byte. A gzipped file is unpacked again up to there.
+func (t *tags) seek(at int64) error {
+	rest := func(from int64) io.Reader { return io.NewSectionReader(t.file.(io.ReaderAt), from, math.MaxInt64-from) }
+	if !t.packed {
+		t.in.Reset(rest(at))
+		t.at = at
+		return nil
+	}
+	z, err := gzip.NewReader(rest(0))
+	if err != nil {
+		return err
+	}
+	t.in.Reset(z)
+	t.at = 0
+	return t.skipTo(at)
 }
 
 func (t *tags) trackBlocks() error {
