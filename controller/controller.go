@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/controller/pattern"
 	"entrain/estimator"
 )
 
@@ -31,9 +32,10 @@ type Controller struct {
 	fault   error
 
 	target  Target
-	pending *Target    // asked for, and not yet handed to the slow loop
-	busy    bool       // a job is out
-	delta   *mat.Dense // confirmed, and not yet handed to the slow loop
+	meter   *pattern.Meter // of the target
+	pending *Target        // asked for, and not yet handed to the slow loop
+	busy    bool           // a job is out
+	delta   *mat.Dense     // confirmed, and not yet handed to the slow loop
 
 	stages
 	*episode
@@ -76,6 +78,7 @@ func New(cfg Config) (*Controller, error) {
 	if err := c.Check(c.target); err != nil {
 		return nil, err
 	}
+	c.meter = pattern.NewMeter(c.target.Pattern())
 	return c, nil
 }
 

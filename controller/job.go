@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/internal/artefact"
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 	"entrain/estimator/identify"
@@ -157,6 +158,7 @@ func (c *Controller) adopt(j *Job) {
 			c.transition.changePattern(j.Target.Pattern(), c.samples, duration)
 		}
 		c.target = j.Target
+		c.meter = pattern.NewMeter(j.Target.Pattern())
 	}
 	if j.Plan != nil && (!c.cfg.Mode.plansOnce() || !c.Active() || changed) {
 		c.transition.moveTo(j.setting, c.samples, duration)

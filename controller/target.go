@@ -68,19 +68,5 @@ func (c *Controller) Target() Target { return c.target }
 // its phase is trusted.
 func (c *Controller) Synchrony(dst []float64) []float64 {
 	e := c.stream.Estimate()
-	p := c.target.Pattern()
-	dst = dst[:0]
-	for _, members := range p.Clusters {
-		var x, y, weight float64
-		for _, i := range members {
-			w := c.trust.share[i]
-			sin, cos := math.Sincos(p.Offset(i))
-			x += w * (e.Cos[i]*cos + e.Sin[i]*sin)
-			y += w * (e.Sin[i]*cos - e.Cos[i]*sin)
-			weight += w
-		}
-		// One trusted region is in phase with nothing.
-		dst = append(dst, math.Hypot(x, y)/max(weight, min(2, float64(len(members)))))
-	}
-	return dst
+	return append(dst[:0], c.meter.OrderOf(e.Cos, e.Sin, c.trust.share)...)
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -92,32 +91,21 @@ func (n Network) files() (*networkFiles, error) {
 	for i := len(labels); i < regions; i++ {
 		labels = append(labels, fmt.Sprint("R", i+1))
 	}
-	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 	weights := [][]string{append([]string{"region"}, labels...)}
 	for i, label := range labels {
 		row := []string{label}
 		for j := range regions {
-			row = append(row, number(n.Weights.At(i, j)))
+			row = append(row, strconv.FormatFloat(n.Weights.At(i, j), 'g', -1, 64))
 		}
 		weights = append(weights, row)
 	}
-	partition := [][]string{{"region", "cluster", "phase_deg"}}
-	for k, members := range n.Target.Clusters {
-		name := strconv.Itoa(k + 1)
-		if n.Target.Names != nil {
-			name = n.Target.Names[k]
-		}
-		for _, i := range members {
-			partition = append(partition, []string{labels[i], name, number(n.Target.Offset(i) * 180 / math.Pi)})
-		}
+	target := n.Target
+	for k := len(target.Names); k < len(target.Clusters); k++ {
+		target.Names = append(target.Names, strconv.Itoa(k+1))
 	}
-	return &networkFiles{weights: csvOf(weights), partition: csvOf(partition)}, nil
-}
-
-func csvOf(rows [][]string) []byte {
-	var b bytes.Buffer
-	_ = csv.NewWriter(&b).WriteAll(rows) // a Buffer does not fail
-	return b.Bytes()
+	var matrix, partition bytes.Buffer
+	err := errors.Join(csv.NewWriter(&matrix).WriteAll(weights), (&network.Network{Labels: labels}).WritePartition(&partition, target))
+	return &networkFiles{weights: matrix.Bytes(), partition: partition.Bytes()}, err
 }
 
 func (n Network) checkSizes() error {

@@ -30,7 +30,7 @@ func keyFlags() map[string]keyFlag {
 		"seed":     {key: "seed", help: "`N` selects the simulated brain and its noise (default 1)"},
 		"duration": {key: "sim.duration_s", help: "simulated `TIME`, such as 60s (default: the scenario's)", convert: seconds},
 		"rate":     {key: "signal.rate_hz", help: "sampling rate in `HZ` (default 1000)"},
-		"band":     {key: "signal.band_hz", help: "where the rhythms lie, as `LO:HI` in Hz (default 8:13)", convert: pair},
+		"band":     {key: "signal.band_hz", help: "where the rhythms lie, as `LO:HI` in Hz (default 8:13)", convert: band},
 		"actuator": {key: "control.actuator", help: "`KIND` of stimulation: current (the default) or shift"},
 		"arm":      {key: "control.arm", help: "arm once, when first ready", boolean: true},
 		"sham":     {key: "control.sham", help: "compute and record everything, and deliver nothing", boolean: true},
@@ -64,14 +64,9 @@ func seconds(text string) (string, error) {
 	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64), nil
 }
 
-func pair(text string) (string, error) {
-	lo, hi, _ := strings.Cut(text, ":")
-	a, errLo := strconv.ParseFloat(lo, 64)
-	b, errHi := strconv.ParseFloat(hi, 64)
-	if errLo != nil || errHi != nil {
-		return "", fmt.Errorf("write LO:HI, such as 8:13")
-	}
-	return fmt.Sprintf("[%v, %v]", a, b), nil
+func band(text string) (string, error) {
+	hz, err := usage.ParseBand(text)
+	return fmt.Sprintf("[%v, %v]", hz[0], hz[1]), err
 }
 
 // settings are the flags that override a configuration.
