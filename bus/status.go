@@ -28,6 +28,9 @@ type ControllerStatus struct {
 	Regions int `json:"regions"`
 	// EffortRadS is the root mean square over regions of the shift last asked for.
 	EffortRadS float64 `json:"effort_rad_s"`
+	// Current covers the run's samples with any output, as acknowledged or else as commanded.
+	// It is nil before the first, and for a shift actuator.
+	Current *TotalCurrent `json:"total_current,omitempty"`
 	// Acknowledged is false when the controller must assume that its commands are delivered.
 	Acknowledged bool `json:"acknowledged"`
 	// LoopDelayMS is from a sample to the effect of its command: measured transport, and the declared rest.
@@ -96,5 +99,7 @@ type RigStatus struct {
 	LostSamples int64   `json:"lost_samples"`
 	// OutputLimit is the largest Output allowed.
 	OutputLimit float64 `json:"output_limit"`
-	DoseLimit   hw.Dose `json:"dose_limit"`
+	// TotalLimitMA is the largest sum of all outputs' magnitudes that a current may have.
+	TotalLimitMA float64 `json:"total_limit_ma,omitempty"`
+	DoseLimit    hw.Dose `json:"dose_limit"`
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/tally"
+	"entrain/internal/base/words"
 )
 
 // Troubles lists what went wrong with the stream, with its counts.
@@ -40,7 +41,7 @@ func (s RigStatus) String() string {
 	} else if s.Run != "" {
 		state = "armed by run " + s.Run
 	}
-	l.add("rig", "%s; %s, %d channels at %g Hz", state, s.Sensor, s.Channels, s.RateHz)
+	l.add("rig", "%s; %s, %s at %g Hz", state, s.Sensor, words.Count(s.Channels, "channel"), s.RateHz)
 	l.add("output", "%.3g %s of at most %g", s.Output, s.Actuator.Unit(), s.OutputLimit)
 	l.add("dose", "%.3g C of %.3g, armed for %.1f s of %.0f", s.Dose.ChargeC, s.DoseLimit.ChargeC, s.Dose.ArmedS, s.DoseLimit.ArmedS)
 	l.add("clamped", "%s", s.Clamps)
@@ -71,7 +72,7 @@ func (s ControllerStatus) String() string {
 	if s.Silent || s.Sample < 0 {
 		l.add("signal", "none is arriving; start 'entrain rig'")
 	}
-	l.add("signal", "%d of %d regions trusted; trouble: %s", s.Trusted, s.Regions, s.Counts.Troubles())
+	l.add("signal", "%d of %s trusted; trouble: %s", s.Trusted, words.Count(s.Regions, "region"), s.Counts.Troubles())
 	for _, c := range s.Clusters {
 		planned := ""
 		if c.FreqHz != 0 {
@@ -81,7 +82,7 @@ func (s ControllerStatus) String() string {
 		if c.OffsetsRad != nil {
 			offsets = " about its offsets"
 		}
-		l.add("cluster", "%s: R = %.3f%s, %d regions%s", c.Name, c.Synchrony, offsets, len(c.Regions), planned)
+		l.add("cluster", "%s: R = %.3f%s, %s%s", c.Name, c.Synchrony, offsets, words.Count(len(c.Regions), "region"), planned)
 	}
 	delivery := "delivery acknowledged"
 	if s.Sample < 0 {
@@ -90,6 +91,9 @@ func (s ControllerStatus) String() string {
 		delivery = "no acknowledgements, so commands are assumed delivered"
 	}
 	l.add("loop", "%s; effort %.2f rad/s; delay %.1f ms; %s", s.Mode, s.EffortRadS, s.LoopDelayMS, delivery)
+	if s.Current != nil {
+		l.add("current", "in all, %s", s.Current)
+	}
 	l.addIf("recording", s.Recording)
 	l.addIf("disk", s.RecordingTrouble)
 	if s.Rig != nil {

@@ -44,6 +44,9 @@ type exactPlan struct {
 }
 
 func newExactPlan(s *Scenario) (*exactPlan, error) {
+	if control := s.cfg.Control; control.VirtualCoupling || !control.UseWeights || len(s.cfg.Blocks) > 0 {
+		return nil, usage.Errorf("the exact open loop has no controller for control.virtual_coupling, control.use_weights or timed blocks; leave those out, or add --set sim.exact=false")
+	}
 	s = s.toldTheTruth()
 	cfg, net := s.cfg, s.setup.Network
 	brain, err := rig.PlantConfig(cfg, net)

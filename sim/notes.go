@@ -21,9 +21,13 @@ func (t *trial) told() string {
 		return ""
 	case t.exact:
 		return "The plan was made from the brain's true weights and frequencies."
+	case control.Mode == "tone":
+		return "The tone has no feedback. Its frequencies were planned from the signals in the baseline."
 	}
 	weights := "the true weights"
-	if truth.WeightError > 0 {
+	if !control.UseWeights {
+		weights = "no weights"
+	} else if truth.WeightError > 0 {
 		weights = fmt.Sprintf("weights that are off by about %.3g %%", 100*truth.WeightError)
 	}
 	facts := []string{weights, fmt.Sprintf("a delay of %g ms (truly %g ms)", control.DelayMS, truth.DelayMS)}

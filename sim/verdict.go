@@ -236,8 +236,8 @@ func strongCoupling(e evidence) string {
 
 func noFeedback(e evidence) string {
 	mode := e.trial.cfg.Control.Mode
-	if e.trial.exact || mode != "once" && mode != "replan" || outOfStep(e) == "" {
+	if e.trial.exact || mode == "feedback" || outOfStep(e) == "" {
 		return ""
 	}
-	return fmt.Sprintf("Control %s only corrects frequencies; --control feedback also pulls each cluster together.", mode)
+	return fmt.Sprintf("Control %s has no feedback on the phases; --control feedback pulls each cluster together.", mode)
 }

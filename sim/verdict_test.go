@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -44,6 +45,7 @@ func TestVerdicts(t *testing.T) {
 	}{
 		"held":         {achieved: true, phrases: []string{"Target achieved.", "The total current was", "told the true weights"}},
 		"off":          {settings: "mode=off", phrases: []string{"Nothing was stimulated."}},
+		"no weights":   {settings: "use_weights=false", achieved: true, phrases: []string{"was told no weights"}},
 		"sham":         {settings: "control.sham=true", phrases: []string{"This was sham"}},
 		"too short":    {settings: "sim.duration_s=3", phrases: []string{"ended before stimulation began"}},
 		"scored early": {settings: "sim.duration_s=5", phrases: []string{"before stimulation was at full strength"}},
@@ -141,4 +143,31 @@ func TestEachBlockIsScoredByItself(t *testing.T) {
 		t.Errorf("before any stimulation R is %v, and left alone %v", first.R, first.Uncontrolled.R)
 	}
 	wantVerdict(t, run(t, Options{}, "alpha", quick+blocks+"sim.duration_s=6", six...), false, "ended before block 2")
+}
+
+func TestEachBlockIsScoredAgainstItsOwnTarget(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "opposed.csv")
+	if err := os.WriteFile(path, []byte("region,cluster,phase_deg\na,pair,0\nb,pair,180\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	blocks := fmt.Sprintf(`block=[{kind="stimulation",duration_s=16},{kind="stimulation",duration_s=16,partition=%q}]`, path)
+	s := run(t, Options{Dir: t.TempDir()}, "alpha", quick+"sim.duration_s=37", append(six, blocks)...)
+	wantVerdict(t, s, true, "of its offsets")
+	first, second := s.Blocks[0], s.Blocks[1]
+	if len(first.Clusters) != 2 || first.OffsetErrorDeg != nil {
+		t.Errorf("the first block was scored against %v, with offset errors of %v", first.Clusters, first.OffsetErrorDeg)
+	}
+	if !slices.Equal(second.Clusters, []string{"pair"}) {
+		t.Errorf("the second block was scored against %v", second.Clusters)
+	}
+	if len(second.Uncontrolled.OffsetErrorDeg) != 1 {
+		t.Errorf("the brain left alone was scored as %+v", second.Uncontrolled)
+	}
+}
+
+func TestTheExactLoopRefusesAControllersSettings(t *testing.T) {
+	_, err := Run(t.Context(), must(Load("paper", append(six, "virtual_coupling=true")...)), Options{})
+	if err == nil || !strings.Contains(err.Error(), "sim.exact=false") {
+		t.Errorf("the error is %v", err)
+	}
 }

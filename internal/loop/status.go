@@ -4,6 +4,7 @@ import (
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/estimator"
+	"entrain/hw"
 )
 
 // Status returns a snapshot, which the loop never changes afterwards.
@@ -23,6 +24,9 @@ func (l *Loop) Status() bus.ControllerStatus {
 	}
 	s.VirtualCoupling = cfg.Control.VirtualCoupling && controller.Mode(s.Mode) != controller.Off && controller.Mode(s.Mode) != controller.Tone
 	s.EffortRadS, _ = l.Effort()
+	if current := l.stream.current; current.Samples > 0 && s.Actuator == hw.Current {
+		s.Current = &bus.TotalCurrent{MeanMA: current.Mean(), PeakMA: current.Peak}
+	}
 	for k, r := range l.ctl.Synchrony(nil) {
 		c := bus.ClusterStatus{Name: target.Names[k], Regions: target.Clusters[k], Synchrony: r}
 		if target.Offsets != nil {

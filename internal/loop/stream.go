@@ -6,6 +6,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/tally"
 	"entrain/internal/run/runlog"
 )
 
@@ -15,10 +16,11 @@ const estimateEveryS = 0.02
 // stream is the state of the incoming samples.
 type stream struct {
 	frame     hw.Frame
-	columns   []int // of the rig's frames, from which the samples so far were taken; nil by position
-	next      int64 // index expected next, or -1 before the first frame
-	elapsed   int64 // sample periods since the run began, across counter resets
-	refusedAt int64 // what next was when a message was last refused
+	columns   []int         // of the rig's frames, from which the samples so far were taken; nil by position
+	next      int64         // index expected next, or -1 before the first frame
+	elapsed   int64         // sample periods since the run began, across counter resets
+	refusedAt int64         // what next was when a message was last refused
+	current   tally.Current // that was delivered
 
 	estimate    hw.Frame
 	estimateDue int64
@@ -101,7 +103,9 @@ func (l *Loop) bridge(lost int64) {
 }
 
 func (l *Loop) step(sample []float64) {
-	l.ctl.Step(sample, l.delivered(l.stream.next-1))
+	delivered := l.delivered(l.stream.next - 1)
+	l.ctl.Step(sample, delivered)
+	l.stream.current.AddIfAny(delivered)
 	l.stream.next++
 	l.stream.elapsed++
 }

@@ -18,6 +18,9 @@ func (r *Rig) Status() bus.RigStatus {
 		Channels: len(r.sample), Regions: r.devices.outputs, RateHz: r.frame.RateHz, Sample: r.latest.Load(), LostSamples: r.lost.Load(),
 		OutputLimit: r.limits.Peak(actuator), DoseLimit: hw.Dose{ChargeC: r.limits.DoseC, ArmedS: r.limits.Duration.Seconds(), Pulses: r.limits.Pulses},
 	}
+	if actuator == hw.Current {
+		s.TotalLimitMA = r.limits.TotalMA
+	}
 	s.Rejected.Malformed += uint64(r.undecodable.Load())
 	return s
 }

@@ -8,10 +8,14 @@ type Current struct {
 	Sum, Peak float64
 }
 
-// Add takes the outputs at one sample.
-func (c *Current) Add(outputs []float64) { c.AddTotal(floats.Norm(outputs, 1)) }
+// AddIfAny takes the outputs at one sample, unless all are zero.
+func (c *Current) AddIfAny(outputs []float64) {
+	if total := floats.Norm(outputs, 1); total > 0 {
+		c.AddTotal(total)
+	}
+}
 
-// AddTotal takes the sum of their magnitudes.
+// AddTotal takes the sum of the outputs' magnitudes at one sample.
 func (c *Current) AddTotal(total float64) {
 	c.Samples++
 	c.Sum += total

@@ -103,7 +103,7 @@ func (j job) run(ctx context.Context, fetch queue.Fetch) (result, error) {
 	})()
 	if summary != nil {
 		r.Status = statusOK
-		r.Metrics = measure(summary)
+		r.Metrics = measure(summary, cfg.Signal.RateHz)
 	}
 	if err != nil {
 		r.Error, _, _ = strings.Cut(err.Error(), "\n")
@@ -128,6 +128,7 @@ const (
 	meanCurrent  = "total_mean_ma"
 	peakCurrent  = "total_peak_ma"
 	currentLimit = "total_limit_ma"
+	clampedShare = "clamped_share"
 	offsetError  = "offset_error_deg"
 	// perCluster and a cluster's name make the column of its R.
 	perCluster = "r_in_"
@@ -137,7 +138,7 @@ const (
 func metricNames() []string {
 	return []string{
 		meanR, worstR, "r_lowest", locking, synchronised, effort, "feedback_effort_rad_s", "charge_c",
-		achieved, offsetError, meanCurrent, peakCurrent, currentLimit,
+		achieved, offsetError, meanCurrent, peakCurrent, currentLimit, clampedShare,
 	}
 }
 
@@ -147,7 +148,7 @@ func isColumn(name string) bool {
 	return slices.Contains(append(metricNames(), fixed...), name) || strings.HasPrefix(name, perCluster)
 }
 
-func measure(s *sim.Summary) map[string]float64 {
+func measure(s *sim.Summary, rateHz float64) map[string]float64 {
 	m := map[string]float64{
 		meanR: stat.Mean(s.R, nil), worstR: slices.Min(s.R), "r_lowest": slices.Min(s.RMin), locking: s.PLV,
 		effort: s.EffortRadS, "feedback_effort_rad_s": s.FeedbackRadS, "charge_c": s.Dose.ChargeC, achieved: 0,
@@ -162,6 +163,7 @@ func measure(s *sim.Summary) map[string]float64 {
 		m[meanCurrent] = s.Current.MeanMA
 		m[peakCurrent] = s.Current.PeakMA
 		m[currentLimit] = s.Current.LimitMA
+		m[clampedShare] = float64(s.Clamps.Total+s.Clamps.Return) / max(1, s.Dose.ArmedS*rateHz)
 	}
 	if s.SynchronisedAfterS != nil {
 		m[synchronised] = *s.SynchronisedAfterS

@@ -51,12 +51,13 @@ type Setup struct {
 	Network string   `json:"network"`
 	Rig     string   `json:"rig"`
 	Labels  []string `json:"labels"`
-	// Clusters and Names are the target at the start, which is what a simulated rig can lesion.
-	Clusters  [][]int  `json:"clusters"`
-	Names     []string `json:"names"`
-	RateHz    float64  `json:"rate_hz"`
-	BaselineS float64  `json:"baseline_s"`
-	RampS     float64  `json:"ramp_s"`
+	// Clusters, Names and OffsetsRad are the target at the start, which is what a simulated rig can lesion.
+	Clusters   [][]int   `json:"clusters"`
+	Names      []string  `json:"names"`
+	OffsetsRad []float64 `json:"offsets_rad,omitempty"`
+	RateHz     float64   `json:"rate_hz"`
+	BaselineS  float64   `json:"baseline_s"`
+	RampS      float64   `json:"ramp_s"`
 	// Blocks counts the timed blocks that arming starts. Sham says that no arming delivers anything.
 	Blocks int  `json:"blocks"`
 	Sham   bool `json:"sham"`

@@ -19,7 +19,7 @@ type watched struct {
 func newConsole(d *Daemon) *console.Console {
 	cfg, net := d.setup.Config, d.setup.Network
 	return console.New(&watched{Daemon: d}, console.Setup{
-		Network: net.Name, Rig: cfg.Bus.Rig, Labels: net.Labels, Clusters: net.Target.Clusters, Names: net.Target.Names,
+		Network: net.Name, Rig: cfg.Bus.Rig, Labels: net.Labels, Clusters: net.Target.Clusters, Names: net.Target.Names, OffsetsRad: net.Target.Offsets,
 		RateHz: cfg.Signal.RateHz, BaselineS: cfg.Control.BaselineS, RampS: cfg.Control.RampS,
 		Blocks: len(cfg.Blocks), Sham: cfg.Control.Sham, Arm: cfg.Control.Arm,
 	})

@@ -41,6 +41,9 @@ func (d *Daemon) takeSnapshot(now time.Time) {
 	if device := d.device.Load(); device != nil && now.Sub(device.at) < deviceFresh {
 		s.Rig = &device.status
 	}
+	if device := d.device.Load(); device != nil && s.Current != nil {
+		s.Current.LimitMA = device.status.TotalLimitMA
+	}
 	d.snapshot.Store(&Snapshot{At: now, Status: s})
 	select {
 	case d.fresh <- struct{}{}:

@@ -7,7 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/tally"
 	"entrain/internal/base/words"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
@@ -23,8 +25,10 @@ type output struct {
 	binRows int64 // long enough to average a cycle away
 	blank   float64
 
-	rows, active int64
-	total, peak  []float64 // per region: the sum of magnitudes, and the largest
+	rows int64
+	// all sums the magnitudes at each sample with any output.
+	all         tally.Current
+	total, peak []float64 // per region: the sum of magnitudes, and the largest
 
 	bin, inBin       int64
 	squares, binPeak float64
@@ -57,9 +61,7 @@ func (o *output) add(row int64, values []float64) {
 	o.rows++
 	o.inBin++
 	o.binPeak = max(o.binPeak, largest)
-	if largest > 0 {
-		o.active++
-	}
+	o.all.AddIfAny(values)
 }
 
 // flush ends a bin.
@@ -82,18 +84,31 @@ func (s *story) actuator() hw.Actuator { return hw.Actuator(s.run.Setup.Config.C
 // millicoulombs is the charge of either sign through all regions, as acknowledged.
 func (s *story) millicoulombs() float64 { return floats.Sum(s.dose.delivered.total) / s.rateHz }
 
+// totalCurrent covers the samples with any output. It is nil for a shift actuator.
+func (s *story) totalCurrent() *bus.TotalCurrent {
+	if s.actuator() != hw.Current {
+		return nil
+	}
+	all := s.dose.delivered.all
+	current := &bus.TotalCurrent{MeanMA: all.Mean(), PeakMA: all.Peak}
+	if s.Rig != nil {
+		current.LimitMA = s.Rig.TotalLimitMA
+	}
+	return current
+}
+
 // doseSentence is the dose in a few words.
 func (s *story) doseSentence() string {
 	d := s.dose.delivered
 	switch {
 	case d.rows == 0 && slices.ContainsFunc(s.periods, func(p *period) bool { return p.activity == stimulation }):
 		return "The rig sent no acknowledgements, so what it delivered is unknown."
-	case d.active == 0:
+	case d.all.Samples == 0:
 		return "Nothing was delivered."
 	}
-	text := fmt.Sprintf("The rig delivered stimulation for %.1f s, of at most %.3g %s", s.seconds(d.active), slices.Max(d.peak), s.actuator().Unit())
+	text := fmt.Sprintf("The rig delivered stimulation for %.1f s, of at most %.3g %s", s.seconds(d.all.Samples), slices.Max(d.peak), s.actuator().Unit())
 	if s.actuator() == hw.Current {
-		text += fmt.Sprintf(" and %.5g mC in all", s.millicoulombs())
+		text += fmt.Sprintf(" on one output, and %.5g mC in all. The total current was %s", s.millicoulombs(), s.totalCurrent())
 	}
 	return text + "."
 }
@@ -107,7 +122,7 @@ func (s *story) doseSection(p *figure.Page) {
 	if unknown := s.Rows - d.delivered.rows; unknown > 0 && d.delivered.rows > 0 {
 		p.Text("%.3g s of samples have no acknowledgement, and are not in that sum.", s.seconds(unknown))
 	}
-	if d.delivered.active+d.commanded.active > 0 {
+	if d.delivered.all.Samples+d.commanded.all.Samples > 0 {
 		peak := d.delivered.peaks.Series(0, "delivered, peak")
 		rms := d.delivered.rms.Series(0, "delivered, RMS")
 		asked := d.commanded.rms.Series(0, "commanded, RMS")
@@ -120,7 +135,7 @@ func (s *story) doseSection(p *figure.Page) {
 		p.Figures(fmt.Sprintf("Over all regions. The configured limit on the peak is %g %s. In sham, commands are computed and not sent.",
 			cfg.Envelope().Peak(s.actuator()), unit), f)
 	}
-	if d.delivered.active > 0 {
+	if d.delivered.all.Samples > 0 {
 		s.regionTable(p)
 	}
 	if r := s.Rig; r != nil {

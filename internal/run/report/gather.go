@@ -156,11 +156,12 @@ func (s *story) event(e recorded.Event) {
 
 // retarget takes the clusters from the plan that brought the change, or from the request if the mode makes no plans.
 func (s *story) retarget(row int64) {
-	p := pattern.Pattern{Clusters: s.requested.Clusters, Names: s.requested.Names}
+	p := pattern.Pattern{Clusters: s.requested.Clusters, Names: s.requested.Names, Offsets: s.requested.OffsetsRad}
 	if m := s.lastPlan(); m != nil {
-		p = pattern.Pattern{Clusters: m.Clusters, Names: m.Names}
+		p = pattern.Pattern{Clusters: m.Clusters, Names: m.Names, Offsets: m.OffsetsRad}
 	}
-	if s.run.CheckClusters(p.Clusters, p.Names) != nil {
+	offsetsFit := p.Offsets == nil || len(p.Offsets) == len(s.run.Setup.Network.Labels)
+	if s.run.CheckClusters(p.Clusters, p.Names) != nil || !offsetsFit {
 		return
 	}
 	if t := last(s.targets); !t.SameDynamics(p) || !slices.Equal(p.Names, t.Names) {

@@ -120,7 +120,19 @@ func (s *story) planTable(p *figure.Page) {
 		{"Correction μ", fmt.Sprintf("norm %.3g rad/s", m.MuNormRadS)},
 		{"Structural plan Δ", fmt.Sprintf("norm %.3g rad/s, or %.1f %% of the weights'", m.DeltaNorm, 100*m.DeltaRelative)},
 	}
+	network := "on the network as it is: Δ is advice, unless a rig applies it"
+	if v := m.Virtual; v != nil {
+		network = "on the network as stimulation delivers it"
+		rows = append(rows, []string{"Virtual coupling", fmt.Sprintf("norm %.3g rad/s, cancelling %.0f %% of the weights between clusters", v.Norm, 100*v.Cancelled)})
+	}
+	if need := m.Current; need != nil {
+		rows = append(rows, []string{"Total current needed", fmt.Sprintf("%.3g mA on average, by the assumed response", need.MeanMA)})
+	}
 	check := func(name string, v plan.Verdict, detail string, args ...any) {
+		if v.Standing == plan.NotApplicable {
+			rows = append(rows, []string{name, "does not apply"})
+			return
+		}
 		word := "does not pass"
 		if v.Passes {
 			word = "passes (" + string(v.Standing) + ")"
@@ -134,7 +146,7 @@ func (s *story) planTable(p *figure.Page) {
 	}
 	check("M-matrix test", c.MMatrix.Verdict, "margin %.3g per s", c.MMatrix.MarginPerS)
 	check("Robustness", c.Robustness.Verdict, "tolerates %.3g Hz RMS of error", c.Robustness.ToleranceHz)
-	p.Text("The controller made %s. The last is below, checked on the network as it is: Δ is advice, unless a rig applies it.", words.Count(s.plans, "plan"))
+	p.Text("The controller made %s. The last is below, checked %s.", words.Count(s.plans, "plan"), network)
 	p.Table(nil, rows)
 	p.List(m.Notes)
 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/base/words"
@@ -32,12 +33,14 @@ type Summary struct {
 	Peak       float64 `json:"peak"`
 	Unit       string  `json:"unit"`
 	// ChargeMC is of either sign, through all regions. A shift has none.
-	ChargeMC       float64 `json:"charge_mc"`
-	ShamS          float64 `json:"sham_s"`
-	Faults         int     `json:"faults"`
-	Warnings       int     `json:"warnings"`
-	MissingSamples int64   `json:"missing_samples"`
-	Report         string  `json:"report"`
+	ChargeMC float64 `json:"charge_mc"`
+	// Current covers the samples with any output. It is nil for a shift.
+	Current        *bus.TotalCurrent `json:"total_current,omitempty"`
+	ShamS          float64           `json:"sham_s"`
+	Faults         int               `json:"faults"`
+	Warnings       int               `json:"warnings"`
+	MissingSamples int64             `json:"missing_samples"`
+	Report         string            `json:"report"`
 
 	lead string
 }
@@ -56,9 +59,10 @@ func Write(ctx context.Context, run *recorded.Run, out string) (*Summary, error)
 	}
 	d := s.dose.delivered
 	summary := &Summary{
-		Run: run.Setup.Run, DurationS: s.seconds(s.Rows), Complete: run.Ending() == "", DeliveredS: s.seconds(d.active),
+		Run: run.Setup.Run, DurationS: s.seconds(s.Rows), Complete: run.Ending() == "", DeliveredS: s.seconds(d.all.Samples),
 		Peak: slices.Max(d.peak), Unit: s.actuator().Unit(), ShamS: s.seconds(s.shamRows),
 		Faults: s.counts["fault"], Warnings: s.counts["warning"], MissingSamples: s.Missing, Report: path, lead: s.lead(),
+		Current: s.totalCurrent(),
 	}
 	if s.actuator() == hw.Current {
 		summary.ChargeMC = s.millicoulombs()
@@ -114,6 +118,9 @@ func (s *story) askedSection(p *figure.Page) {
 	if c.Mode == "feedback" {
 		control += fmt.Sprintf(", with a gain of %g rad/s", c.FeedbackRadS)
 	}
+	if s.virtualCoupling() {
+		control += ", with virtual coupling"
+	}
 	if c.Sham {
 		control += ", as sham"
 	}
@@ -151,6 +158,11 @@ func (s *story) askedSection(p *figure.Page) {
 		}
 	}
 	p.Table([]string{"target from (s)", "cluster", "regions to keep in phase, or at an offset"}, rows)
+}
+
+func (s *story) virtualCoupling() bool {
+	m := s.lastPlan()
+	return m != nil && m.Virtual != nil
 }
 
 func (s *story) faultSection(p *figure.Page) {

@@ -49,6 +49,9 @@ func TestTheDoseIsTheRigsOwn(t *testing.T) {
 	if math.Abs(s.DeliveredS-6.5) > 0.1 {
 		t.Errorf("delivery lasted %v s", s.DeliveredS)
 	}
+	if want := s.ChargeMC / s.DeliveredS; math.Abs(s.Current.MeanMA/want-1) > 1e-9 {
+		t.Errorf("the mean total current is %v mA, and the charge gives %v", s.Current.MeanMA, want)
+	}
 	if !s.Complete {
 		t.Error("the run is not complete")
 	}
@@ -76,6 +79,22 @@ func TestSynchronyIsOfTheTargetInForce(t *testing.T) {
 	if math.Abs(m.At(1, 1)-1) > 1e-12 {
 		t.Errorf("a region agrees with itself at %v", m.At(1, 1))
 	}
+}
+
+func TestTheControllerCountsTheSameCurrent(t *testing.T) {
+	s, err := gather(t.Context(), recordedtest.Open(t, recordedtest.Make(t, recordedtest.Script{}).Dir))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, want := s.Status.Current, s.totalCurrent()
+	if !(math.Abs(got.MeanMA/want.MeanMA-1) < 1e-3) || got.PeakMA != want.PeakMA {
+		t.Errorf("the last status has %v, and the acknowledgements %v", got, want)
+	}
+}
+
+func TestNewOffsetsAreScored(t *testing.T) {
+	script := recordedtest.Script{Requests: map[int64]bus.Request{6 * second: {Op: bus.OpTarget, OffsetsRad: []float64{0, math.Pi, 0, 0}}}}
+	write(t, recordedtest.Make(t, script).Dir, "(+180°)")
 }
 
 func TestShamAndFaultsAreTold(t *testing.T) {

@@ -4,21 +4,22 @@
 
 import { TimeChart } from "./chart.js";
 import { byId, element, fill, find, setText, shape } from "./dom.js";
-import { byCluster, colour, count, TRUSTED } from "./format.js";
+import { byCluster, colour, count, offsets, TRUSTED } from "./format.js";
 
 /**
- * A dial turns with its cluster's mean phase, which stays at the top. Otherwise a fast rhythm would be a blur.
+ * A dial turns with its cluster's reference phase, which stays at the top. Otherwise a fast rhythm would be a blur.
+ * A tick marks each offset that the target asks for.
  * @param {Run} run
  * @param {Cluster} cluster
  * @param {number} k
  */
 function dial({ view, setup }, cluster, k) {
-  const known = cluster.regions.flatMap((i) => {
+  const known = cluster.regions.flatMap((i, place) => {
     const phase = view.phase[i];
-    return phase === null ? [] : [{ i, phase }];
+    return phase === null ? [] : [{ i, phase, offset: cluster.offsets_rad?.[place] ?? 0 }];
   });
   /** @param {(angle: number) => number} f */
-  const sum = (f) => known.reduce((total, { phase }) => total + f(phase), 0);
+  const sum = (f) => known.reduce((total, { phase, offset }) => total + f(phase - offset), 0);
   const mean = Math.atan2(sum(Math.sin), sum(Math.cos));
   const dots = known.map(({ i, phase }, place) => {
     const radius = 46 + 6 * (known.length > 6 ? (place % 3) - 1 : 0);
@@ -27,6 +28,9 @@ function dial({ view, setup }, cluster, k) {
     const kind = view.confidence[i] >= TRUSTED ? "dot" : "dot doubtful";
     return shape("circle", { class: kind, cx: cx.toFixed(1), cy: cy.toFixed(1), r: 3.6 }, shape("title", {}, setup.labels[i]));
   });
+  const ticks = [...new Set(cluster.offsets_rad)].map((offset) =>
+    shape("path", { class: "ring", d: "M0 -34V-58", transform: `rotate(${((offset * 180) / Math.PI).toFixed(1)})` }),
+  );
   const order = known.length ? cluster.synchrony.toFixed(2) : "–";
   const face = shape(
     "svg",
@@ -34,6 +38,7 @@ function dial({ view, setup }, cluster, k) {
     shape("circle", { class: "ring", r: 46 }),
     shape("text", { class: "order", y: 6, "text-anchor": "middle" }, order),
     shape("text", { y: 20, "text-anchor": "middle" }, "R"),
+    ...ticks,
     ...dots,
   );
   const size = count(cluster.regions.length, "region");
@@ -106,7 +111,11 @@ function drawConnectivity({ view, setup }) {
   /** @type {(a: number, b: number) => number} */
   const live = (a, b) => (levels ? levels.charCodeAt(order[a].place * n + order[b].place) / 127 - 1 : 0);
   paint("live", n, live);
-  paint("wanted", n, (a, b) => Number(a === b || (order[a].cluster >= 0 && order[a].cluster === order[b].cluster)));
+  const lead = offsets(view.status);
+  paint("wanted", n, (a, b) => {
+    const together = a === b || (order[a].cluster >= 0 && order[a].cluster === order[b].cluster);
+    return together ? Math.cos(lead[order[a].region] - lead[order[b].region]) : 0;
+  });
 
   for (const key of document.querySelectorAll(".key")) {
     const strips = [...new Set(order.map((r) => r.cluster))].map((k) => {

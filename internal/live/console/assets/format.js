@@ -73,6 +73,21 @@ export function membership(clusters, regions) {
 }
 
 /**
+ * Gives the radians by which each region should lead its cluster's reference.
+ * @param {{clusters: Cluster[], regions: number}} status
+ * @returns {number[]}
+ */
+export function offsets({ clusters, regions }) {
+  const all = new Array(regions).fill(0);
+  for (const cluster of clusters) {
+    cluster.offsets_rad?.forEach((offset, place) => {
+      all[cluster.regions[place]] = offset;
+    });
+  }
+  return all;
+}
+
+/**
  * Lists the regions cluster by cluster, with the unassigned ones last.
  * @param {{clusters: Cluster[], regions: number}} status
  */

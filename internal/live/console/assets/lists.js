@@ -13,6 +13,7 @@ import { brief, byCluster, clock, span } from "./format.js";
  * @param {string} detail
  */
 function check(name, { passes, standing }, failure, detail) {
+  if (standing === "not_applicable") return row("", name, "–", "does not apply", "");
   const result = passes ? "✓ passes" : `${failure === "fails" ? "✗" : "?"} ${failure}`;
   return row(passes ? "passes" : "", name, standing, result, detail);
 }
@@ -62,7 +63,12 @@ function drawPlan(run) {
     "Feedback gain": status.mode === "feedback" ? `${brief(status.feedback_rad_s)} rad/s` : "not used",
     "Shifts, ‖μ‖": `${plan.mu_norm_rad_s.toFixed(1)} rad/s`,
     "Structural plan, ‖Δ‖": `${(100 * plan.delta_relative).toFixed(1)} % of ‖A‖`,
+    ...(plan.virtual_coupling && {
+      "Virtual coupling": `cancels ${(100 * plan.virtual_coupling.cancelled).toFixed(0)} % between clusters`,
+    }),
+    ...(plan.current && { "Total current needed": `${brief(plan.current.total_mean_ma)} mA on average` }),
   });
+  setText("checked-network", status.virtual_coupling ? "as stimulation delivers it" : "as it is now, without Δ");
   fill(byId("checks"), checks(plan));
   const notes = (plan.notes ?? []).map((note) => element("li", "", note));
   fill(byId("notes"), notes);

@@ -32,7 +32,7 @@ function outputNow({ view: { status }, points }) {
 
 /** @param {Run} run */
 function drawStimulation(run) {
-  const { rig, actuator, effort_rad_s } = run.view.status;
+  const { rig, actuator, effort_rad_s, total_current: total } = run.view.status;
   const top = rig?.output_limit || roundUp(Math.max(...run.points.map((p) => p.output ?? 0)));
   const chart = new TimeChart("output-chart", [0, top / 2, top], run);
   chart.shade((p) => p.output);
@@ -45,7 +45,12 @@ function drawStimulation(run) {
   document.body.classList.toggle("no-output", now === undefined);
   setText("output", now === undefined ? "Unknown" : `${now.toFixed(2)} ${unit(rig?.actuator ?? actuator)}`);
   setText("output-limit", rig ? `peak; limit ${brief(rig.output_limit)}` : "no status from the rig");
-  setFacts("limit-facts", { Effort: `${effort_rad_s.toFixed(1)} rad/s`, Clamped: rig ? nonZero(rig.clamps) : "–" });
+  const totalLimit = total?.limit_ma ? `; limit ${brief(total.limit_ma)}` : "";
+  setFacts("limit-facts", {
+    Effort: `${effort_rad_s.toFixed(1)} rad/s`,
+    ...(total && { "Total mA": `mean ${brief(total.mean_ma)}, peak ${brief(total.peak_ma)}${totalLimit}` }),
+    Clamped: rig ? nonZero(rig.clamps) : "–",
+  });
   if (rig) {
     const { dose, dose_limit: limit } = rig;
     setMeter("dose", dose.charge_c / limit.charge_c, `${dose.charge_c.toFixed(2)} C of ${charge(limit.charge_c)}`);

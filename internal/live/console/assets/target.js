@@ -4,7 +4,7 @@
 
 import { offer } from "./dialog.js";
 import { byId, element, find } from "./dom.js";
-import { colour, membership } from "./format.js";
+import { colour, membership, offsets } from "./format.js";
 import { send } from "./link.js";
 
 const preset = find("preset", HTMLSelectElement);
@@ -19,8 +19,14 @@ const members = byId("members");
 let offered = [];
 
 /**
+ * The preset's phase offsets, which regions keep when they are moved.
+ * @type {number[] | undefined}
+ */
+let presetOffsets;
+
+/**
  * @param {Run} run
- * @returns {{clusters: number[][], names: string[]}}
+ * @returns {{clusters: number[][], names: string[], offsets_rad?: number[]}}
  */
 function chosenPreset({ setup, view }) {
   const all = setup.labels.map((_, i) => i);
@@ -33,7 +39,11 @@ function chosenPreset({ setup, view }) {
     case "one":
       return { clusters: [all], names: ["all"] };
     default:
-      return { clusters: view.status.clusters.map((c) => c.regions), names: view.status.clusters.map((c) => c.name) };
+      return {
+        clusters: view.status.clusters.map((c) => c.regions),
+        names: view.status.clusters.map((c) => c.name),
+        offsets_rad: view.status.clusters.some((c) => c.offsets_rad) ? offsets(view.status) : undefined,
+      };
   }
 }
 
@@ -43,13 +53,15 @@ function showPreset(run) {
   file.required = fromFile;
   members.hidden = fromFile;
   byId("file-field").hidden = !fromFile;
-  const { clusters, names } = chosenPreset(run);
+  const { clusters, names, offsets_rad } = chosenPreset(run);
+  presetOffsets = offsets_rad;
   let number = names.length + 1;
   while (names.includes(`cluster ${number}`)) number++;
   offered = [...names, `cluster ${number}`];
   const rows = membership(clusters, run.setup.labels.length).map((k, i) => {
     const select = element("select", "", ...offered.map((name, value) => new Option(name, String(value))), new Option("none", "-1"));
-    const label = element("label", colour(k), element("span", "", run.setup.labels[i]), select);
+    const lead = offsets_rad?.[i] ? ` (${((offsets_rad[i] * 180) / Math.PI).toFixed(0)}°)` : "";
+    const label = element("label", colour(k), element("span", "", run.setup.labels[i] + lead), select);
     select.value = String(k);
     select.addEventListener("change", () => {
       label.className = colour(Number(select.value));
@@ -65,7 +77,7 @@ function edited() {
   const used = offered
     .map((name, k) => ({ name, regions: chosen.flatMap((c, i) => (c === k ? [i] : [])) }))
     .filter((c) => c.regions.length);
-  return { clusters: used.map((c) => c.regions), names: used.map((c) => c.name) };
+  return { clusters: used.map((c) => c.regions), names: used.map((c) => c.name), offsets_rad: presetOffsets };
 }
 
 async function submit() {

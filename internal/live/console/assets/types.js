@@ -23,6 +23,7 @@
  * @property {string[]} labels
  * @property {number[][]} clusters
  * @property {string[]} names
+ * @property {number[]} [offsets_rad] one for each region
  * @property {number} rate_hz
  * @property {number} baseline_s
  * @property {number} ramp_s
@@ -49,6 +50,8 @@
  * @property {number} trusted_regions
  * @property {number} regions
  * @property {number} effort_rad_s
+ * @property {{mean_ma: number, peak_ma: number, limit_ma?: number}} [total_current]
+ * @property {boolean} [virtual_coupling]
  * @property {boolean} acknowledged
  * @property {number} loop_delay_ms
  * @property {Record<string, number>} counts
@@ -82,6 +85,8 @@
  * @property {number} mu_norm_rad_s
  * @property {number} delta_relative
  * @property {number} spectral_radius
+ * @property {{total_mean_ma: number}} [current]
+ * @property {{cancelled: number}} [virtual_coupling]
  * @property {Checks} checks
  * @property {string[]} [notes]
  */
@@ -97,7 +102,7 @@
  */
 
 /** @typedef {{passes: boolean, standing: string}} Verdict */
-/** @typedef {{name: string, regions: number[], synchrony: number, freq_hz: number}} Cluster */
+/** @typedef {{name: string, regions: number[], offsets_rad?: number[], synchrony: number, freq_hz: number}} Cluster */
 /** @typedef {{charge_c: number, armed_s: number}} Dose */
 /** @typedef {{time_s: number, synchrony: number[], ramp: number, output: number | null, delay_ms: number}} Point */
 /** @typedef {{time_s: number, kind: string, text: string}} RunEvent */
