@@ -180,8 +180,12 @@ func (l *layout) findHeader(above []format.Row, spaced bool) error {
 	width := len(l.numeric)
 	above = l.upToHeader(above)
 	row := above[len(above)-1]
-	underHeader := len(above) > 1 && len(above[len(above)-2].Cells) == width
-	if underHeader && isUnits(row) {
+	upper := 0 // cells in the row above
+	if len(above) > 1 {
+		upper = len(above[len(above)-2].Cells)
+	}
+	underHeader := upper == width
+	if (underHeader || upper > width && !spaced) && isUnits(row) {
 		l.units = row.Cells
 		row = above[len(above)-2]
 	}
@@ -222,7 +226,7 @@ func (l *layout) upToHeader(above []format.Row) []format.Row {
 				labels++
 			}
 		}
-		isRemark := labels == 0 || labels == 1 && l.lastNumeric > 1 || statesRate(row)
+		isRemark := labels == 0 || l.lastNumeric > 1 && (labels == 1 || statesRate(row))
 		if !isRemark && len(row.Cells) >= len(l.numeric) {
 			return above[:i+1]
 		}

@@ -51,6 +51,7 @@ var tables = []struct{ name, text, want string }{
 	{"units", "A (µV),B [mV]\n1,2\n", "[A B] true 0 Hz [1e-06 0.002]"},
 	{"full-width brackets", "time （s）,A （mV）\n0,1\n0.5,2\n", "[A] true 2 Hz [0.001 0.002]"},
 	{"row of units", "Time,A\nms,uV\n0,1\n4,2\n8,3\n", "[A] true 250 Hz [1e-06 2e-06 3e-06]"},
+	{"units and an empty column", "A,B,event\nmV,mV\n1,2\n", "[A B event] true 0 Hz [0.001 0.002 NaN]"},
 	{"times with a gap", "time,A\n0,1\n0.004,2\n0.008,3\n0.02,4\n0.024,5\n", "[A] true 250 Hz [1 2 3 NaN NaN 4 5]"},
 	{"times without a unit", "time,A\n0,1\n2,2\n4,3\n8,4\n", "[A] true 0 Hz [1 2 3 NaN 4]"},
 	{"a channel called T", "T,A\n3,1\n1,2\n", "[T A] true 0 Hz [3 1 1 2]"},
