@@ -12,18 +12,24 @@ import (
 
 func planCommand() *cobra.Command {
 	r := planning.DefaultRequest()
+	var sites int
 	cmd := &cobra.Command{
 		Use:   "plan",
 		Short: "Compute Δ, μ and the stability checks for a network",
 		Long: `Find the smallest change of weights (Δ) and of frequencies (μ) that makes a
-partition of the regions a stable pattern of synchronised clusters, and check it.
+partition of the regions, with any phase offsets, a stable pattern. Check it, and
+say what current it needs.
 
 The exit status is 3 if no plan meets the limits. The message then says which binds.`,
 		Example: `  entrain plan
   entrain plan --weights net.csv --partition clusters.csv --freq hz.csv --out plan
-  entrain plan --weights net.csv --target-fc fc.csv --clusters 4 --freq hz.csv --feedback 4`,
+  entrain plan --weights net.csv --target-fc fc.csv --clusters 4 --freq hz.csv --feedback 4
+  entrain plan --weights net.csv --partition clusters.csv --freq hz.csv --sites 9`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("sites") {
+				r.Sites = &sites
+			}
 			report, err := planning.Plan(r)
 			if err != nil {
 				return err
@@ -41,6 +47,9 @@ The exit status is 3 if no plan meets the limits. The message then says which bi
 	f.StringVar((*string)(&o.Tuning), "tuning", string(o.Tuning), "method for μ: `optimal|ladder`")
 	f.BoolVar(&o.Symmetric, "symmetric", false, "change both directions of an edge alike")
 	f.BoolVar(&o.AsIs, "as-is", false, "treat Δ as advice: tune and check the network without it")
+	f.BoolVar(&o.VirtualCoupling, "virtual-coupling", false, "plan for stimulation that delivers the change of weights, at the least effort")
+	f.IntVar(&sites, "sites", 0, "choose the `N` regions that are most worth stimulating, by simulation")
+	f.Float64Var(&r.CurrentGain, "current-gain", r.CurrentGain, "assumed effect `G` of a current on phase, in rad/s per mA")
 	f.Float64Var(&o.Margin, "margin", o.Margin, "keep the spectral radius below 1 − `X`")
 	f.Var(gapFlag{&o.MinGapHz}, "min-gap", "least difference between clusters' frequencies; auto keeps them from locking")
 	f.Var(clusterBandFlag{&o.BandHz}, "band", "range in Hz for the clusters' frequencies")
@@ -49,7 +58,7 @@ The exit status is 3 if no plan meets the limits. The message then says which bi
 	f.StringSliceVar(&r.Passive, "passive", nil, "regions that cannot be stimulated, as `A,B`: labels, or numbers from 1")
 	f.Float64Var(&o.SpreadRad, "spread", o.SpreadRad, "phase spread in `RAD` for which to state the tolerated frequency error")
 	f.Float64Var(&r.Effort, "lyapunov-effort", r.Effort, "factor `X` on the work spent on the Lyapunov exponent; 0 skips it")
-	f.StringVar(&r.Out, "out", "", "`DIR` for delta.csv, mu_hz.csv and plan.json")
+	f.StringVar(&r.Out, "out", "", "`DIR` for delta.csv, mu_hz.csv, plan.json and report.html")
 	return cmd
 }
 

@@ -2,7 +2,6 @@ package planning
 
 import (
 	"bytes"
-	"encoding/csv"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -10,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"entrain/controller/plan"
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
@@ -22,14 +20,21 @@ const (
 	deltaFile     = "delta.csv"
 	muFile        = "mu_hz.csv"
 	partitionFile = "partition.csv"
+	virtualFile   = "virtual_coupling.csv"
+	// The page has the second name in a folder that holds another report, such as a simulation's.
+	pageFile, otherPageFile = "report.html", "plan.html"
 )
 
 // write saves a plan in r.Out. It replaces or removes an earlier plan's files,
 // so that the folder never mixes two plans, and touches nothing else.
-func (r Request) write(report *Report, net *network.Network, p *plan.Plan) error {
+func (r Request) write(report *Report) error {
+	p := report.plan
 	files := []string{deltaFile}
 	if p.MuHz != nil {
 		files = append(files, muFile)
+	}
+	if p.Virtual != nil {
+		files = append(files, virtualFile)
 	}
 	if r.TargetFC != "" {
 		files = append(files, partitionFile)
@@ -39,32 +44,21 @@ func (r Request) write(report *Report, net *network.Network, p *plan.Plan) error
 	earlier := slices.DeleteFunc(earlierFiles(r.Out), func(name string) bool {
 		return isInput(filepath.Join(r.Out, name), r.Network, r.Freq, r.TargetFC)
 	})
-	for _, name := range report.Files {
-		if path := filepath.Join(r.Out, name); exists(path) && !slices.Contains(earlier, name) {
-			return usage.Errorf("%s exists, and is an input or not part of an earlier plan; move it, or choose another --out", path)
-		}
+	taken := func(name string) bool { return exists(filepath.Join(r.Out, name)) && !slices.Contains(earlier, name) }
+	report.Page = pageFile
+	if taken(pageFile) {
+		report.Page = otherPageFile
 	}
-	err := publish(r.Out, report.Files, func(name, path string) error {
-		switch name {
-		case deltaFile:
-			return format.WriteCSV(path, p.Delta)
-		case muFile:
-			return format.WriteCSV(path, mat.NewVecDense(len(p.MuHz), p.MuHz))
-		case partitionFile:
-			return writePartition(path, net)
-		}
-		text, err := json.MarshalIndent(report, "", "  ")
-		if err != nil {
-			return err
-		}
-		return os.WriteFile(path, append(text, '\n'), 0o666)
-	})
-	if err != nil {
+	written := append([]string{report.Page}, report.Files...)
+	if k := slices.IndexFunc(written, taken); k >= 0 {
+		return usage.Errorf("%s exists, and is an input or not part of an earlier plan; move it, or choose another --out", filepath.Join(r.Out, written[k]))
+	}
+	if err := publish(r.Out, written, report.writeFile); err != nil {
 		return err
 	}
 	for _, name := range earlier {
 		path := filepath.Join(r.Out, name)
-		if slices.Contains(report.Files, name) || !exists(path) {
+		if slices.Contains(written, name) || !exists(path) {
 			continue
 		}
 		if err := os.Remove(path); err != nil {
@@ -74,18 +68,41 @@ func (r Request) write(report *Report, net *network.Network, p *plan.Plan) error
 	return nil
 }
 
+// writeFile writes the plan's file of the given name.
+func (r *Report) writeFile(name, path string) error {
+	p := r.plan
+	switch name {
+	case deltaFile:
+		return format.WriteCSV(path, p.Delta)
+	case virtualFile:
+		return format.WriteCSV(path, p.Virtual.Weights)
+	case muFile:
+		return format.WriteCSV(path, mat.NewVecDense(len(p.MuHz), p.MuHz))
+	case partitionFile:
+		return writePartition(path, r.net)
+	case r.Page:
+		return r.writePage(path)
+	}
+	text, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, append(text, '\n'), 0o666)
+}
+
 // earlierFiles returns the files that the plan in a folder says it wrote.
 func earlierFiles(dir string) []string {
 	var earlier struct {
 		Format string
 		Files  []string
+		Report string
 	}
 	data, err := format.ReadFile(filepath.Join(dir, planFile))
 	if err != nil || json.Unmarshal(data, &earlier) != nil || earlier.Format != planFormat {
 		return nil
 	}
-	return slices.DeleteFunc([]string{deltaFile, muFile, partitionFile, planFile}, func(name string) bool {
-		return name != planFile && !slices.Contains(earlier.Files, name)
+	return slices.DeleteFunc([]string{deltaFile, virtualFile, muFile, partitionFile, pageFile, otherPageFile, planFile}, func(name string) bool {
+		return name != planFile && name != earlier.Report && !slices.Contains(earlier.Files, name)
 	})
 }
 
@@ -130,16 +147,9 @@ func publish(dir string, names []string, write func(name, path string) error) er
 	return nil
 }
 
-// writePartition writes region,cluster rows.
 func writePartition(path string, net *network.Network) error {
-	rows := [][]string{{"region", "cluster"}}
-	for k, regions := range net.Target.Clusters {
-		for _, i := range regions {
-			rows = append(rows, []string{net.Labels[i], net.Target.Names[k]})
-		}
-	}
 	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(rows); err != nil {
+	if err := net.WritePartition(&text, net.Target); err != nil {
 		return err
 	}
 	return os.WriteFile(path, text.Bytes(), 0o666)

@@ -3,19 +3,17 @@
 package planning
 
 import (
-	"fmt"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/plan"
 	"entrain/internal/base/usage"
+	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/internal/files/recording/series"
-	"entrain/sim/fc"
 )
 
 // Request is what the plan command was asked for. Its strings are paths, and
@@ -31,6 +29,10 @@ type Request struct {
 	Clusters int
 	// Passive names the regions that cannot be stimulated.
 	Passive []string
+	// Sites is the number of regions to choose for stimulation, or nil for all that are not passive.
+	Sites *int
+	// CurrentGain is the assumed effect of a current, in rad/s per mA.
+	CurrentGain float64
 	// Effort multiplies the work spent on the Lyapunov exponent.
 	Effort float64
 	Out    string
@@ -38,7 +40,7 @@ type Request struct {
 
 // DefaultRequest returns the request of a plan command with no flags.
 func DefaultRequest() Request {
-	return Request{Network: network.DefaultSpec(), Options: plan.DefaultOptions(), Effort: 1}
+	return Request{Network: network.DefaultSpec(), Options: plan.DefaultOptions(), Effort: 1, CurrentGain: config.Default().Control.CurrentGain}
 }
 
 // Plan makes a plan, and writes its files if the request names a folder.
@@ -53,7 +55,8 @@ func Plan(r Request) (*Report, error) {
 	// Parsing a large file leaves the collector's target high. Resetting it
 	// keeps planning's scratch matrices from doubling the peak.
 	runtime.GC()
-	if err := r.setTarget(net); err != nil {
+	derived, err := r.setTarget(net)
+	if err != nil {
 		return nil, err
 	}
 	var freqHz []float64
@@ -67,9 +70,19 @@ func Plan(r Request) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	if note := network.ScaleNote(mat.Sum(net.Weights) / float64(len(net.Labels))); note != "" {
+		net.Notes = append(net.Notes, note)
+	}
+	var chosen *Sites
+	if r.Sites != nil {
+		chosen, err = r.chooseSites(net, freqHz)
+		if err != nil {
+			return nil, err
+		}
+	}
 	r.Options.LyapunovWork = int(r.Effort * lyapunovWork(len(net.Labels)))
 	planner, err := plan.NewPlanner(plan.Network{
-		Weights: net.Weights, Clusters: net.Target.Clusters, Allowed: net.Allowed, Coords: net.Coords,
+		Weights: net.Weights, Clusters: net.Target.Clusters, Offsets: net.Target.Offsets, Allowed: net.Allowed, Coords: net.Coords,
 		Labels: net.Labels, ClusterNames: net.Target.Names,
 	}, r.Options)
 	if err != nil {
@@ -79,9 +92,11 @@ func Plan(r Request) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report := newReport(net, r.Options, p, freqHz)
+	report := newReport(r, net, p, freqHz)
+	report.Derived = derived
+	report.Sites = chosen
 	if r.Out != "" {
-		err = r.write(report, net, p)
+		err = r.write(report)
 	}
 	return report, err
 }
@@ -106,48 +121,12 @@ func (r Request) check() error {
 		return usage.Errorf("--target-fc and --partition both give the target; keep one")
 	case r.TargetFC != "" && len(r.Network.Damage) > 0:
 		return usage.Errorf("--damage needs named clusters; run --target-fc with --out first, and give its %s as --partition", partitionFile)
+	case !(r.CurrentGain >= 1e-9 && r.CurrentGain <= 1e9):
+		return usage.Errorf("--current-gain is %g; give a positive number of rad/s per mA", r.CurrentGain)
 	case !(r.Effort >= 0 && r.Effort <= 1e6):
 		return usage.Errorf("--lyapunov-effort is %g; give 0 to skip the exponent, or a factor up to a million", r.Effort)
 	}
 	return r.Options.Validate()
-}
-
-// setTarget makes sure that the network has a partition.
-func (r Request) setTarget(net *network.Network) error {
-	if r.TargetFC == "" {
-		if net.Target.Clusters == nil {
-			return usage.Errorf("%s has no target; give --partition FILE, or --target-fc FILE with --clusters M", net.Name)
-		}
-		return nil
-	}
-	target, err := net.ReadTargetFC(r.TargetFC, r.FCScale)
-	if err != nil {
-		return err
-	}
-	net.Target.Clusters, err = fc.Partition(target, r.Clusters)
-	if err != nil {
-		return fmt.Errorf("%s: %w", r.TargetFC, err)
-	}
-	net.Target.Names = numbered(r.Clusters)
-	inside, between := fc.Summarize(symmetric(target), net.Target.Clusters)
-	net.Notes = append(net.Notes, fmt.Sprintf("The clusters come from %s, whose mean FC is %.2f inside them and %.2f between them.",
-		r.TargetFC, inside, between))
-	return nil
-}
-
-func symmetric(a *mat.Dense) *mat.SymDense {
-	var sum mat.Dense
-	sum.Add(a, a.T())
-	sum.Scale(0.5, &sum)
-	return mat.NewSymDense(sum.RawMatrix().Rows, sum.RawMatrix().Data)
-}
-
-func numbered(n int) []string {
-	names := make([]string, n)
-	for k := range names {
-		names[k] = strconv.Itoa(k + 1)
-	}
-	return names
 }
 
 // actuated marks all regions but those named. It returns nil if none is named.
