@@ -9,20 +9,10 @@ import (
 	"testing"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/usage/usagetest"
 )
 
-// wantError checks that err is bad input, on one line, and says something.
-func wantError(t *testing.T, err error, text string) {
-	t.Helper()
-	switch {
-	case !usage.Is(err):
-		t.Errorf("got %v, want bad input with %q", err, text)
-	case !strings.Contains(err.Error(), text):
-		t.Errorf("the error %q lacks %q", err, text)
-	case strings.Contains(err.Error(), "\n"):
-		t.Errorf("the error %q has several lines", err)
-	}
-}
+var wantError = usagetest.WantError
 
 func numbers(text string, decimal Decimal) (string, error) {
 	table, err := ParseTable("t", []byte(text), decimal)

@@ -92,7 +92,7 @@ func labelsHeader(t *format.Table, size int) (header []string, body []format.Row
 	// Words above a column of numbers are a header, however many rows there are.
 	isHeader := func(cells []string) bool { return regionColumn(cells) >= 0 }
 	header, body = tableHeader(t, isHeader)
-	if header != nil && len(header) > 1 && hasNumberColumn(body) {
+	if len(header) > 1 && hasNumberColumn(body) {
 		return header, body
 	}
 	if k := slices.IndexFunc(column(t.Rows, 0), isWhole); k > 0 && k <= min(maxTitles, len(t.Rows)/2) && widest(t.Rows[k:]) > 1 && allWhole(column(t.Rows[k:], 0)) {

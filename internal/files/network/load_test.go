@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/testref"
-	"entrain/internal/base/usage"
+	"entrain/internal/base/usage/usagetest"
 )
 
 // The network of the fixtures, which is directed.
@@ -61,17 +61,7 @@ func same(t *testing.T, got any, want string) {
 	}
 }
 
-func wantError(t *testing.T, err error, text string) {
-	t.Helper()
-	switch {
-	case !usage.Is(err):
-		t.Errorf("got %v, want bad input with %q", err, text)
-	case !strings.Contains(err.Error(), text):
-		t.Errorf("the error %q lacks %q", err, text)
-	case strings.Contains(err.Error(), "\n"):
-		t.Errorf("the error %q has several lines", err)
-	}
-}
+var wantError = usagetest.WantError
 
 func wantNote(t *testing.T, n *Network, text string) {
 	t.Helper()

@@ -24,15 +24,13 @@ type Array struct {
 	Name string
 	// A vector of one dimension has one column.
 	Rows, Cols int
-	// Data has the numbers row by row, or is nil.
+	// Data has the numbers row by row, or is nil. A MATLAB array of three dimensions
+	// is no matrix, so it is Unread, but Data has its pages side by side.
 	Data []float64
 	// Text has the strings row by row, or is nil.
 	Text []string
-	// Unread says why the array is neither, as in "is complex; save its real part".
+	// Unread says why it is no matrix of either, as in "is complex; save its real part".
 	Unread string
-	// Pages is the third dimension of a MATLAB array, or 0. Such an array is no
-	// matrix, so it is Unread, but Data has its pages side by side.
-	Pages int
 }
 
 // New returns an array of a shape, with no values yet. Dimensions of length 1

@@ -110,7 +110,6 @@ func (p *parser) numbers(name string, shape []int, read func(limit int) ([]float
 	}
 	flat.Data = array.RowMajor(values, flat.Rows, flat.Cols)
 	if paged {
-		flat.Pages = shape[2]
 		flat.Unread = a.Unread
 	}
 	return flat, nil
