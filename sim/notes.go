@@ -92,6 +92,9 @@ func (e *experiment) controlNotes() (notes []string) {
 	} else if t.confirmedAt < 0 && t.cfg.Plant.TakesDelta && t.observer.armedAt >= 0 {
 		notes = append(notes, "The run ended before the brain had taken all of Δ.")
 	}
+	if t.status.VirtualCoupling {
+		notes = append(notes, "Stimulation also delivers a structural plan, as virtual coupling.")
+	}
 	if e.cfg.Plant.OwnModel != nil {
 		notes = append(notes, "The brain is the program's own model, which config.toml does not hold.")
 	}

@@ -257,10 +257,20 @@ func retarget(b *tab, l *live) {
 
 	b.click("#target")
 	b.wait(`choose("#preset", "file") && !text("#members")`)
-	file := write(b.t, "pairs.csv", "region,cluster\nregion1,é\nregion2,é\nregion3,b\nregion4,b\n")
+	file := write(b.t, "pairs.csv", "region,cluster,phase_deg\nregion1,é,0\nregion2,é,180\nregion3,b,0\nregion4,b,0\n")
 	b.do(chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{file}))
 	b.confirm("#target-confirm")
 	b.wait(`all("#dials b").map((e) => e.textContent).join() === "é,b"`)
+
+	// A change of gain keeps the offsets.
+	b.click("#target")
+	b.wait(`text("#members").includes("(180°)") && choose("#gain", 6)`)
+	b.confirm("#target-confirm")
+	until(b.t, "the new gain", func() bool { return l.daemon.Snapshot().Status.FeedbackRadS == 6 })
+	if cluster := l.daemon.Snapshot().Status.Clusters[0]; cluster.OffsetsRad == nil {
+		b.t.Errorf("cluster %s has lost its offsets", cluster.Name)
+	}
+	b.wait(`text("#limit-facts").includes("Total mA")`)
 }
 
 func abort(b *tab, l *live) {
