@@ -116,9 +116,11 @@ func (r *Reader) Read(dst []float64) error {
 	if r.stored == r.source.Stored {
 		return io.EOF
 	}
-	if err := r.source.Next(r.row); errors.Is(err, io.EOF) {
+	err := r.source.Next(r.row)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return r.named(usage.Errorf("the file shrank while it was being read; try again when it is complete"))
-	} else if err != nil {
+	}
+	if err != nil {
 		return r.named(err)
 	}
 	r.stored++

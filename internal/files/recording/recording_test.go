@@ -118,7 +118,8 @@ func TestRefusalsNameTheFileOnce(t *testing.T) {
 	} {
 		path := save(t, c.text)
 		_, err := Open(path, c.o)
-		if seriestest.Refused(t, err, want); err != nil && strings.Count(err.Error(), path) != 1 {
+		seriestest.Refused(t, err, want)
+		if err != nil && strings.Count(err.Error(), path) != 1 {
 			t.Errorf("%q does not name the file once", err)
 		}
 	}

@@ -47,8 +47,17 @@ func TestAgreesWithMNE(t *testing.T) {
 	for name, want := range reference.Recordings {
 		t.Run(name, func(t *testing.T) {
 			info, all := load(t, testref.Path(t, "data/"+name), Options{})
-			if len(info.Labels) != want.Channels || info.RateHz != want.RateHz || info.Samples != want.Samples || info.Labels[0] != want.Label {
-				t.Errorf("got %+v, want %+v", info, want)
+			if len(info.Labels) != want.Channels {
+				t.Errorf("got %d channels, want %d", len(info.Labels), want.Channels)
+			}
+			if info.RateHz != want.RateHz {
+				t.Errorf("got %g Hz, want %g", info.RateHz, want.RateHz)
+			}
+			if info.Samples != want.Samples {
+				t.Errorf("got %d samples, want %d", info.Samples, want.Samples)
+			}
+			if info.Labels[0] != want.Label {
+				t.Errorf("the first channel is %q, want %q", info.Labels[0], want.Label)
 			}
 			for i, v := range want.Volts {
 				if got := all.At(i, 0); !(math.Abs(got-v) <= 1e-9*math.Abs(v)) {
@@ -87,8 +96,14 @@ func TestOtherPublicSamples(t *testing.T) {
 // By the file's clock offsets, its sender was away for 273.6 s, and ran 7 % slow.
 func TestRealClockReset(t *testing.T) {
 	info, _ := load(t, testref.Path(t, "data/formats/xdf/clock_resets.xdf"), Options{})
-	if info.Samples-info.Missing != 27815 || math.Abs(info.RateHz-92.9) > 0.1 || math.Abs(float64(info.Missing)/info.RateHz-273.6) > 1 {
-		t.Errorf("got %+v", info)
+	if stored := info.Samples - info.Missing; stored != 27815 {
+		t.Errorf("got %d samples", stored)
+	}
+	if math.Abs(info.RateHz-92.9) > 0.1 {
+		t.Errorf("got %g Hz", info.RateHz)
+	}
+	if away := float64(info.Missing) / info.RateHz; math.Abs(away-273.6) > 1 {
+		t.Errorf("the gap lasts %g s", away)
 	}
 }
 

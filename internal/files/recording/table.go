@@ -60,9 +60,11 @@ func openTable(in *input) (*series.Series, error) {
 	}
 	axis := in.TimeAxis
 	rows, cols := s.Stored, int64(len(s.Channels))
+	// R names the columns even where they are the samples.
+	wideAndUnnamed := t.namedByDefault() && cols >= clearRatio*rows
 	switch {
 	case axis != "":
-	case t.named() && !(t.namedByDefault() && cols >= clearRatio*rows) || t.clocks != nil && t.clocks[0].known:
+	case t.named() && !wideAndUnnamed || t.clocks != nil && t.clocks[0].known:
 		axis = axisRows
 	case t.rowLabels >= 0 && cols > rows:
 		axis = axisColumns

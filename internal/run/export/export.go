@@ -138,7 +138,8 @@ func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
 // choose tidies the letter case of a flag's words, and checks them.
 func choose(flag string, words, allowed []string) error {
 	for i, word := range words {
-		if words[i] = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(word)), "+"); !slices.Contains(allowed, words[i]) {
+		words[i] = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(word)), "+")
+		if !slices.Contains(allowed, words[i]) {
 			return usage.Errorf("%s is %q; use one or more of %s", flag, word, strings.Join(allowed, ", "))
 		}
 	}
@@ -160,7 +161,10 @@ func (e *exporter) survey(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	e.Samples, e.Missing, e.Gaps, e.FirstSample = totals.Rows, totals.Missing, totals.Gaps, totals.FirstSample
+	e.Samples = totals.Rows
+	e.Missing = totals.Missing
+	e.Gaps = totals.Gaps
+	e.FirstSample = totals.FirstSample
 	e.FirstSampleAt = e.run.Setup.Started.Add(totals.FirstClock)
 	if e.Missing > 0 {
 		e.note("Gaps: %d, with %d samples in all. They are NaN, and BAD_gap in EDF+.", e.Gaps, e.Missing)

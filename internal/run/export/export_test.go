@@ -87,8 +87,15 @@ func TestEachFormatHasTheRigsValuesAndItsGaps(t *testing.T) {
 		}
 	}
 	times, phases := readTable(t, r.Dir, "estimate_time_s.npy"), readCSV(t, r.Dir, "estimate_phase_rad.csv")
-	if n, _ := times.Dims(); n < 500 || len(phases) != n+1 || phases[n][0] != strconv.FormatFloat(times.At(n-1, 0), 'f', -1, 64) {
-		t.Errorf("%d times for %d phases", n, len(phases)-1)
+	n, _ := times.Dims()
+	if n < 500 {
+		t.Errorf("got only %d estimates", n)
+	}
+	if len(phases) != n+1 {
+		t.Fatalf("%d times for %d phases", n, len(phases)-1)
+	}
+	if last := strconv.FormatFloat(times.At(n-1, 0), 'f', -1, 64); phases[n][0] != last {
+		t.Errorf("the last phase is at %s s, and the last time is %s", phases[n][0], last)
 	}
 	plans, _ := os.ReadFile(filepath.Join(r.Dir, "plans.jsonl"))
 	for line := range strings.Lines(string(plans)) {
@@ -118,13 +125,32 @@ func TestMNEReadsTheSameValues(t *testing.T) {
 		Error, Zero           float64
 		Channels, Annotations []string
 	}
-	if err = errors.Join(err, json.Unmarshal(out, &found)); err != nil || len(found) != 3 {
+	err = errors.Join(err, json.Unmarshal(out, &found))
+	if err != nil {
 		t.Fatalf("%v\n%s", err, &stderr)
+	}
+	if len(found) != 3 {
+		t.Fatalf("MNE read %d files, want 3", len(found))
 	}
 	for name, f := range found {
 		t.Logf("%s: largest error %.3g of the range", name, f.Error)
-		if f.RateHz != recordedtest.RateHz || f.Rows != recordedtest.Samples || !f.Equal || !(f.Error < 1.11/65534) || name != signal && f.Zero > 1e-12 || f.Channels[0] != "=1+1" {
-			t.Errorf("%s: %+v", name, f)
+		if f.RateHz != recordedtest.RateHz {
+			t.Errorf("%s: got %g Hz", name, f.RateHz)
+		}
+		if f.Rows != recordedtest.Samples {
+			t.Errorf("%s: got %d rows", name, f.Rows)
+		}
+		if !f.Equal {
+			t.Errorf("%s: the CSV and npy files differ", name)
+		}
+		if !(f.Error < 1.11/65534) {
+			t.Errorf("%s: EDF+ is off by more than a step", name)
+		}
+		if name != signal && f.Zero > 1e-12 {
+			t.Errorf("%s: no stimulation reads as %g", name, f.Zero)
+		}
+		if f.Channels[0] != "=1+1" {
+			t.Errorf("%s: got the channels %q", name, f.Channels)
 		}
 		for _, want := range []string{"5.996 0.000 marker: =yeux fermés", "9.996 0.000 request: stop", "0.400 0.012 BAD_gap"} {
 			if slices.Contains(f.Annotations, want) == (name == commanded && strings.HasSuffix(want, "gap")) {
@@ -151,8 +177,15 @@ func TestNoCellIsAFormula(t *testing.T) {
 		}
 	}
 	net, err := network.Load(network.Spec{Weights: filepath.Join(r.Dir, "weights.csv"), Partition: filepath.Join(r.Dir, "partition.csv"), Gain: 1})
-	if want := recordedtest.Open(t, truth.Dir).Setup.Network; err != nil || !mat.Equal(net.Weights, want.Weights) || !slices.EqualFunc(net.Target.Clusters, want.Target.Clusters, slices.Equal) {
-		t.Errorf("the exported network reads back as %+v, %v", net, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := recordedtest.Open(t, truth.Dir).Setup.Network
+	if !mat.Equal(net.Weights, want.Weights) {
+		t.Errorf("the weights read back as %v", net.Weights)
+	}
+	if !slices.EqualFunc(net.Target.Clusters, want.Target.Clusters, slices.Equal) {
+		t.Errorf("the clusters read back as %v", net.Target.Clusters)
 	}
 }
 
@@ -200,7 +233,10 @@ func TestOddSamplesAndMissingAcknowledgements(t *testing.T) {
 			return nil
 		}
 		if (r.Kind == runlog.Signal || r.Kind == runlog.LateSignal) && bus.DecodeFrame(&f, r.Payload) == nil {
-			if f.Values[0], f.Values[1], f.Values[3] = math.NaN(), 7, 1e-6*f.Values[3]; f.Sample == 10 {
+			f.Values[0] = math.NaN()
+			f.Values[1] = 7
+			f.Values[3] *= 1e-6
+			if f.Sample == 10 {
 				f.Values[2] = math.Inf(1)
 			}
 			r.Payload = bus.Binary.AppendFrame(nil, &f)
@@ -208,8 +244,17 @@ func TestOddSamplesAndMissingAcknowledgements(t *testing.T) {
 		return []runlog.Record{r}
 	}))
 	got, exact := readTable(t, r.Dir, "signal.edf").RawRowView(10), readTable(t, r.Dir, "signal.npy").RawRowView(10)
-	if !math.IsNaN(got[0]) || math.Abs(got[1]-7) > 1e-12 || !math.IsNaN(got[2]) || !(math.Abs(got[3]-exact[3]) < 1e-10) {
-		t.Errorf("EDF+ has %v for %v", got, exact)
+	if !math.IsNaN(got[0]) {
+		t.Errorf("NaN became %g", got[0])
+	}
+	if !(math.Abs(got[1]-7) <= 1e-12) {
+		t.Errorf("a constant 7 became %g", got[1])
+	}
+	if !math.IsNaN(got[2]) {
+		t.Errorf("an infinity became %g", got[2])
+	}
+	if !(math.Abs(got[3]-exact[3]) < 1e-10) {
+		t.Errorf("%g became %g", exact[3], got[3])
 	}
 	if v := readTable(t, r.Dir, "delivered.edf").At(10, 0); !math.IsNaN(v) || !strings.Contains(r.String(), "no acknowledgements") {
 		t.Errorf("delivered %v\n%v", v, r)
@@ -235,7 +280,13 @@ func TestAFailedExportLeavesNothingAndReplacesNothing(t *testing.T) {
 	}
 	_, err := Run(t.Context(), run, o)
 	kept, _ := os.ReadFile(mine)
-	if left, _ := os.ReadDir(o.Dir); !usage.Is(err) || len(left) != 1 || string(kept) != "mine" {
-		t.Errorf("%v; left %v", err, left)
+	if !usage.Is(err) {
+		t.Errorf("an existing file gave %v", err)
+	}
+	if left, _ := os.ReadDir(o.Dir); len(left) != 1 {
+		t.Errorf("left %v", left)
+	}
+	if string(kept) != "mine" {
+		t.Errorf("the file now holds %q", kept)
 	}
 }

@@ -38,7 +38,8 @@ func newTable(labels []string, unit string, blank float64) *table {
 func (t *table) measure(_ int64, values []float64) error {
 	t.known++
 	for i, v := range values {
-		if c := &t.columns[i]; v-v == 0 {
+		if !math.IsNaN(v) && !math.IsInf(v, 0) {
+			c := &t.columns[i]
 			c.Min, c.Max = min(c.Min, v), max(c.Max, v)
 		}
 	}
@@ -89,7 +90,8 @@ func (e *exporter) plainSinks(name string, labels []string) (sinks []sink) {
 
 func (e *exporter) npySink(name string, columns int) sink {
 	w, err := format.CreateNPY(e.path(name+".npy"), columns)
-	if e.fail(err); err == nil {
+	e.fail(err)
+	if err == nil {
 		e.files = append(e.files, w.Close)
 	}
 	return func(_ int64, values []float64) error { return w.Write(values) }
@@ -116,7 +118,10 @@ func (e *exporter) edfSink(name string, t *table) sink {
 	finite := make([]float64, len(t.columns))
 	return func(_ int64, values []float64) error {
 		for i, v := range values {
-			finite[i] = v + (v - v) // an infinity becomes NaN
+			finite[i] = v
+			if math.IsInf(v, 0) {
+				finite[i] = math.NaN()
+			}
 		}
 		return w.Write(finite)
 	}

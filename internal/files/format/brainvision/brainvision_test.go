@@ -62,9 +62,14 @@ func TestEveryLayoutGivesTheSameSamples(t *testing.T) {
 	} {
 		s, err := read(files[0], markers, files[1])
 		rows := seriestest.Rows(t, s, err)
-		if !reflect.DeepEqual(rows, [][]float64{{1, -1}, {2, -2}, {3, -3}}) || s.RateHz != 250 ||
-			!slices.Equal(s.Channels, []series.Channel{{Label: "O1,left", Unit: "V"}, {Label: "Skin", Unit: "S"}}) {
-			t.Errorf("%s: got %v from %+v", name, rows, s)
+		if !reflect.DeepEqual(rows, [][]float64{{1, -1}, {2, -2}, {3, -3}}) {
+			t.Errorf("%s: got %v", name, rows)
+		}
+		if s.RateHz != 250 {
+			t.Errorf("%s: got %g Hz", name, s.RateHz)
+		}
+		if !slices.Equal(s.Channels, []series.Channel{{Label: "O1,left", Unit: "V"}, {Label: "Skin", Unit: "S"}}) {
+			t.Errorf("%s: got the channels %+v", name, s.Channels)
 		}
 	}
 }

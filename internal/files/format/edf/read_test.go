@@ -1,7 +1,6 @@
 package edf
 
 import (
-	"bytes"
 	"fmt"
 	"reflect"
 	"slices"
@@ -42,22 +41,28 @@ func patched(data []byte, at int, text string) []byte {
 func TestDiscontinuousFile(t *testing.T) {
 	s, err := read(discontinuous("+0.25", "+1.25", "+4.75"))
 	rows := seriestest.Rows(t, s, err)
-	if want := slices.Repeat([][]float64{{1, 1e-6}, {-2, 0}}, 3); !reflect.DeepEqual(rows, want) || s.RateHz != 2 {
-		t.Errorf("got %v at %g Hz, want %v at 2 Hz", rows, s.RateHz, want)
+	if want := slices.Repeat([][]float64{{1, 1e-6}, {-2, 0}}, 3); !reflect.DeepEqual(rows, want) {
+		t.Errorf("got %v, want %v", rows, want)
 	}
-	if want := []series.Gap{{Before: 4, Length: 5}}; !slices.Equal(s.Gaps, want) {
-		t.Errorf("gaps are %v, want %v", s.Gaps, want)
+	if s.RateHz != 2 {
+		t.Errorf("got %g Hz", s.RateHz)
 	}
-	if len(s.Notes) != 1 || !bytes.Contains([]byte(s.Notes[0]), []byte("Temp")) {
-		t.Errorf("notes %q do not name the channel that was left out", s.Notes)
-	}
+	seriestest.Gaps(t, s, series.Gap{Before: 4, Length: 5})
+	seriestest.Noted(t, s.Notes, "Temp")
 }
 
 func TestChannelsAtAnotherRate(t *testing.T) {
 	data := discontinuous("+0")
 	s, err := read(data, "temp")
-	if rows := seriestest.Rows(t, s, err); rows[0][0] != 37 || s.RateHz != 1 || s.Channels[0].Unit != "degC" {
-		t.Errorf("got %v from %+v", rows, s)
+	rows := seriestest.Rows(t, s, err)
+	if rows[0][0] != 37 {
+		t.Errorf("got %v, want 37", rows)
+	}
+	if s.RateHz != 1 {
+		t.Errorf("got %g Hz", s.RateHz)
+	}
+	if unit := s.Channels[0].Unit; unit != "degC" {
+		t.Errorf("got the unit %q", unit)
 	}
 	_, err = read(data, "o1", "temp")
 	seriestest.Refused(t, err, "channels of one rate")
@@ -66,9 +71,11 @@ func TestChannelsAtAnotherRate(t *testing.T) {
 func TestUnfinishedFileIsReadToItsLastWholeRecord(t *testing.T) {
 	data := patched(discontinuous("+0", "+1", "+2"), recordCountOffset, "-1")
 	s, err := read(data[:len(data)-5], "1")
-	if rows := seriestest.Rows(t, s, err); len(rows) != 4 || len(s.Notes) != 2 {
-		t.Errorf("got %d samples and notes %q", len(rows), s.Notes)
+	if rows := seriestest.Rows(t, s, err); len(rows) != 4 {
+		t.Errorf("got %d samples", len(rows))
 	}
+	seriestest.Noted(t, s.Notes, "never completed")
+	seriestest.Noted(t, s.Notes, "were not read")
 }
 
 func TestDamagedFiles(t *testing.T) {

@@ -64,7 +64,9 @@ func read(files ...[]byte) (*series.Series, error) {
 func TestEveryLayoutGivesTheSameSamples(t *testing.T) {
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	z.Write(whole)
+	if _, err := z.Write(whole); err != nil {
+		t.Fatal(err)
+	}
 	z.Close()
 	for name, files := range map[string][][]byte{
 		"plain":             {whole},

@@ -42,8 +42,14 @@ func TestCountersShowLosses(t *testing.T) {
 		if want := []series.Gap{{Before: 254, Length: 3}, {Before: 597, Length: 900}}; !slices.Equal(s.Gaps, want) {
 			t.Errorf("%s: gaps are %v, want %v", board, s.Gaps, want)
 		}
-		if len(got) != 697 || math.Abs(got[696][1]-1000.5e-6) > 1e-15 || s.RateHz != 250 {
-			t.Errorf("%s: got %d samples at %g Hz, ending with %v", board, len(got), s.RateHz, got[len(got)-1])
+		if len(got) != 697 {
+			t.Fatalf("%s: got %d samples", board, len(got))
+		}
+		if math.Abs(got[696][1]-1000.5e-6) > 1e-15 {
+			t.Errorf("%s: the last sample is %v", board, got[696])
+		}
+		if s.RateHz != 250 {
+			t.Errorf("%s: got %g Hz", board, s.RateHz)
 		}
 	}
 }
@@ -56,17 +62,21 @@ func TestFilesWithoutColumnNames(t *testing.T) {
 		s, err := read(text)
 		got := seriestest.Rows(t, s, err)
 		signals := slices.DeleteFunc(slices.Clone(s.Channels), func(c series.Channel) bool { return c.Auxiliary })
-		if len(signals) != 2 || signals[1].Label != "EXG Channel 1" || math.Abs(got[0][2]-2.5e-6) > 1e-18 {
-			t.Errorf("got %v from %+v", got, s)
+		if want := []string{"EXG Channel 0", "EXG Channel 1"}; !slices.Equal(series.Labels(signals), want) {
+			t.Errorf("got the signals %+v, want %q", signals, want)
+		}
+		if math.Abs(got[0][2]-2.5e-6) > 1e-18 {
+			t.Errorf("the first sample is %v", got[0])
 		}
 	}
 }
 
 func TestIncompleteLastLineIsNoted(t *testing.T) {
 	s, err := read(preamble + names + rows(0, 5, cyton) + "5, 10")
-	if got := seriestest.Rows(t, s, err); len(got) != 5 || len(s.Notes) != 1 {
-		t.Errorf("got %d samples and notes %q", len(got), s.Notes)
+	if got := seriestest.Rows(t, s, err); len(got) != 5 {
+		t.Errorf("got %d samples", len(got))
 	}
+	seriestest.Noted(t, s.Notes, "incomplete")
 }
 
 func TestDamagedLineIsALostSample(t *testing.T) {

@@ -48,8 +48,17 @@ var restarted = file(header(1, "Amp", "int16", 10), header(2, "Events", "string"
 func TestGapsAndClockResets(t *testing.T) {
 	s, err := read(restarted, "")
 	rows := seriestest.Rows(t, s, err)
-	if len(rows) != 300 || math.Abs(rows[299][0]-99e-6) > 1e-18 || s.RateHz != 10 || s.Channels[0] != (series.Channel{Label: "Cz", Unit: "V"}) {
-		t.Errorf("got %d samples, ending with %v, from %+v", len(rows), rows[len(rows)-1], s)
+	if len(rows) != 300 {
+		t.Fatalf("got %d samples", len(rows))
+	}
+	if math.Abs(rows[299][0]-99e-6) > 1e-18 {
+		t.Errorf("the last sample is %v", rows[299])
+	}
+	if s.RateHz != 10 {
+		t.Errorf("got %g Hz", s.RateHz)
+	}
+	if s.Channels[0] != (series.Channel{Label: "Cz", Unit: "V"}) {
+		t.Errorf("got the channel %+v", s.Channels[0])
 	}
 	if want := []series.Gap{{Before: 100, Length: 25}, {Before: 200, Length: 300}}; !slices.Equal(s.Gaps, want) {
 		t.Errorf("gaps are %v, want %v", s.Gaps, want)
@@ -73,9 +82,10 @@ func TestCutFileIsReadToItsLastWholeChunk(t *testing.T) {
 	data := file(header(1, "Amp", "int16", 10), ramp(1, 5, 10), ramp(1, 6, 10))
 	for cut := 1; cut < len(ramp(1, 6, 10)); cut++ {
 		s, err := read(data[:len(data)-cut], "")
-		if rows := seriestest.Rows(t, s, err); len(rows) != 10 || len(s.Notes) != 1 {
-			t.Errorf("without %d bytes: %d samples, notes %q", cut, len(rows), s.Notes)
+		if rows := seriestest.Rows(t, s, err); len(rows) != 10 {
+			t.Errorf("without %d bytes: %d samples", cut, len(rows))
 		}
+		seriestest.Noted(t, s.Notes, "cut short")
 	}
 }
 
@@ -97,7 +107,9 @@ var boundaryChunk = append([]byte{1, 18, 5, 0}, boundary...)
 
 func TestWhatIsSoundIsRead(t *testing.T) {
 	amp := header(1, "Amp", "int16", 10)
-	before, lost, after := ramp(1, 5, 100), ramp(1, 15, 100), ramp(1, 25, 100)
+	before := ramp(1, 5, 100)
+	lost := ramp(1, 15, 100)
+	after := ramp(1, 25, 100)
 	zeroed := slices.Concat(lost[:60], make([]byte, len(lost)))
 	hole := []series.Gap{{Before: 100, Length: 100}}
 	unclosed := chunk(tagStreamHeader, 1, []byte("<info><channel_count>1</channel_count><channel_format>int16</channel_format><desc><chan"))

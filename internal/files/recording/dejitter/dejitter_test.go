@@ -59,19 +59,26 @@ func TestLossesAndOnlyLossesAreJumps(t *testing.T) {
 			for i := 0; i < 30000; i++ {
 				// No loss adjoins a stall: stamps cannot tell where one ends and the other begins.
 				if i == 100 || i == 6000+100*int(seed) || i == 21000 {
-					i, lost[len(stamps)] = i+s.loss, true
+					i += s.loss
+					lost[len(stamps)] = true
 				}
 				stamps = append(stamps, s.stamp(i, rng))
 			}
 			x := New(nominal, 1, 0.05)
 			got := places(x, stamps)
-			if len(got) != len(stamps) || math.Abs(x.RateHz()/trueRate-1) > 1e-4 {
-				t.Fatalf("%s: %d places for %d stamps, at %g Hz", s.name, len(got), len(stamps), x.RateHz())
+			if len(got) != len(stamps) {
+				t.Fatalf("%s: %d places for %d stamps", s.name, len(got), len(stamps))
+			}
+			if math.Abs(x.RateHz()/trueRate-1) > 1e-4 {
+				t.Errorf("%s: got %g Hz", s.name, x.RateHz())
 			}
 			for k := 1; k < len(got); k++ {
 				jump := int(got[k].Index-got[k-1].Index) - 1
-				if lost[k] && (jump < s.loss-s.slack || jump > s.loss+s.slack) || !lost[k] && jump != 0 {
-					t.Errorf("%s, seed %d: jump of %d at sample %d (after a loss: %t)", s.name, seed, jump, k, lost[k])
+				if lost[k] && max(jump-s.loss, s.loss-jump) > s.slack {
+					t.Errorf("%s, seed %d: a loss of %d at sample %d gave a jump of %d", s.name, seed, s.loss, k, jump)
+				}
+				if !lost[k] && jump != 0 {
+					t.Errorf("%s, seed %d: jump of %d at sample %d, with no loss", s.name, seed, jump, k)
 				}
 			}
 		}
@@ -105,8 +112,8 @@ func TestClockSetBackIsABreak(t *testing.T) {
 		stamps = append(stamps, at(i)-float64(i/1000)*3600)
 	}
 	got := places(New(nominal, 1, 0.05), stamps)
-	if got[999].Index != 999 || got[1000].Index != 1001 || got[1999].Index != 2000 {
-		t.Errorf("places around the reset are %v", got[998:1002])
+	if indices := [3]int64{got[999].Index, got[1000].Index, got[1999].Index}; indices != [3]int64{999, 1001, 2000} {
+		t.Errorf("before and after the reset, and at the end, the indices are %v", indices)
 	}
 }
 
@@ -123,8 +130,14 @@ func TestAnyStampsGiveRisingIndices(t *testing.T) {
 			t.Fatalf("%d places for %v", len(got), stamps)
 		}
 		for k, p := range got {
-			if math.IsNaN(p.Time) || k == 0 && p.Index != 0 || k > 0 && p.Index <= got[k-1].Index {
-				t.Fatalf("places %v for %v", got, stamps)
+			if math.IsNaN(p.Time) {
+				t.Fatalf("place %d has no time, for %v", k, stamps)
+			}
+			if k == 0 && p.Index != 0 {
+				t.Fatalf("the first index is %d, for %v", p.Index, stamps)
+			}
+			if k > 0 && p.Index <= got[k-1].Index {
+				t.Fatalf("the indices %v do not rise, for %v", got, stamps)
 			}
 		}
 	}

@@ -17,7 +17,8 @@ func Labels(channels []Channel) []string {
 	labels := make([]string, len(channels))
 	count := make(map[string]int, len(channels))
 	for i, c := range channels {
-		if labels[i] = strings.TrimSpace(c.Label); labels[i] == "" {
+		labels[i] = strings.TrimSpace(c.Label)
+		if labels[i] == "" {
 			labels[i] = strconv.Itoa(i + 1)
 		}
 		count[labels[i]]++

@@ -43,8 +43,15 @@ func FuzzPick(f *testing.F) {
 			t.Fatalf("labels repeat: %q", labels)
 		}
 		picks, err := series.Pick(labels, strings.Split(want, ","))
-		if slices.Sort(picks); err == nil && (picks[0] < 0 || picks[len(picks)-1] >= len(labels) || len(slices.Compact(picks)) != len(picks)) {
-			t.Fatalf("picked %v of %d", picks, len(labels))
+		if err != nil {
+			return
+		}
+		slices.Sort(picks)
+		if picks[0] < 0 || picks[len(picks)-1] >= len(labels) {
+			t.Errorf("picked %v of %d channels", picks, len(labels))
+		}
+		if len(slices.Compact(slices.Clone(picks))) != len(picks) {
+			t.Errorf("picked a channel twice: %v", picks)
 		}
 	})
 }
