@@ -1,10 +1,12 @@
 package config
 
 import (
+	_ "embed"
 	"fmt"
 	"maps"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -50,29 +52,60 @@ func expected(key string) string {
 	return "a whole number that is not negative"
 }
 
-// resolve completes a key that was given without its table, and says whether it takes text.
-func resolve(key string) (full string, isText bool, err error) {
+// version1Keys lists the keys of the first release. Each keeps its short name when a newer key has the same.
+//
+//go:embed version1_keys.txt
+var version1Keys string
+
+// resolve completes a key that was given without its table, and returns its type, which is nil inside a map.
+func resolve(key string) (full string, t reflect.Type, err error) {
 	types := keyTypes()
-	var matches []string
+	var matches, oldest []string
 	for _, known := range slices.Sorted(maps.Keys(types)) {
 		if known == key || types[known].Kind() == reflect.Map && strings.HasPrefix(key, known+".") {
 			matches = []string{key}
+			oldest = nil
 			break
 		}
-		if strings.HasSuffix(known, "."+key) && !strings.HasPrefix(known, "block.") && !strings.HasPrefix(known, "plant.event.") {
-			matches = append(matches, known)
+		if !strings.HasSuffix(known, "."+key) || strings.HasPrefix(known, "block.") || strings.HasPrefix(known, "plant.event.") {
+			continue
 		}
+		matches = append(matches, known)
+		if slices.Contains(strings.Fields(version1Keys), known) {
+			oldest = append(oldest, known)
+		}
+	}
+	if len(oldest) == 1 {
+		matches = oldest
 	}
 	switch {
 	case len(matches) == 0:
-		return "", false, unknownKey(key)
+		return "", nil, unknownKey(key)
 	case len(matches) > 1:
-		return "", false, fmt.Errorf("%q is in several tables; write %s", key, strings.Join(matches, " or "))
+		return "", nil, fmt.Errorf("%q is in several tables; write %s", key, strings.Join(matches, " or "))
 	case matches[0] == "scenario" || matches[0] == "version":
-		return "", false, fmt.Errorf("%s can be given only in a file", key)
+		return "", nil, fmt.Errorf("%s can be given only in a file", key)
 	}
-	t := types[matches[0]]
-	return matches[0], t != nil && t.Kind() == reflect.String, nil
+	return matches[0], types[matches[0]], nil
+}
+
+// asTOML adds the quotes and brackets that a value from the command line may lack.
+func asTOML(value string, t reflect.Type) string {
+	if t == nil {
+		return value
+	}
+	quoted := strings.HasPrefix(value, `"`) || strings.HasPrefix(value, "'")
+	if t.Kind() == reflect.String && !quoted {
+		return strconv.Quote(value)
+	}
+	if t.Kind() != reflect.Slice || value == "" || strings.HasPrefix(value, "[") {
+		return value
+	}
+	var items []string
+	for item := range strings.SplitSeq(value, ",") {
+		items = append(items, asTOML(strings.TrimSpace(item), t.Elem()))
+	}
+	return "[" + strings.Join(items, ", ") + "]"
 }
 
 func unknownKey(key string) error {

@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -83,21 +82,18 @@ func (c *Config) decode(text string) error {
 	return toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(c)
 }
 
-// Set applies key=value, such as control.ramp_s=5. Text needs no quotes, and the
-// table's name may be left out where only one has that key.
+// Set applies key=value, such as control.ramp_s=5. Text needs no quotes, a list no
+// brackets, and the table's name may be left out where only one has that key.
 func (c *Config) Set(setting string) error {
 	key, value, ok := strings.Cut(setting, "=")
-	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
 	if !ok || strings.ContainsAny(setting, "\n\r") {
 		return usage.Errorf("%q: write key=value, such as control.ramp_s=5", setting)
 	}
-	key, isText, err := resolve(key)
+	key, t, err := resolve(strings.TrimSpace(key))
 	if err != nil {
 		return usage.Errorf("%s: %w", setting, err)
 	}
-	if isText && !strings.HasPrefix(value, `"`) && !strings.HasPrefix(value, "'") {
-		value = strconv.Quote(value)
-	}
+	value = asTOML(strings.TrimSpace(value), t)
 	if err := c.decode(key + " = " + value); err != nil {
 		return explain(err, func(int) string { return setting })
 	}
