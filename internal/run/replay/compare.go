@@ -70,8 +70,8 @@ func (c *comparison) tally(l *loop.Loop, whole bool) {
 	for i := range n {
 		c.command(l, i)
 	}
-	c.Estimates.add(was.estimate, is.estimate)
-	c.Plans.add(was.plan, is.plan)
+	c.Estimates.add(was.estimate, is.estimate, bytes.Equal)
+	c.Plans.add(was.plan, is.plan, keepsFields)
 	was.reset()
 	is.reset()
 }

@@ -1,7 +1,6 @@
 package replay
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 
@@ -54,12 +53,12 @@ type Tally struct {
 }
 
 // add counts one input's pair of records. An empty recorded one means that there was none.
-func (t *Tally) add(recorded, replayed []byte) {
+func (t *Tally) add(recorded, replayed []byte, same func(recorded, replayed []byte) bool) {
 	if len(recorded) == 0 {
 		return
 	}
 	t.Recorded++
-	if bytes.Equal(recorded, replayed) {
+	if same(recorded, replayed) {
 		t.Identical++
 	}
 }
