@@ -89,10 +89,10 @@ func (r *FCRequest) read(kept []int) (*fcPass, error) {
 	p := &fcPass{info: in.Info(), kept: kept}
 	regions := len(p.info.Labels)
 	if p.info.RateHz == 0 {
-		return nil, usage.Errorf("%s states no sample rate; give --tr SECONDS or --rate HZ", r.Path)
+		return nil, in.Explain(usage.Errorf("%s states no sample rate; give --tr SECONDS or --rate HZ", r.Path))
 	}
 	if regions < 2 || regions > network.MaxRegions {
-		return nil, usage.Errorf("%s: FC needs 2 to %d regions, not %d; check --time-axis and --channels", r.Path, network.MaxRegions, regions)
+		return nil, in.Explain(usage.Errorf("%s: FC needs 2 to %d regions, not %d; check --time-axis and --channels", r.Path, network.MaxRegions, regions))
 	}
 	if kept == nil {
 		for i := range regions {

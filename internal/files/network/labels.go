@@ -24,7 +24,7 @@ var heading = regexp.MustCompile(`^((region|roi|node|area|parcel|channel|electro
 // readLabels reads the labels file, which names size regions, or anySize. Own has the matrix's labels, if any.
 func (n *Network) readLabels(size int, own []string) (*atlas, error) {
 	path, _ := format.SplitVariable(n.spec.Labels)
-	if kind, err := format.Detect(path); err == nil && kind.IsRecording() {
+	if kind, err := format.Detect(path); err == nil && (kind.IsRecording() || path == n.spec.Labels && recording.IsDataset(path)) {
 		return channelLabels(n.spec.Labels, size)
 	}
 	src, err := n.spec.open(n.spec.Labels, "a list of labels")

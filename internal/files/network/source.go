@@ -6,6 +6,7 @@ import (
 
 	"entrain/internal/base/usage"
 	"entrain/internal/files/format"
+	"entrain/internal/files/recording"
 )
 
 // source is a file in memory, with the variable or sheet that the user named.
@@ -28,6 +29,9 @@ func (s Spec) open(arg, role string) (*source, error) {
 	}
 	if kind.IsRecording() {
 		return nil, usage.Errorf("%s is a recording (%s), not %s; check the order of your files", path, kind, role)
+	}
+	if kind == format.MAT && variable == "" && recording.IsDataset(path) {
+		return nil, usage.Errorf("%s is a recording (EEGLAB), not %s; check the order of your files", path, role)
 	}
 	if variable != "" && kind == format.TVB {
 		return nil, usage.Errorf("%s has no variables; leave out :%s", path, variable)
