@@ -49,12 +49,15 @@ type result struct {
 }
 
 // keepSimulation drops the devices and the bus, so that a job opens no hardware and holds no secret.
+// Which regions are sensed and stimulated is part of the simulation.
 func keepSimulation(cfg *config.Config) {
-	plain, frame := config.Default(), cfg.Rig.FrameSamples
+	plain, rig := config.Default(), cfg.Rig
 	cfg.Rig = plain.Rig
 	cfg.Bus = plain.Bus
 	cfg.Seed = plain.Seed
-	cfg.Rig.FrameSamples = frame
+	cfg.Rig.FrameSamples = rig.FrameSamples
+	cfg.Rig.Sensed = rig.Sensed
+	cfg.Rig.Stimulated = rig.Stimulated
 }
 
 // check says why a configuration cannot even be loaded.
