@@ -27,7 +27,7 @@ func openNPY(in *input) (*series.Series, error) {
 	case a.IsText():
 		return nil, usage.Errorf("the array is text; give an array of numbers")
 	}
-	g := grid{a.Rows, a.Cols, a.ByColumn, a.ReadAt}
+	g := grid{rows: a.Rows, cols: a.Cols, byColumn: a.ByColumn, weights: in.Weights, readAt: a.ReadAt}
 	labels, rateHz := exported(in.path, a.Cols)
 	if labels == nil || in.TimeAxis == axisColumns {
 		return g.series(string(in.kind), in.TimeAxis)
@@ -72,7 +72,9 @@ func openVariable(in *input) (*series.Series, error) {
 			axis = axisColumns
 		}
 	}
-	s, err := gridInMemory(a.Rows, a.Cols, a.Data).series(string(in.kind), axis)
+	g := gridInMemory(a.Rows, a.Cols, a.Data)
+	g.weights = in.Weights
+	s, err := g.series(string(in.kind), axis)
 	if err != nil {
 		return nil, err
 	}

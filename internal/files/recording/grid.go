@@ -30,6 +30,8 @@ type grid struct {
 	rows, cols int
 	// byColumn is set when the values are stored column by column.
 	byColumn bool
+	// weights is as in Options.
+	weights bool
 	// readAt fills dst with the values from the index-th on, in stored order.
 	readAt func(dst []float64, index int) error
 }
@@ -92,7 +94,7 @@ func (g grid) series(format, axis string) (*series.Series, error) {
 // findCounter sets a first channel aside if it counts up, and the second does not.
 func (g grid) findCounter(s *series.Series, byChannel bool) error {
 	samples, channels := int(s.Stored), len(s.Channels)
-	if channels < 2 {
+	if channels < 2 || g.weights {
 		return nil
 	}
 	// Neighbours, and values from all along the channel.

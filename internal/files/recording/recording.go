@@ -34,6 +34,8 @@ type Options struct {
 	TimeAxis string   `toml:"time_axis" comment:"For tables and arrays: whether time runs down the rows or along the columns (rows or columns). Empty: tell from the labels or the shape."`
 	Stream   string   `toml:"stream" comment:"For XDF and Open Ephys recordings with several signals: the stream's name, type or number."`
 	Decimal  string   `toml:"decimal" comment:"Decimal mark of a text file, where its numbers leave it open: point or comma."`
+	// Weights says that the file is a matrix of weights, so that a column which rises is not taken for a clock.
+	Weights bool `toml:"-"`
 }
 
 // Info describes what a Reader returns.

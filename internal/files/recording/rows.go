@@ -210,7 +210,7 @@ func (t *table) tell(f *findings, s *series.Series) {
 	f.short.Tell(s, "Rows that end early read as NaN where they lack a value")
 	f.long.Tell(s, "Cells beyond the last column were not read")
 	f.damage.Tell(s, "Values that cannot be read are NaN")
-	if f.blank > 0 && t.clocks == nil {
+	if f.blank > 0 && len(t.clocks) == 0 {
 		s.Note("Skipped among the samples: %s. Write NaN for a lost sample.", words.Count(f.blank, "blank or comment line"))
 	}
 }

@@ -32,7 +32,9 @@ type table struct {
 	*layout
 	format string
 	begin  func() (pass, error)
-	clocks []*clock
+	// weights is as in Options.
+	weights bool
+	clocks  []*clock
 	// signal marks the columns that hold a value for every sample.
 	signal []bool
 	// timed has the columns that began as clocks.
@@ -50,7 +52,7 @@ func openTable(in *input) (*series.Series, error) {
 	if p, err := begin(); err == nil && in.kind == format.Text && len(p.comments) > 0 && strings.HasPrefix(p.comments[0].Cell(0), "OpenBCI") {
 		return openOpenBCI(in)
 	}
-	t := &table{format: string(in.kind), begin: begin}
+	t := &table{format: string(in.kind), begin: begin, weights: in.Weights}
 	if err := t.study(); err != nil {
 		return nil, err
 	}
@@ -64,7 +66,7 @@ func openTable(in *input) (*series.Series, error) {
 	wideAndUnnamed := t.namedByDefault() && cols >= clearRatio*rows
 	switch {
 	case axis != "":
-	case t.named() && !wideAndUnnamed || t.clocks != nil && t.clocks[0].known:
+	case t.named() && !wideAndUnnamed || len(t.clocks) > 0 && t.clocks[0].known:
 		axis = axisRows
 	case t.rowLabels >= 0 && cols > rows:
 		axis = axisColumns
@@ -138,6 +140,9 @@ func (t *table) study() error {
 	}
 	rows = slices.DeleteFunc(rows, func(r format.Row) bool { return r.Line < t.firstLine })
 	t.clocks = findClocks(t.layout, rows, p.Dialect, t.rateHz)
+	if t.weights {
+		t.clocks = slices.DeleteFunc(t.clocks, func(c *clock) bool { return c.guessed })
+	}
 	t.findSignals()
 	return nil
 }
@@ -191,7 +196,7 @@ func (t *table) byRow() (*series.Series, error) {
 		s.Channels = append(s.Channels, c)
 		factors = append(factors, factor)
 	}
-	if t.clocks != nil {
+	if len(t.clocks) > 0 {
 		t.clocks[0].finish(s)
 	}
 	p, next, err := t.samples()

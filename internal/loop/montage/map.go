@@ -16,7 +16,7 @@ import (
 
 // readMap reads a matrix of regions × channels, with or without labels on either side.
 func readMap(path string, net *network.Network) (*Mix, []string, error) {
-	r, err := recording.Open(path, recording.Options{TimeAxis: "rows"})
+	r, err := recording.Open(path, recording.Options{TimeAxis: "rows", Weights: true})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,6 +1,7 @@
 package montage_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -159,5 +160,26 @@ func TestARigThatContradictsTheReferenceIsRefused(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", name, err, c.want)
 		}
+	}
+}
+
+func TestARisingColumnOfAMapIsNoClock(t *testing.T) {
+	net := new(network.Network)
+	var text strings.Builder
+	for i := range 40 {
+		net.Labels = append(net.Labels, fmt.Sprint("region", i))
+		fmt.Fprintf(&text, "%g,%d\n", float64(i)/40, i%3)
+	}
+	cfg := config.Default()
+	cfg.Signal.Map = filepath.Join(t.TempDir(), "map.csv")
+	if err := os.WriteFile(cfg.Signal.Map, []byte(text.String()), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	m, _, err := montage.Load(&cfg.View, net)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, channels := m.Mix.Weights.Dims(); channels != 2 {
+		t.Errorf("the map has %d channels, want 2", channels)
 	}
 }
