@@ -1,8 +1,9 @@
-// Package runlog is the file in which a run is recorded: append-only,
+// Package runlog is the file in which a run is recorded: append-only, compressed,
 // checksummed and versioned. docs/runs.md describes the format.
 package runlog
 
 import (
+	"encoding/binary"
 	"hash/crc32"
 	"time"
 )
@@ -10,15 +11,18 @@ import (
 // FileName is the recording's name inside a run's folder.
 const FileName = "run.entrain"
 
-// A file is the magic and a version byte, then records. A record is the length
+// A file is the magic and a version byte, then frames. A frame is the length
 // of its payload (4 bytes), its kind (1), its time in nanoseconds (8), a checksum
 // of those (4), the payload, and the payload's checksum (4). The first checksum
 // tells a damaged length from a file that was cut short.
+//
+// In version 1 a frame is one record. In version 2 it is a block of them.
 const (
 	magic      = "entrain run\n"
-	version    = 1
-	headSize   = 17
+	version    = 2
+	fieldsSize = 13
 	sumSize    = 4
+	headSize   = fieldsSize + sumSize
 	maxPayload = 1 << 30
 )
 
@@ -59,4 +63,37 @@ type Record struct {
 	// Time is since the recording began, on the monotonic clock.
 	Time    time.Duration
 	Payload []byte
+}
+
+func appendFields(dst []byte, r Record) []byte {
+	dst = binary.LittleEndian.AppendUint32(dst, uint32(len(r.Payload)))
+	dst = append(dst, byte(r.Kind))
+	return binary.LittleEndian.AppendUint64(dst, uint64(r.Time))
+}
+
+// parseFields returns a record without its payload, and the payload's length.
+func parseFields(data []byte) (r Record, length int64) {
+	r.Kind = Kind(data[4])
+	r.Time = time.Duration(binary.LittleEndian.Uint64(data[5:]))
+	return r, int64(binary.LittleEndian.Uint32(data))
+}
+
+// appendRecord lays a record out as it waits in memory: a frame without its checksums.
+func appendRecord(dst []byte, r Record) []byte {
+	return append(appendFields(dst, r), r.Payload...)
+}
+
+// splitRecord takes the first of some records that appendRecord laid out.
+func splitRecord(records []byte) (first Record, rest []byte) {
+	first, length := parseFields(records)
+	end := fieldsSize + length
+	first.Payload = records[fieldsSize:end]
+	return first, records[end:]
+}
+
+func appendFrame(dst []byte, r Record) []byte {
+	dst = appendFields(dst, r)
+	dst = binary.LittleEndian.AppendUint32(dst, crc32.Checksum(dst[len(dst)-fieldsSize:], castagnoli))
+	dst = append(dst, r.Payload...)
+	return binary.LittleEndian.AppendUint32(dst, crc32.Checksum(r.Payload, castagnoli))
 }

@@ -9,14 +9,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
 
 	"entrain/internal/base/usage"
 )
 
-// ErrDamaged is wrapped by the error for a record that fails its checksum. All before it are sound.
+// ErrDamaged is wrapped by the error for a part of the file that fails its checksum. All records before it are sound.
 var ErrDamaged = errors.New("is damaged")
 
 // Reader streams the records of a recording. Of one that is still growing, it sees what was there when it was opened.
@@ -26,6 +24,10 @@ type Reader struct {
 	in           *bufio.Reader
 	offset, size int64
 	payload      []byte
+
+	version  byte
+	unpacker *unpacker
+	unpacked []byte // the records of the latest block that are still to be read
 }
 
 type source interface {
@@ -72,10 +74,13 @@ func newReader(name string, file source, size int64) (*Reader, error) {
 	if !strings.HasPrefix(magic, string(head[:min(len(head), len(magic))])) {
 		return nil, errForeign
 	}
-	if len(head) > len(magic) && head[len(magic)] != version {
-		return nil, usage.Errorf("%s has version %d, but this entrain reads version %d; update entrain", name, head[len(magic)], version)
+	r := &Reader{name: name, file: file, size: size, version: version, in: bufio.NewReaderSize(nil, int(min(max(size, headSize), 1<<18)))}
+	if len(head) > len(magic) {
+		r.version = head[len(magic)]
 	}
-	r := &Reader{name: name, file: file, size: size, in: bufio.NewReaderSize(nil, int(min(max(size, headSize), 1<<18)))}
+	if r.version < 1 || r.version > version {
+		return nil, usage.Errorf("%s has version %d, but this entrain reads versions 1 to %d; update entrain", name, r.version, version)
+	}
 	r.Rewind()
 	return r, nil
 }
@@ -87,11 +92,33 @@ func (r *Reader) Name() string { return r.name }
 func (r *Reader) Rewind() {
 	r.offset = min(r.size, int64(len(magic)+1))
 	r.in.Reset(io.NewSectionReader(r.file, r.offset, r.size-r.offset))
+	r.unpacker = newUnpacker()
+	r.unpacked = nil
 }
 
 // Next returns the next record, whose payload is valid until the next call. After
-// the last it returns io.EOF. A file that was cut short, as by a crash, ends at its last whole record.
+// the last it returns io.EOF. A file that was cut short, as by a crash, ends at its last whole frame.
 func (r *Reader) Next() (Record, error) {
+	if r.version == 1 {
+		return r.frame()
+	}
+	for len(r.unpacked) == 0 {
+		start := r.offset
+		block, err := r.frame()
+		if err != nil {
+			return Record{}, err
+		}
+		r.unpacked, err = r.unpacker.unpack(block.Payload)
+		if err != nil {
+			return Record{}, r.damagedAt(start)
+		}
+	}
+	var record Record
+	record, r.unpacked = splitRecord(r.unpacked)
+	return record, nil
+}
+
+func (r *Reader) frame() (Record, error) {
 	if r.size-r.offset < headSize {
 		return Record{}, io.EOF
 	}
@@ -99,8 +126,7 @@ func (r *Reader) Next() (Record, error) {
 	if err != nil {
 		return Record{}, err
 	}
-	length := int64(binary.LittleEndian.Uint32(head))
-	record := Record{Kind: Kind(head[4]), Time: time.Duration(binary.LittleEndian.Uint64(head[5:]))}
+	record, length := parseFields(head)
 	sound := intact(head)
 	_, _ = r.in.Discard(headSize) // just peeked
 	if !sound || length > maxPayload {
@@ -110,7 +136,7 @@ func (r *Reader) Next() (Record, error) {
 		r.offset = r.size
 		return Record{}, io.EOF
 	}
-	r.payload = slices.Grow(r.payload[:0], int(length)+sumSize)[:length+sumSize]
+	r.payload = resize(r.payload, int(length)+sumSize)
 	if _, err := io.ReadFull(r.in, r.payload); err != nil {
 		return Record{}, err
 	}
@@ -137,9 +163,13 @@ func (r *Reader) damaged() error {
 			return io.EOF
 		}
 		if err != nil || b != 0 {
-			return usage.Errorf("%s %w at byte %d of %d, and what follows cannot be read; copy it again from the original", r.name, ErrDamaged, r.offset, r.size)
+			return r.damagedAt(r.offset)
 		}
 	}
+}
+
+func (r *Reader) damagedAt(offset int64) error {
+	return usage.Errorf("%s %w at byte %d of %d, and what follows cannot be read; copy it again from the original", r.name, ErrDamaged, offset, r.size)
 }
 
 func (r *Reader) endsInZeros() bool {

@@ -3,6 +3,7 @@ package runlog
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -38,22 +39,31 @@ func same(a, b []Record) bool {
 	return slices.EqualFunc(a, b, func(a, b Record) bool { return a.Kind == b.Kind && bytes.Equal(a.Payload, b.Payload) })
 }
 
-// example returns a file, its records and where each ends. The last has no payload.
-func example(tb testing.TB) (data []byte, records []Record, ends []int) {
-	tb.Helper()
-	random, d := rand.NewChaCha8([32]byte{1}), &disk{}
-	w, end := NewWriter(d), len(magic)+1
+// example returns a file, its records and where each ends. Each is a block of its own, and the last has no payload.
+func example(fileVersion byte) (data []byte, records []Record, ends []int) {
+	random := rand.NewChaCha8([32]byte{1})
+	p := newPacker()
+	data = append([]byte(magic), fileVersion)
 	for i, size := range []int{40, 0, 1, 17, 21, 100, 3, 0} {
 		record := Record{Kind: Kind(i + 1), Payload: make([]byte, size)}
 		_, _ = random.Read(record.Payload)
-		w.Add(record.Kind, record.Payload)
-		end += headSize + size + sumSize
-		records, ends = append(records, record), append(ends, end)
+		frame := record
+		if fileVersion > 1 {
+			frame, _ = p.pack(appendRecord(nil, record))
+		}
+		data = appendFrame(data, frame)
+		records = append(records, record)
+		ends = append(ends, len(data))
 	}
-	if err := w.Close(); err != nil {
-		tb.Fatal(err)
+	return data, records, ends
+}
+
+func eachVersion(t *testing.T, test func(t *testing.T, data []byte, records []Record, ends []int)) {
+	t.Helper()
+	for v := byte(1); v <= version; v++ {
+		data, records, ends := example(v)
+		t.Run(fmt.Sprint("version ", v), func(t *testing.T) { test(t, data, records, ends) })
 	}
-	return d.bytes(), records, ends
 }
 
 func whole(ends []int, size int) int {
@@ -62,54 +72,57 @@ func whole(ends []int, size int) int {
 }
 
 func TestAFileCutAtAnyByteGivesItsWholeRecords(t *testing.T) {
-	data, records, ends := example(t)
-	for size := range len(data) + 1 {
-		if got, err := readAll(data[:size]); err != nil || !same(got, records[:whole(ends, size)]) {
-			t.Fatalf("cut to %d bytes: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+	eachVersion(t, func(t *testing.T, data []byte, records []Record, ends []int) {
+		for size := range len(data) + 1 {
+			if got, err := readAll(data[:size]); err != nil || !same(got, records[:whole(ends, size)]) {
+				t.Fatalf("cut to %d bytes: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+			}
 		}
-	}
+	})
 }
 
 func TestZerosAfterAPowerCutAreNotDamage(t *testing.T) {
-	data, records, ends := example(t)
-	for size := len(magic) + 1; size <= len(data); size++ {
-		got, err := readAll(slices.Concat(data[:size], make([]byte, 4096)))
-		// Zeros can complete a record that ends in zeros.
-		if err != nil || len(got) < whole(ends, size) || !same(got, records[:len(got)]) {
-			t.Fatalf("zeros from byte %d: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+	eachVersion(t, func(t *testing.T, data []byte, records []Record, ends []int) {
+		for size := len(magic) + 1; size <= len(data); size++ {
+			got, err := readAll(slices.Concat(data[:size], make([]byte, 4096)))
+			// Zeros can complete a record that ends in zeros.
+			if err != nil || len(got) < whole(ends, size) || !same(got, records[:len(got)]) {
+				t.Fatalf("zeros from byte %d: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+			}
 		}
-	}
+	})
 }
 
 func TestEveryFlippedBitIsFound(t *testing.T) {
-	data, records, ends := example(t)
-	for bit := range 8 * len(data) {
-		at, changed := bit/8, slices.Clone(data)
-		changed[at] ^= 1 << (bit % 8)
-		got, err := readAll(changed)
-		if err == nil || at > len(magic) && !errors.Is(err, ErrDamaged) || !same(got, records[:whole(ends, at)]) {
-			t.Fatalf("bit %d of byte %d: %d records and %v, want %d and damage", bit%8, at, len(got), err, whole(ends, at))
+	eachVersion(t, func(t *testing.T, data []byte, records []Record, ends []int) {
+		for bit := range 8 * len(data) {
+			at, changed := bit/8, slices.Clone(data)
+			changed[at] ^= 1 << (bit % 8)
+			got, err := readAll(changed)
+			if err == nil || at > len(magic) && !errors.Is(err, ErrDamaged) || !same(got, records[:whole(ends, at)]) {
+				t.Fatalf("bit %d of byte %d: %d records and %v, want %d and damage", bit%8, at, len(got), err, whole(ends, at))
+			}
 		}
-	}
+	})
 }
 
 func TestOpenSaysWhatIsWrong(t *testing.T) {
 	dir := t.TempDir()
-	for name, content := range map[string]string{"table.csv": "a,b\n1,2\n", "newer": magic + "\x02"} {
+	for name, content := range map[string]string{"table.csv": "a,b\n1,2\n", "newer": magic + "\x03"} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
-	for name, want := range map[string]string{".": FileName + " does not exist", "table.csv": "not a recorded run", "newer": "has version 2"} {
+	for name, want := range map[string]string{".": FileName + " does not exist", "table.csv": "not a recorded run", "newer": "has version 3"} {
 		if _, err := Open(filepath.Join(dir, name)); !usage.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v, want %q", name, err, want)
 		}
 	}
 }
 
-// FuzzReader holds that whatever is read, written again, is the start of the input.
+// FuzzReader holds that whatever is read of version 1, written again, is the start of the input.
 func FuzzReader(f *testing.F) {
-	data, _, _ := example(f)
+	data, _, _ := example(1)
 	f.Add(data)
 	f.Add(data[:len(data)/2])
 	f.Add(append(data[:90:90], make([]byte, 64)...))
@@ -117,9 +130,9 @@ func FuzzReader(f *testing.F) {
 		records, _ := readAll(data)
 		var again []byte
 		for _, r := range records {
-			again = appendRecord(again, r)
+			again = appendFrame(again, r)
 		}
-		if seal(again); len(records) > 0 && !bytes.HasPrefix(data[len(magic)+1:], again) {
+		if len(records) > 0 && data[len(magic)] == 1 && !bytes.HasPrefix(data[len(magic)+1:], again) {
 			t.Errorf("%d records were read that are not in the file", len(records))
 		}
 	})

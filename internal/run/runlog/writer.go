@@ -2,10 +2,8 @@ package runlog
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
@@ -27,6 +25,8 @@ const (
 	// maxWaiting bytes are held for a disk that is full or slow. Then the
 	// recording ends, since one with a hole could not be replayed.
 	maxWaiting = 256 << 20
+	// patientWaiting bytes may wait before AddPatiently does.
+	patientWaiting = 4 << 20
 	// closeWait bounds how long Close waits for a disk that does not answer.
 	closeWait = 10 * time.Second
 )
@@ -43,12 +43,13 @@ type Writer struct {
 	start time.Time
 	room  int           // for waiting records, in bytes
 	first chan struct{} // closed by the first record, which a reader cannot do without
+	hurry chan struct{} // takes word from a caller that waits for the queue to empty
 	quit  chan struct{}
 	done  chan error
 	close func() error
 
 	mu        sync.Mutex
-	waiting   []byte    // records without their checksums
+	waiting   []byte    // records, not packed yet
 	caughtUp  time.Time // everything added before this is written
 	synced    time.Time // when the latest sync ended
 	begun     bool
@@ -78,7 +79,10 @@ func Create(dir string) (*Writer, error) {
 // NewWriter starts a recording in an empty file, which Close closes.
 func NewWriter(f File) *Writer {
 	now := time.Now()
-	w := &Writer{file: f, start: now, room: maxWaiting, caughtUp: now, synced: now, first: make(chan struct{}), quit: make(chan struct{}), done: make(chan error, 1)}
+	w := &Writer{
+		file: f, start: now, room: maxWaiting, caughtUp: now, synced: now,
+		first: make(chan struct{}), hurry: make(chan struct{}), quit: make(chan struct{}), done: make(chan error, 1),
+	}
 	w.close = sync.OnceValue(w.finish)
 	go func() {
 		// Syncing can take seconds on a busy disk, and must not hold up the writes.
@@ -105,6 +109,23 @@ func (w *Writer) Add(kind Kind, payload []byte) {
 		w.begun = true
 		close(w.first)
 	}
+}
+
+// AddPatiently is Add for a simulation, which can outrun the packing or the disk. It waits for them, unless they are in trouble.
+func (w *Writer) AddPatiently(kind Kind, payload []byte) {
+	for w.backlog() > patientWaiting && w.Trouble() == nil {
+		select {
+		case w.hurry <- struct{}{}:
+		case <-time.After(writeEvery):
+		}
+	}
+	w.Add(kind, payload)
+}
+
+func (w *Writer) backlog() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.waiting)
 }
 
 // Trouble says why records are not reaching the disk, or returns nil while they are.
@@ -141,23 +162,21 @@ func (w *Writer) finish() error {
 
 // writeLoop keeps trying after a failed write, so that nothing is lost if space is freed in time.
 func (w *Writer) writeLoop() {
-	batch := append([]byte(magic), version)
-	unwritten := batch
-	for closing, wake := false, w.first; ; {
-		var err error
-		if len(unwritten) > 0 {
-			unwritten, err = w.write(unwritten)
-		}
+	out := output{file: w.file, packer: newPacker(), unwritten: append([]byte(magic), version)}
+	var batch []byte
+	for closing, first := false, w.first; ; {
+		err := out.flush()
 		now := time.Now()
 		if err == nil {
 			w.mu.Lock()
 			batch, w.waiting = w.waiting, batch[:0]
 			w.mu.Unlock()
-			seal(batch)
-			unwritten, err = w.write(batch)
+			out.records = batch
+			err = out.flush()
 		}
 		w.mu.Lock()
-		if w.writeErr = err; err == nil {
+		w.writeErr = err
+		if err == nil {
 			w.caughtUp = now
 		}
 		w.mu.Unlock()
@@ -167,16 +186,39 @@ func (w *Writer) writeLoop() {
 		select {
 		case <-w.quit:
 			closing = true
-		case <-wake:
-			wake = nil
+		case <-first:
+			first = nil
+		case <-w.hurry:
 		case <-time.After(writeEvery):
 		}
 	}
 }
 
-func (w *Writer) write(data []byte) (rest []byte, err error) {
-	n, err := w.file.Write(data)
-	return data[n:], err
+// output is what has left the queue and is not yet in the file.
+type output struct {
+	file      File
+	packer    *packer
+	records   []byte // that are not packed yet
+	frame     []byte
+	unwritten []byte // the end of frame
+}
+
+// flush packs and writes a block at a time. After an error it goes on where it stopped.
+func (o *output) flush() error {
+	for len(o.unwritten) > 0 || len(o.records) > 0 {
+		if len(o.unwritten) == 0 {
+			var block Record
+			block, o.records = o.packer.pack(o.records)
+			o.frame = appendFrame(o.frame[:0], block)
+			o.unwritten = o.frame
+		}
+		n, err := o.file.Write(o.unwritten)
+		o.unwritten = o.unwritten[n:]
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (w *Writer) syncLoop() {
@@ -200,23 +242,4 @@ func (w *Writer) sync() error {
 		return err
 	}
 	return nil
-}
-
-// appendRecord leaves the checksums to seal, which is off the caller's path.
-func appendRecord(dst []byte, r Record) []byte {
-	var head [headSize]byte
-	binary.LittleEndian.PutUint32(head[:], uint32(len(r.Payload)))
-	head[4] = byte(r.Kind)
-	binary.LittleEndian.PutUint64(head[5:], uint64(r.Time))
-	return append(append(append(dst, head[:]...), r.Payload...), 0, 0, 0, 0)
-}
-
-// seal fills in the checksums of whole records.
-func seal(records []byte) {
-	for len(records) > 0 {
-		end := headSize + int(binary.LittleEndian.Uint32(records))
-		binary.LittleEndian.PutUint32(records[headSize-sumSize:], crc32.Checksum(records[:headSize-sumSize], castagnoli))
-		binary.LittleEndian.PutUint32(records[end:], crc32.Checksum(records[headSize:end], castagnoli))
-		records = records[end+sumSize:]
-	}
 }

@@ -213,3 +213,22 @@ func TestARunIsNeverOverwritten(t *testing.T) {
 		t.Errorf("the run now holds %v, and %v", got, err)
 	}
 }
+
+func TestASimulationWaitsForASlowDisk(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const records, size = 24, 1 << 20
+		d := &disk{stallWrite: make(chan struct{})}
+		time.AfterFunc(time.Second, func() { close(d.stallWrite) })
+		w := NewWriter(d)
+		w.room = 2 * patientWaiting
+		for range records {
+			w.AddPatiently(Event, make([]byte, size))
+		}
+		if err := w.Close(); err != nil {
+			t.Error(err)
+		}
+		if got, _ := readAll(d.bytes()); len(got) != records {
+			t.Errorf("read %d of %d records", len(got), records)
+		}
+	})
+}
