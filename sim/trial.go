@@ -117,7 +117,7 @@ func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	return t.startLoop(setup, t.recorder.Add)
+	return t.startLoop(setup, t.recorder.AddPatiently)
 }
 
 func (t *trial) run(ctx context.Context) error {

@@ -4,6 +4,7 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
+	"io"
 	"io/fs"
 	"net"
 	"net/http"
@@ -42,7 +43,7 @@ func (l *lab) keptSecret(processes ...*process) {
 	err := filepath.WalkDir(l.dir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			files++
-			if strings.Contains(string(must(os.ReadFile(path))), secret) {
+			if strings.Contains(contents(path), secret) {
 				l.tb.Errorf("%s holds the secret", path)
 			}
 		}
@@ -51,6 +52,20 @@ func (l *lab) keptSecret(processes ...*process) {
 	if err != nil || files == 0 {
 		l.tb.Errorf("%d files, error %v", files, err)
 	}
+}
+
+// contents returns a file's text. That of a recording is packed, and must be read record by record.
+func contents(path string) string {
+	if filepath.Base(path) != runlog.FileName {
+		return string(must(os.ReadFile(path)))
+	}
+	r := must(runlog.Open(path))
+	defer r.Close()
+	var text strings.Builder
+	for record, err := r.Next(); !errors.Is(err, io.EOF); record, err = r.Next() {
+		text.Write(must(record, err).Payload)
+	}
+	return text.String()
 }
 
 func TestAViewerCanNeitherArmNorCommand(t *testing.T) {
