@@ -23,6 +23,12 @@ type ControllerStatus struct {
 	Clusters     []ClusterStatus `json:"clusters"`
 	// VirtualCoupling says that stimulation delivers a structural plan.
 	VirtualCoupling bool `json:"virtual_coupling,omitempty"`
+	// ChosenFeedbackRadS is the gain in force, if the loop has raised it above FeedbackRadS.
+	ChosenFeedbackRadS float64     `json:"chosen_feedback_rad_s,omitempty"`
+	Goal               *GoalStatus `json:"goal,omitempty"`
+	// Response is nil while the response is assumed.
+	Response *ResponseStatus  `json:"response,omitempty"`
+	Withheld []WithheldOutput `json:"withheld,omitempty"`
 	// Trusted counts the regions whose phase has a confidence of at least one half.
 	Trusted int `json:"trusted_regions"`
 	Regions int `json:"regions"`
@@ -80,7 +86,7 @@ type StreamCounts struct {
 type ControllerEvent struct {
 	// Sample is the index of the latest sample.
 	Sample int64 `json:"sample"`
-	// Kind is state, fault, warning, block, target, marker, structure or pulse.
+	// Kind is state, fault, warning, block, target, marker, structure, artefact, response or pulse.
 	Kind string `json:"kind"`
 	Text string `json:"text"`
 }

@@ -84,6 +84,7 @@ func (s ControllerStatus) String() string {
 		}
 		l.add("cluster", "%s: R = %.3f%s, %s%s", c.Name, c.Synchrony, offsets, words.Count(len(c.Regions), "region"), planned)
 	}
+	s.addResponse(&l)
 	delivery := "delivery acknowledged"
 	if s.Sample < 0 {
 		delivery = "no word from a rig yet"

@@ -1,11 +1,13 @@
 package controller
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
+	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
 )
@@ -35,8 +37,21 @@ type Config struct {
 	// Signal describes the samples. The controller sets its Calibration.
 	Signal estimator.Config
 	Mode   Mode
+	// Goal holds for every target. GoalMA is the largest current for a goal of amplitude, and zero is half the peak.
+	Goal   pattern.Goal
+	GoalMA float64
 	// FeedbackRadS is K. Only the mode Feedback uses it.
 	FeedbackRadS float64
+	// AutoFeedback lets the controller raise K while the goal is missed, within the delay's bound and the peak.
+	AutoFeedback bool
+	// Measure is how long bursts of up to MeasureMA measure each region's response, after the first
+	// arming and its probe. Zero assumes the response, and a MeasureMA of zero is half the peak.
+	Measure   time.Duration
+	MeasureMA float64
+	// Responses, unless it is nil, has each region's response from an earlier measurement.
+	Responses []Response
+	// Unguarded lets an output go on although it moves its region the wrong way.
+	Unguarded bool
 	// VirtualCoupling delivers a structural plan through stimulation. The modes Off and Tone do not use it.
 	VirtualCoupling bool
 	// ToneMA is the amplitude in the mode Tone. Zero is the peak. The budget may lower either.
@@ -93,7 +108,7 @@ func (c *Config) validate() error {
 	case c.Delay < 0 || c.Delay > 10*time.Second:
 		return fmt.Errorf("controller: the delay is %v; it must be from 0 to 10 s", c.Delay)
 	}
-	return c.checkFeedback(c.FeedbackRadS)
+	return cmp.Or(c.checkFeedback(c.FeedbackRadS), c.checkGoal(), c.checkMeasure())
 }
 
 func (c *Config) checkFeedback(k float64) error {

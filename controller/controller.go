@@ -51,6 +51,7 @@ type episode struct {
 	transition transition
 	prober     prober
 	trust      trust
+	adaptation
 	job        Job
 	jobDue     int64 // sample count from which the next job may go out
 	calibrated bool
@@ -68,6 +69,9 @@ func New(cfg Config) (*Controller, error) {
 	c := &Controller{cfg: cfg, target: Target{Clusters: cfg.Network.Clusters, Names: cfg.Network.ClusterNames, FeedbackRadS: cfg.FeedbackRadS}}
 	c.target.Offsets = cfg.Network.Offsets
 	c.regions, _ = cfg.Network.Weights.Dims()
+	if err := checkResponses(cfg.Responses, cfg.Goal, c.regions); err != nil {
+		return nil, err
+	}
 	c.stages = newStages(&c.cfg, c.regions)
 	if err := c.begin(); err != nil {
 		return nil, err
@@ -101,6 +105,7 @@ func (c *Controller) begin() error {
 		effect: make([]float64, c.regions), transition: newTransition(c.regions, c.target.Pattern()),
 		blocks: newBlockLog(&c.cfg, c.regions), job: Job{slow: slow, blocks: newBlocks(&c.cfg, c.regions)},
 	}
+	c.beginAdaptation()
 	c.SetSensorDelay(0)
 	return nil
 }
@@ -115,6 +120,7 @@ func (c *Controller) Step(sample, delivered []float64) {
 	c.stream.Step(cleaned, c.effect)
 	c.samples++
 	if c.calibrated {
+		c.adaptToSample(acting)
 		c.observe()
 	}
 	c.ramp()
@@ -129,7 +135,11 @@ func (c *Controller) observe() {
 	if c.broken {
 		return
 	}
+	before := len(c.blocks.blocks)
 	stored := c.blocks.add(e, c.effect)
+	if len(c.blocks.blocks) > before {
+		c.adaptToBlock(&c.blocks.blocks[before])
+	}
 	if !stored && c.Active() {
 		c.Abort(errors.New("the slow loop has stalled; replan less often, or use a faster machine"))
 	}
@@ -173,6 +183,9 @@ func (c *Controller) Level() float64 { return c.level }
 // Active reports whether there is output: while armed, and while ramping down.
 func (c *Controller) Active() bool { return c.armed || c.level > 0 }
 
+// Calibrated reports whether there are estimates.
+func (c *Controller) Calibrated() bool { return c.calibrated }
+
 // Estimate returns the latest estimate, which Step overwrites.
 func (c *Controller) Estimate() *estimator.Estimate { return c.stream.Estimate() }
 
@@ -204,8 +217,12 @@ func (c *Controller) Abort(cause error) {
 }
 
 // Reset leaves Fault, for Ready if what was learnt still stands and else for a new baseline. It never arms.
+// While there is no output, it also lets the outputs that were faded for doing harm try again.
 func (c *Controller) Reset() {
 	c.fault = nil
+	if !c.Active() {
+		c.forgive()
+	}
 	if c.broken {
 		c.Restart()
 	}

@@ -15,6 +15,10 @@
 // Virtual coupling adds Σ_j V_ij·sin(θ_j − θ_i) to that, for a structural plan V. A
 // [Budget] keeps the outputs' total within what the envelope will let through.
 //
+// The response is assumed, given, or measured after arming ([Config.Measure]). Other
+// goals than synchrony have laws of their own. A guard fades an output that moves its
+// region the wrong way, and [Controller.Withheld] says so.
+//
 // The slow loop calibrates the estimator, identifies the network and plans μ and
 // Δ. The controller hands that work out as a [Job], which the caller runs
 // wherever it likes and gives back to [Controller.Apply]. The same samples, with

@@ -21,7 +21,7 @@ const transitionTime = 200 * time.Millisecond
 type Learnt struct {
 	// FreqSDHz is at most the width of the band.
 	FreqSDHz []float64 `json:"freq_sd_hz"`
-	// Gain is the actuator's true gain over the assumed one.
+	// Gain is the actuator's true gain over the assumed one, or over the measured one if there is that.
 	Gain   []float64 `json:"gain"`
 	GainSD []float64 `json:"gain_sd"`
 	// WeightRadS is the total weight into the region, and WeightSDRadS the root mean square SD of the edges in that total.
@@ -51,6 +51,7 @@ type Job struct {
 	stretch     *estimator.Stretch
 	probe       *artefact.Probe
 	leak        *artefact.Leak
+	fit         *responseFit
 	blocks      []identify.Block
 	delta       *mat.Dense // a confirmed change of weights
 	next        *Target
@@ -78,6 +79,8 @@ func (c *Controller) Job() *Job {
 	case c.prober.stage == probeLogged:
 		fresh.probe = c.prober.probe
 		c.prober.stage = probeFitting
+	case c.fitDue():
+		fresh.fit = c.newFit()
 	case changing || c.samples >= c.jobDue && len(c.blocks.blocks) > 0:
 		fresh.blocks, c.blocks.blocks = c.blocks.blocks, fresh.blocks
 		fresh.delta = c.delta
@@ -115,6 +118,8 @@ func (j *Job) Run() {
 		if j.err == nil {
 			j.Artefact = describeLeak(j.leak, j.slow.cfg.Signal.RateHz)
 		}
+	case j.fit != nil:
+		j.fit.run()
 	default:
 		j.err = j.slow.run(j)
 	}
@@ -133,6 +138,8 @@ func (c *Controller) Apply(j *Job) {
 		c.calibrated = true
 	case j.err == nil && j.probe != nil:
 		c.prober.adopt(j.leak)
+	case j.err == nil && j.fit != nil:
+		c.adoptFit(j.fit)
 	case j.err == nil:
 		c.adopt(j)
 	case errors.Is(j.err, plan.ErrInfeasible) && c.samples < c.cfg.samples(c.cfg.Baseline):
@@ -145,6 +152,7 @@ func (c *Controller) Apply(j *Job) {
 
 func (c *Controller) adopt(j *Job) {
 	c.planned = true
+	c.suspectGains(j.Learnt)
 	changed := j.next != nil && j.Refused == nil
 	duration := c.cfg.samples(transitionTime)
 	if changed {
@@ -160,7 +168,7 @@ func (c *Controller) adopt(j *Job) {
 		c.target = j.Target
 		c.meter = pattern.NewMeter(j.Target.Pattern())
 	}
-	if j.Plan != nil && (!c.cfg.Mode.plansOnce() || !c.Active() || changed) {
+	if j.setting.mu != nil && (!c.cfg.Mode.plansOnce() || !c.Active() || changed) {
 		c.transition.moveTo(j.setting, c.samples, duration)
 	}
 }

@@ -30,8 +30,9 @@ type Inputs struct {
 	FeedbackRadS float64
 
 	setting   *setting
-	timeS     float64 // of the latest sample, since the baseline began
-	crossfade float64 // 1, but for a dip to 0 at which a new pattern takes over
+	timeS     float64   // of the latest sample, since the baseline began
+	crossfade float64   // 1, but for a dip to 0 at which a new pattern takes over
+	restPower []float64 // the mean square of each amplitude while there is no output
 }
 
 // Demand is what a [Law] asks of each region.
@@ -60,7 +61,7 @@ func newLaw(cfg *Config, regions int) Law {
 	}
 	law := cfg.Law
 	if law == nil {
-		law = newFeedbackLaw(regions)
+		law = goalLaw(cfg, regions)
 	}
 	if cfg.VirtualCoupling {
 		return virtualLaw{law}

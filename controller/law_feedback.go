@@ -22,11 +22,7 @@ func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 	copy(dst.ShiftRadS, in.MuRadS)
 	cos, sin := l.align(in)
 	for _, members := range in.Pattern.Clusters {
-		var x, y float64
-		for _, i := range members {
-			x += in.Trust[i] * cos[i]
-			y += in.Trust[i] * sin[i]
-		}
+		x, y := trustedSum(members, cos, sin, in.Trust)
 		length := math.Sqrt(x*x + y*y)
 		if length < 1e-9 {
 			continue
@@ -37,6 +33,15 @@ func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 			dst.FeedbackRadS[i] = y*cos[i] - x*sin[i]
 		}
 	}
+}
+
+// trustedSum adds up some regions' phasors, each as far as it is trusted.
+func trustedSum(members []int, cos, sin, trust []float64) (x, y float64) {
+	for _, i := range members {
+		x += trust[i] * cos[i]
+		y += trust[i] * sin[i]
+	}
+	return x, y
 }
 
 // align returns the cosine and sine of each phase less its offset.

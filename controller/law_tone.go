@@ -33,7 +33,7 @@ func (l *toneLaw) Demand(dst *Demand, in *Inputs) {
 	}
 }
 
-// tone is a current that a law sends as it is, whatever a region's phase, trust and gain.
+// tone is a current that a law sends whatever a region's phase, trust and gain. A measured response turns it.
 type tone struct{ ma, phase, radS float64 }
 
 // sendTones puts each tone that the law asked for in place of that region's stimulus, ramped
@@ -44,9 +44,9 @@ func (c *Controller) sendTones(dst *Output) {
 		if t.ma == 0 || c.transition.goal.inverseGain[i] == 0 {
 			continue
 		}
-		ma := c.level * saturate(t.ma, c.cfg.Peak)
+		ma := c.level * c.gates.share[i] * saturate(t.ma, c.cfg.Peak)
 		c.stimulus.AmplitudeMA[i] = ma
-		c.stimulus.Phase[i] = t.phase
+		c.stimulus.Phase[i] = t.phase + c.response.turn(i)
 		c.stimulus.Step[i] = t.radS / c.cfg.Signal.RateHz
 		squares += ma * ma
 	}

@@ -67,7 +67,7 @@ func (c *Controller) Output(dst *Output, lag float64) {
 	}
 	c.gatherInputs(lag)
 	c.demand.clear()
-	c.law.Demand(&c.demand, &c.inputs)
+	c.lawInForce().Demand(&c.demand, &c.inputs)
 	if c.budget != nil {
 		c.budget.prepare(&c.demand, c.transition.goal.leastPlanShare, c.level*c.cfg.Peak)
 	}
@@ -90,21 +90,22 @@ func (c *Controller) gatherInputs(lag float64) {
 	t := &c.transition
 	t.advance(c.samples)
 	share := t.crossfade(c.samples)
-	gain := min(t.now.feedback, maxFeedbackDelay/(ahead+lag*period))
+	gain := min(c.chosenGain(t.now.feedback), maxFeedbackDelay/(ahead+lag*period))
 	c.inputs = Inputs{
 		Pattern: t.pattern, Estimate: c.stream.Estimate(), Trust: c.trust.share,
 		Phase: phase, Cos: c.predicted.Cos[:c.regions], Sin: c.predicted.Sin[:c.regions],
 		MuRadS: t.now.mu, FeedbackRadS: share * gain,
-		setting: &t.now, timeS: float64(c.samples) * period, crossfade: share,
+		setting: &t.now, timeS: float64(c.samples) * period, crossfade: share, restPower: c.rest.power,
 	}
+	c.inputs.Pattern.Goal = c.cfg.Goal
 }
 
 // scaleShift corrects each shift for its actuator's gain, keeps it in range, and fades it
-// by the ramp and the trust. It returns the root mean square of the result, and of its feedback term.
+// by the ramp, the trust and its gate. It returns the root mean square of the result, and of its feedback term.
 func (c *Controller) scaleShift() (effort, feedback float64) {
 	limit := c.cfg.rangeRadS()
 	for i, inverseGain := range c.transition.now.inverseGain {
-		share := c.level * c.trust.share[i]
+		share := c.level * c.trust.share[i] * c.gates.share[i]
 		u := share * saturate(c.shift[i]*inverseGain, limit)
 		pull := share * c.demand.FeedbackRadS[i] * inverseGain
 		c.shift[i] = u

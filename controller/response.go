@@ -14,15 +14,16 @@ type response interface {
 	effect(dst, stimulus []float64, e *estimator.Estimate)
 	// linearise changes each shift into the one to ask for, where the effect is not proportional.
 	linearise(shift []float64, e *estimator.Estimate)
+	// turn returns how much further than is assumed a region's current should lead, in radians.
+	turn(region int) float64
 }
 
-// newResponse returns the response that a configuration selects.
+// newResponse returns the response that a configuration assumes.
 func newResponse(cfg *Config) response {
-	perRad := cfg.Peak / cfg.rangeRadS()
 	if cfg.CurrentGain == 0 {
-		return shiftResponse{hzPerRad: perRad}
+		return shiftResponse{hzPerRad: cfg.Peak / cfg.rangeRadS()}
 	}
-	return assumedResponse{gain: cfg.CurrentGain, maPerRad: perRad, period: 1 / cfg.Signal.RateHz}
+	return newAssumedResponse(cfg)
 }
 
 // shiftResponse is that of an actuator which changes a frequency directly.
@@ -42,6 +43,8 @@ func (shiftResponse) effect(dst, stimulus []float64, _ *estimator.Estimate) {
 
 func (shiftResponse) linearise([]float64, *estimator.Estimate) {}
 
+func (shiftResponse) turn(int) float64 { return 0 }
+
 // assumedResponse takes a current I to add g·I·cos θ to dθ/dt, for a signal sin θ.
 // An estimated phase is 0 at a peak, so it is θ − π/2.
 type assumedResponse struct {
@@ -49,6 +52,12 @@ type assumedResponse struct {
 	maPerRad float64
 	period   float64 // s
 }
+
+func newAssumedResponse(cfg *Config) assumedResponse {
+	return assumedResponse{gain: cfg.CurrentGain, maPerRad: cfg.Peak / cfg.rangeRadS(), period: 1 / cfg.Signal.RateHz}
+}
+
+func (assumedResponse) turn(int) float64 { return 0 }
 
 // stimulus asks for I = (2u/g)·cos θ, which shifts the frequency by u on average.
 func (r assumedResponse) stimulus(dst *Output, shift []float64, in *Inputs) {

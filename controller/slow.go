@@ -117,11 +117,14 @@ func (s *slowLoop) learnt() Learnt {
 }
 
 func (s *slowLoop) replan(j *Job) error {
-	switch s.cfg.Mode {
-	case Off:
+	switch {
+	case s.cfg.Mode == Off:
 		return nil
-	case Tone:
+	case s.cfg.Mode == Tone:
 		return s.planTones(j)
+	case !s.cfg.Goal.Synchronises():
+		j.setting = s.settingWithoutPlan(j.Target)
+		return nil
 	}
 	p, err := s.planners.plan(j.Target, s.weights, s.anchored(j), j.Learnt.Gain, j.stimulating)
 	if err != nil {

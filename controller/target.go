@@ -38,7 +38,7 @@ func (c *Controller) Check(t Target) error {
 		return err
 	}
 	p, err := c.cfg.planner(t, 1)
-	if err == nil && c.cfg.Mode != Off && c.cfg.Mode != Tone {
+	if err == nil && c.cfg.Mode != Off && c.cfg.Mode != Tone && c.cfg.Goal.Synchronises() {
 		_, err = p.Plan(nil, nil)
 	}
 	return err
@@ -62,6 +62,31 @@ func (c *Controller) Retarget(t Target) { c.pending = &t }
 
 // Target returns the target in force.
 func (c *Controller) Target() Target { return c.target }
+
+// Pattern returns the pattern of the target in force, with the goal.
+func (c *Controller) Pattern() pattern.Pattern {
+	p := c.target.Pattern()
+	p.Goal = c.cfg.Goal
+	return p
+}
+
+// GoalMeasure is [Controller.Synchrony] for a goal of phase. For one of
+// amplitude it gives each cluster's mean square of the estimated amplitudes.
+func (c *Controller) GoalMeasure(dst []float64) []float64 {
+	if !c.cfg.Goal.OfAmplitude() {
+		return c.Synchrony(dst)
+	}
+	amplitudes := c.stream.Estimate().Amplitude
+	dst = dst[:0]
+	for _, members := range c.target.Clusters {
+		var sum float64
+		for _, i := range members {
+			sum += amplitudes[i] * amplitudes[i]
+		}
+		dst = append(dst, sum/float64(len(members)))
+	}
+	return dst
+}
 
 // Synchrony stores each cluster's estimated order parameter in dst, which it
 // returns, resized: 1 when the regions keep their offsets. A region counts as far as

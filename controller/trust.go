@@ -52,6 +52,11 @@ func (t *trust) update(confidence []float64, probing bool) {
 		if !probing {
 			t.persistence[i] = between(t.persistence[i]+t.step*(2*now-1), 0, 1)
 		}
-		t.share[i] = now * between(t.persistence[i], lowPersistence, highPersistence)
+		t.share[i] = now * t.lasting(i)
 	}
+}
+
+// lasting is the part of a region's share that a passing doubt does not change.
+func (t *trust) lasting(region int) float64 {
+	return between(t.persistence[region], lowPersistence, highPersistence)
 }

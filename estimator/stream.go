@@ -143,6 +143,10 @@ func (s *Stream) endTick() {
 // and Step and Apply overwrite it.
 func (s *Stream) Estimate() *Estimate { return &s.estimate }
 
+// Signal returns each region's latest sample, re-referenced and mixed, less a constant.
+// It is NaN in a gap. It belongs to the stream, and Step overwrites it.
+func (s *Stream) Signal() []float64 { return s.montage.regions }
+
 // Predict stores in dst each region's phase a time ahead of the latest sample,
 // supposing that the recent mean shift goes on. It panics if dst is too short.
 func (s *Stream) Predict(dst []float64, ahead time.Duration) {

@@ -8,12 +8,15 @@ import (
 
 // Correlation returns the correlation between rhythms that the pattern asks for:
 // cos(φi − φj) for two regions of one cluster, and 0 for any others.
+// Under a goal other than synchrony it is 0 between all regions.
 func (p Pattern) Correlation(regions int) *mat.SymDense {
 	c := mat.NewSymDense(regions, nil)
 	for _, members := range p.Clusters {
 		for _, i := range members {
 			for _, j := range members {
-				c.SetSym(i, j, math.Cos(p.Offset(i)-p.Offset(j)))
+				if i == j || p.Goal.Synchronises() {
+					c.SetSym(i, j, math.Cos(p.Offset(i)-p.Offset(j)))
+				}
 			}
 		}
 	}

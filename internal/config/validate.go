@@ -3,13 +3,15 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"entrain/bus"
 	"entrain/internal/base/usage"
 )
 
-// Validate checks what can be checked without opening a file, and tidies the letter case of choices.
+// Validate checks what can be checked without opening a file, and tidies the letter case and spelling of choices.
 func (c *Config) Validate() error {
+	c.Control.Goal = strings.Replace(strings.ToLower(c.Control.Goal), "synchronize", "synchronise", 1)
 	for _, k := range c.keys() {
 		if err := cmp.Or(k.checkRange(), k.checkChoice()); err != nil {
 			return usage.Wrap(err)

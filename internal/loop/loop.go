@@ -47,9 +47,10 @@ type Loop struct {
 	warned    int64            // the count of malformed messages at the last warning
 	counts    bus.StreamCounts
 	clusterHz []float64
-	// warnedOfResponse says that this arming has had its warning about a weak response.
-	warnedOfResponse bool
-	// warnedOfBudget says the same of a target that needs more current than there is.
+	actuated  []bool // nil if all regions are
+	goal      goalLog
+	announced announced
+	// warnedOfBudget says that this arming has had its warning of a target that needs more current than there is.
 	warnedOfBudget bool
 }
 
@@ -71,7 +72,9 @@ func newLoop(v *View, hooks Hooks) (*Loop, error) {
 	if err != nil {
 		return nil, err
 	}
+	actuated, _ := v.actuated() // Load has checked it
 	return &Loop{
+		actuated: actuated, goal: newGoalLog(len(v.Network.Labels)),
 		view: v, hooks: hooks, ctl: ctl, intake: NewIntake(v), timeout: v.Timeout(),
 		stream: stream{next: -1}, device: device{ackedAt: -1}, commands: commands,
 		wanted: ctl.Target(), standing: ctl.Target(), autoArm: v.Config.Control.Arm, state: controller.Baseline,
@@ -141,6 +144,11 @@ func (l *Loop) finishInput() {
 	if l.device.claimed && !l.ctl.Active() {
 		l.release()
 	}
+	l.announceState()
+	l.announceResponse()
+}
+
+func (l *Loop) announceState() {
 	state := l.ctl.State()
 	if state == l.state {
 		return

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/pattern"
 	"entrain/controller/plan"
@@ -31,6 +32,8 @@ type Setup struct {
 	BlockPatterns map[string]pattern.Pattern
 	// Montage turns sensors into regions. If it is nil, each region is a sensor.
 	Montage *montage.Montage
+	// Response is that of control.response, with an output for each region, or nil.
+	Response *bus.ResponseStatus
 	// Law takes the place of the built-in law, unless it is nil.
 	Law controller.Law
 	// OwnLaw says, in a setup that was read from a recording, that the run had a Law.
@@ -40,6 +43,8 @@ type Setup struct {
 	ignoresLabels bool
 	// ignoresBudget is set in a recording by a version that left the total current to the envelope.
 	ignoresBudget bool
+	// ignoresGuard is set in a recording by a version that had no guard against harm.
+	ignoresGuard bool
 }
 
 // Load checks a configuration and reads the files that it names.
@@ -59,8 +64,12 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	net.Notes = slices.Concat(net.Notes, notes, blockNotes)
-	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m}
+	response, responseNotes, err := LoadResponse(&cfg.View, net)
+	if err != nil {
+		return nil, err
+	}
+	net.Notes = slices.Concat(net.Notes, notes, blockNotes, responseNotes)
+	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m, Response: response}
 	actuated, err := s.View().actuated()
 	if err != nil {
 		return nil, err
@@ -80,6 +89,7 @@ func LoadNetwork(cfg *config.View) (*network.Network, error) {
 	if net.Target.Clusters == nil {
 		return nil, usage.Errorf("%s has no target; name the clusters with --partition FILE, in region,cluster rows", net.Name)
 	}
+	net.Target.Goal = pattern.Goal(cfg.Control.Goal)
 	return net, nil
 }
 
@@ -114,6 +124,7 @@ func (s *Setup) View() *View {
 	return &View{
 		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: s.Network.Labels,
 		law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
+		response: s.Response, ignoresGuard: s.ignoresGuard,
 	}
 }
 

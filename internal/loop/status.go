@@ -23,6 +23,7 @@ func (l *Loop) Status() bus.ControllerStatus {
 		s.Fault = err.Error()
 	}
 	s.VirtualCoupling = cfg.Control.VirtualCoupling && controller.Mode(s.Mode) != controller.Off && controller.Mode(s.Mode) != controller.Tone
+	l.addResponse(&s)
 	s.EffortRadS, _ = l.Effort()
 	if current := l.stream.current; current.Samples > 0 && s.Actuator == hw.Current {
 		s.Current = &bus.TotalCurrent{MeanMA: current.Mean(), PeakMA: current.Peak}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/bus"
 	"entrain/controller/pattern"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
@@ -38,6 +39,9 @@ type storedSetup struct {
 	// Budgeted is missing from recordings whose controller left the total current to the envelope.
 	Budgeted      bool                     `json:"budgeted,omitempty"`
 	BlockPatterns map[string]storedPattern `json:"block_targets,omitempty"`
+	// Guarded is missing from recordings whose controller had no guard against harm.
+	Guarded  bool                `json:"guarded,omitempty"`
+	Response *bus.ResponseStatus `json:"response,omitempty"`
 }
 
 type storedPattern struct {
@@ -54,7 +58,7 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 		Name: n.Name, Labels: n.Labels, MadeUp: !n.Named(), Clusters: n.Target.Clusters, Names: n.Target.Names,
 		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
 		Offsets: n.Target.Offsets, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
-		BlockPatterns: map[string]storedPattern{},
+		BlockPatterns: map[string]storedPattern{}, Guarded: !s.ignoresGuard, Response: s.Response,
 	}
 	for file, p := range s.BlockPatterns {
 		out.BlockPatterns[file] = storedPattern{p.Clusters, p.Names, p.Offsets}
@@ -89,8 +93,9 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 	*s = Setup{
 		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
 		Config: cfg, Network: net, Montage: m, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
-		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted,
+		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted, ignoresGuard: !in.Guarded, Response: in.Response,
 	}
+	net.Target.Goal = pattern.Goal(cfg.Control.Goal)
 	for file, p := range in.BlockPatterns {
 		s.BlockPatterns[file] = pattern.Pattern{Clusters: p.Clusters, Names: p.Names, Offsets: p.Offsets}
 	}

@@ -79,6 +79,7 @@ func (l *Loop) takeFrame(late bool) {
 	default:
 		l.command()
 	}
+	l.logGoal()
 	l.recordEstimate()
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/bus"
 	"entrain/controller"
 	"entrain/controller/pattern"
 	"entrain/controller/plan"
@@ -34,6 +35,8 @@ type View struct {
 	blockPatterns map[string]pattern.Pattern
 	ignoresLabels bool
 	ignoresBudget bool
+	ignoresGuard  bool
+	response      *bus.ResponseStatus
 }
 
 // Actuator returns the kind of the outputs.
@@ -53,6 +56,13 @@ func (v *View) controllerConfig() controller.Config {
 		Mode:             controller.Mode(control.Mode),
 		Law:              v.law,
 		FeedbackRadS:     control.FeedbackRadS,
+		AutoFeedback:     v.autoFeedback(),
+		Goal:             pattern.Goal(control.Goal),
+		GoalMA:           control.GoalMA,
+		Measure:          config.Seconds(control.MeasureS),
+		MeasureMA:        control.MeasureMA,
+		Responses:        v.responses(),
+		Unguarded:        !control.Guard || v.ignoresGuard,
 		VirtualCoupling:  control.VirtualCoupling,
 		ToneMA:           control.ToneMA,
 		Peak:             v.Config.Envelope().Peak(v.Actuator()),

@@ -84,9 +84,9 @@ func (l *Loop) Apply(w *Work) {
 	if j.Plan != nil {
 		l.counts.Plans++
 		l.clusterHz = j.Plan.ClusterHz
-		l.checkResponse(j)
 		l.checkBudget(w.message.Current)
 	}
+	l.checkResponse(j)
 	if j.Artefact != "" {
 		l.event("artefact", "%s", j.Artefact)
 	}
@@ -99,8 +99,10 @@ func (l *Loop) Apply(w *Work) {
 			offsets = " with phase offsets"
 		}
 		l.event("target", "clusters %s%s, feedback gain %g rad/s", strings.Join(now.Names, ", "), offsets, now.FeedbackRadS)
+		l.announceWithheld()
 	}
 	l.finishInput()
+	l.recordStatus()
 }
 
 // keepTarget answers a target that could not be planned. A timed block must not run with another than its own.
@@ -126,30 +128,6 @@ func (l *Loop) checkBudget(need *plan.Current) {
 		l.warnedOfBudget = true
 		l.event("warning", "the target needs %.3g mA in all on average, and %.3g mA at its peak, but limits.total_ma is %g; the regions that need most go short",
 			need.MeanMA, need.PeakMA, total)
-	}
-}
-
-// checkResponse warns, once for each arming, when stimulation has far less effect than is assumed.
-// It is no fault, since a bench with no brain behind it looks the same.
-func (l *Loop) checkResponse(j *controller.Job) {
-	const least = 0.5 // the identified gain stops here
-	weak, driven := 0, 0
-	for i, mu := range j.Plan.MuHz {
-		if mu == 0 {
-			continue
-		}
-		driven++
-		if j.Learnt.Gain[i] <= least {
-			weak++
-		}
-	}
-	if !l.Active() {
-		l.warnedOfResponse = false
-		return
-	}
-	if !l.warnedOfResponse && 2*weak > driven {
-		l.warnedOfResponse = true
-		l.event("warning", "most regions answer stimulation with under half the assumed gain; check control.delay_ms, control.probe_s, the wiring and control.current_gain_rad_s_per_ma")
 	}
 }
 

@@ -100,6 +100,12 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 	if s.Montage, err = otherMontage(was, &s); err != nil {
 		return nil, err
 	}
+	if cfg.Control.Response != old.Control.Response {
+		s.Response, _, err = loop.LoadResponse(&cfg.View, s.Network)
+		if err != nil {
+			return nil, err
+		}
+	}
 	known := was.BlockPatterns
 	if !slices.Equal(s.Network.Labels, was.Network.Labels) {
 		known = nil

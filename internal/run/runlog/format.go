@@ -52,6 +52,7 @@ const (
 	Estimate    Kind = 19 // a binary frame whose rows are phase, Hz, amplitude and confidence
 	Device      Kind = 20 // JSON: the rig's status
 	End         Kind = 21 // JSON: the controller's last status
+	Status      Kind = 22 // JSON: its status on the way, now and then
 )
 
 // IsInput reports whether the controller acts on a record of this kind. It does on End, by letting go of the stimulator.

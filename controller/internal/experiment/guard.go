@@ -1,0 +1,192 @@
+package experiment
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// The times are in trials.
+const (
+	// meanTrials is the memory of the means, and watchTrials that of the regression which raises suspicion.
+	meanTrials, watchTrials = 5, 10
+	// Suspicion needs a slope below −suspectSlope, by watchErrors standard errors from 0, for suspectTrials.
+	suspectSlope, watchErrors, suspectTrials = 0.25, 3, 2
+	// A test lasts from leastTest to longestTest, or to quickestTest if it clears the output. restTrials follow it.
+	quickestTest, leastTest, longestTest, restTrials = 4, 8, 40, 75
+	// Harm is a slope below −harmfulSlope, by harmErrors standard errors from 0.
+	harmfulSlope, harmErrors = 0.15, 4.5
+	// clearErrors above 0 clear an output.
+	clearErrors = 2
+)
+
+// Verdict is what a [Guard] holds of an output.
+type Verdict int
+
+// The verdicts.
+const (
+	Unknown Verdict = iota
+	Helpful         // it has moved its region as intended
+	Testing
+	Harmful
+)
+
+// A Guard finds outputs that move their regions the wrong way. That a region moves against
+// its stimulation raises only suspicion, for a controller pushes hardest when something else
+// pulls. The output is then switched off in random trials, and the difference that this
+// makes is its own effect: the switch is an instrumental variable.
+type Guard struct {
+	regions               []guarded
+	switched, length, age int // blocks
+	random                *rand.Rand
+}
+
+type guarded struct {
+	verdict           Verdict
+	seen              float64 // blocks in the means
+	outcome, effect   float64 // running means
+	watch             moments
+	suspected, rested int // blocks, and trials still to wait
+
+	test                      moments // weighted by the instrument's square
+	testOutcome, testEffect   float64 // sums of the instrument times each
+	trialOutcome, trialEffect float64 // sums over the trial, about the means at its start
+	baseOutcome, baseEffect   float64
+	instrument                float64
+	off                       bool
+}
+
+// moments are sums of the products of an outcome y and an effect x.
+type moments struct{ count, xx, xy, yy float64 }
+
+func (m *moments) add(x, y, keep float64) {
+	m.count = keep*m.count + 1
+	m.xx = keep*m.xx + x*x
+	m.xy = keep*m.xy + x*y
+	m.yy = keep*m.yy + y*y
+}
+
+// residual returns the sum of (y − slope·x)².
+func (m *moments) residual(slope float64) float64 {
+	return max(m.yy-2*slope*m.xy+slope*slope*m.xx, 0)
+}
+
+// NewGuard returns a guard whose trials last length blocks, of which the first so many may be switched off.
+func NewGuard(regions, switched, length int) *Guard {
+	return &Guard{regions: make([]guarded, regions), switched: switched, length: length, random: newRandom(3)}
+}
+
+// Reset forgets everything.
+func (g *Guard) Reset() { clear(g.regions) }
+
+// Verdict returns what is known of a region's output.
+func (g *Guard) Verdict(region int) Verdict { return g.regions[region].verdict }
+
+// Off reports whether a test wants an output off now.
+func (g *Guard) Off(region int) bool { return g.regions[region].off && g.age < g.switched }
+
+// Suspect starts a test of an output, unless it has had one lately.
+func (g *Guard) Suspect(region int) { g.regions[region].suspect() }
+
+func (s *guarded) suspect() {
+	if s.verdict >= Testing || s.rested > 0 {
+		return
+	}
+	s.verdict = Testing
+	s.test = moments{}
+	s.testOutcome = 0
+	s.testEffect = 0
+	s.instrument = 0
+}
+
+// Observe takes in a block. effects is what each region's stimulation should have
+// added to its outcome. An outcome that is NaN leaves the block, and its trial, out.
+func (g *Guard) Observe(outcomes, effects []float64) {
+	g.age = (g.age + 1) % g.length
+	for i := range g.regions {
+		s := &g.regions[i]
+		s.trialOutcome += outcomes[i] - s.baseOutcome
+		s.trialEffect += effects[i] - s.baseEffect
+		if !math.IsNaN(outcomes[i]) {
+			s.follow(outcomes[i], effects[i], g.length)
+		}
+		if g.age == 0 {
+			s.endTrial()
+			s.beginTrial(effects[i], g.random)
+		}
+	}
+}
+
+// follow regresses the outcome on the effect, both about their recent means.
+func (s *guarded) follow(outcome, effect float64, length int) {
+	x, y := effect-s.effect, outcome-s.outcome
+	s.seen = min(s.seen+1, float64(meanTrials*length))
+	s.effect += x / s.seen
+	s.outcome += y / s.seen
+	if s.seen == 1 || s.verdict >= Testing {
+		return
+	}
+	w := &s.watch
+	w.add(x, y, 1-1/float64(watchTrials*length))
+	slope := w.xy / w.xx
+	limit := max(suspectSlope, watchErrors*math.Sqrt(w.residual(slope)/w.count/w.xx))
+	if slope > limit {
+		s.verdict = Helpful
+	}
+	s.suspected++
+	if !(slope < -limit) {
+		s.suspected = 0
+	}
+	if s.suspected >= suspectTrials*length {
+		s.suspect()
+	}
+}
+
+func (s *guarded) endTrial() {
+	s.rested = max(s.rested-1, 0)
+	if s.verdict != Testing || s.instrument == 0 || math.IsNaN(s.trialOutcome) {
+		return
+	}
+	x, y := s.instrument*s.trialEffect, s.instrument*s.trialOutcome
+	s.test.add(x, y, 1)
+	s.testEffect += x
+	s.testOutcome += y
+	s.verdict = s.judge()
+	if s.verdict != Testing {
+		s.rested = restTrials
+		s.watch = moments{}
+	}
+}
+
+func (s *guarded) judge() Verdict {
+	n := s.test.count
+	if n < quickestTest {
+		return Testing
+	}
+	slope := s.testOutcome / s.testEffect
+	se := math.Sqrt(s.test.residual(slope)*n/(n-2)) / math.Abs(s.testEffect)
+	// This holds even if the switch has had little effect on the stimulation, when the slope means nothing.
+	against := s.testEffect > 0 && s.testOutcome < -clearErrors*math.Sqrt(s.test.yy)
+	switch {
+	case n >= leastTest && against && slope < -max(harmfulSlope, harmErrors*se):
+		return Harmful
+	case s.testEffect > math.Sqrt(s.test.xx) && slope > max(harmfulSlope, clearErrors*se):
+		return Helpful
+	case n >= longestTest:
+		return Unknown
+	}
+	return Testing
+}
+
+// beginTrial weighs the coin by the latest effect, which is the best guess at what switching off will take away.
+func (s *guarded) beginTrial(effect float64, random *rand.Rand) {
+	s.trialOutcome = 0
+	s.trialEffect = 0
+	s.baseOutcome = s.outcome
+	s.baseEffect = s.effect
+	s.off = false
+	if s.verdict == Testing {
+		side := coin(random)
+		s.off = side < 0
+		s.instrument = side * effect
+	}
+}

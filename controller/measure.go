@@ -1,0 +1,155 @@
+package controller
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"entrain/controller/internal/experiment"
+)
+
+// interimTrials pass between the fits that show how a measurement is going.
+const interimTrials = 8
+
+// cycleS is the length of a cycle that experiments are timed for: in the band's middle, or low in a wide one.
+func (c *Config) cycleS() float64 {
+	band := c.Signal.BandHz
+	return 1 / min(math.Sqrt(band[0]*band[1]), 1.3*band[0])
+}
+
+func (c *Config) checkMeasure() error {
+	trialS := experiment.TimingFor(c.cycleS()).Seconds() + c.Delay.Seconds()
+	leastS := math.Ceil(1.25 * experiment.LeastTrials * trialS)
+	switch {
+	case !(c.MeasureMA >= 0 && c.MeasureMA <= c.Peak):
+		return fmt.Errorf("controller: the measuring current is %v mA; it must be from 0 to the peak limit of %v mA", c.MeasureMA, c.Peak)
+	case c.Measure == 0 && c.Responses == nil:
+		return nil
+	case c.CurrentGain == 0:
+		return errors.New("controller: a shift actuator has no response curve to measure or load; choose the current actuator")
+	case c.Measure != 0 && c.Responses != nil:
+		return errors.New("controller: the response is both given and to be measured; set control.measure_s to 0, or leave out control.response")
+	case c.Measure != 0 && c.Measure.Seconds() < leastS:
+		return fmt.Errorf("controller: %g s is too short to measure a response in this band; give control.measure_s at least %g", c.Measure.Seconds(), leastS)
+	}
+	return nil
+}
+
+// measurement finds each output's response, once for each baseline. Until it has, it is the law.
+type measurement struct {
+	trials  *experiment.Trials
+	running bool // the previous sample was part of it
+	fitted  int  // trials, in the latest fit
+	sample  experiment.Sample
+}
+
+// newMeasurement returns nil if there is nothing to measure.
+func newMeasurement(cfg *Config, regions int) *measurement {
+	if cfg.Measure == 0 || cfg.Mode == Off {
+		return nil
+	}
+	ma := cmp.Or(cfg.MeasureMA, defaultShare*cfg.Peak)
+	return &measurement{
+		trials: experiment.NewTrials(regions, experiment.TimingFor(cfg.cycleS()), cfg.Signal.RateHz, cfg.Measure.Seconds(), ma),
+		sample: experiment.Sample{Share: make([]float64, regions)},
+	}
+}
+
+func (m *measurement) Demand(dst *Demand, _ *Inputs) {
+	if !m.running {
+		return
+	}
+	for i := range dst.tones {
+		ma, phase := m.trials.Burst(i)
+		dst.tones[i] = tone{ma: ma, phase: phase, radS: m.trials.Rate(i)}
+	}
+}
+
+// Measuring reports whether the response is still to be measured, and the share of that which is done.
+func (c *Controller) Measuring() (done float64, pending bool) {
+	m := c.measurement
+	switch {
+	case m == nil:
+		return 0, false
+	case m.trials.Full():
+		return 1, true
+	}
+	return min(1, m.trials.Seconds()/c.cfg.Measure.Seconds()), true
+}
+
+// measure takes in a sample, with the current that acted on it.
+func (c *Controller) measure(acting []float64) {
+	m := c.measurement
+	if m == nil {
+		return
+	}
+	if c.Active() {
+		// The kicks would pass for noise and coupling.
+		c.blocks.skip = settleBlocks * c.unitBlocks
+	}
+	done, _ := c.Measuring()
+	wasRunning := m.running
+	m.running = c.Active() && c.prober.stage == probeIdle && done < 1
+	if !m.running {
+		return
+	}
+	if !wasRunning {
+		m.trials.Start(c.rest.rate, c.rest.diffusion)
+	}
+	period := 1 / c.cfg.Signal.RateHz
+	s := &m.sample
+	s.Signal = c.stream.Signal()
+	s.Current = acting
+	s.DelayS = c.delay.seconds
+	// The delay line holds whole samples.
+	s.SkewS = (float64(len(c.delay.rows))-0.5)*period - c.delay.seconds
+	s.Ramping = c.level < 1
+	for i := range s.Share {
+		s.Share[i] = c.trust.lasting(i)
+	}
+	m.trials.Step(s)
+}
+
+// responseFit is the slow loop's part of a measurement.
+type responseFit struct {
+	trials    []experiment.Trial
+	final     bool
+	responses []Response
+}
+
+// fitDue reports whether there are trials for the slow loop.
+func (c *Controller) fitDue() bool {
+	done, pending := c.Measuring()
+	return pending && (done == 1 || len(c.measurement.trials.Done()) >= c.measurement.fitted+interimTrials)
+}
+
+func (c *Controller) newFit() *responseFit {
+	m := c.measurement
+	done, _ := c.Measuring()
+	f := &responseFit{trials: m.trials.Done(), final: done == 1, responses: make([]Response, c.regions)}
+	m.fitted = len(f.trials)
+	for i := range f.responses {
+		f.responses[i].FreqHz = m.trials.Rate(i) / (2 * math.Pi)
+	}
+	return f
+}
+
+func (f *responseFit) run() {
+	for i := range f.responses {
+		curves := experiment.Fit(f.trials, i, f.final)
+		r := &f.responses[i]
+		r.Phase, r.Amplitude = curves.Phase, curves.Amplitude
+		r.Trials = curves.Trials
+	}
+}
+
+// adoptFit starts control, with a new ramp, after the final fit.
+func (c *Controller) adoptFit(f *responseFit) {
+	c.measured.responses = f.responses
+	if f.final {
+		c.measurement = nil
+		c.level = 0
+		c.useResponses()
+	}
+}

@@ -1,0 +1,164 @@
+package controller
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"entrain/controller/internal/experiment"
+	"entrain/controller/pattern"
+	"entrain/estimator"
+)
+
+const (
+	radiansPerDegree = math.Pi / 180
+	// errorSDs is the half width of a 95 % interval.
+	errorSDs = 1.96
+)
+
+// ResponseCurve says that a current I·cos(φ + α), for a rhythm cos φ, has the mean
+// effect Gain·cos(α − LeadDeg)·I/2. GainError and LeadErrorDeg are the half widths of 95 % intervals.
+// P is the chance of so large a gain without any response, and Significant says that it is below 1 %.
+type ResponseCurve = experiment.Curve
+
+// Response is what a current does to one region. Its angles are of the current as it arrives after [Config.Delay].
+type Response struct {
+	// Phase is in rad/s per mA, and Amplitude in the rhythm's median amplitudes per second and mA.
+	Phase, Amplitude ResponseCurve
+	// FreqHz is the rhythm's frequency during the Trials.
+	FreqHz float64
+	Trials int
+	// RefinedDeg is how far control has since moved the lead of the curve that the goal
+	// uses, and RefinedErrorDeg the half width of the 95 % interval of their sum.
+	RefinedDeg, RefinedErrorDeg float64
+}
+
+// curveFor returns the curve that a goal uses, and the lead that is assumed of it.
+func (r *Response) curveFor(goal pattern.Goal) (curve ResponseCurve, assumedDeg float64) {
+	if goal.OfAmplitude() {
+		return r.Amplitude, 0
+	}
+	return r.Phase, 90
+}
+
+func checkResponses(responses []Response, goal pattern.Goal, regions int) error {
+	if responses != nil && len(responses) != regions {
+		return fmt.Errorf("controller: %d responses for %d regions; give one per region, or none", len(responses), regions)
+	}
+	for i, r := range responses {
+		curve, _ := r.curveFor(goal)
+		sum := curve.Gain + curve.LeadDeg + curve.LeadErrorDeg + r.RefinedDeg + r.RefinedErrorDeg
+		if curve.Significant && !(curve.Gain > 0 && math.Abs(sum) < math.MaxFloat32) {
+			return fmt.Errorf("controller: region %d has a significant response of gain %v at %v°; give a positive gain and finite angles", i+1, curve.Gain, curve.LeadDeg)
+		}
+	}
+	return nil
+}
+
+// measuredResponse is the assumed one, turned and scaled for each region.
+type measuredResponse struct {
+	assumedResponse
+	goal      pattern.Goal
+	responses []Response // nil until there is a fit
+	inUse     bool
+	refiner   *experiment.Refiner
+
+	gains    []float64 // of the phase response, over the assumed one
+	turns    []float64 // from the assumed lead, in radians, as measured
+	cos, sin []float64 // of those as refined, times the gain; zero while no effect on phase is expected
+}
+
+// newMeasuredResponse returns nil for a configuration that assumes the response.
+func newMeasuredResponse(cfg *Config, regions, unitBlocks int) *measuredResponse {
+	if cfg.Measure == 0 && cfg.Responses == nil && !cfg.Goal.OfAmplitude() {
+		return nil
+	}
+	// An amplitude does not keep a change as a phase does, so it is watched while the current is turned.
+	turned, length := 3*unitBlocks, 6*unitBlocks
+	if cfg.Goal.OfAmplitude() {
+		turned = length
+	}
+	return &measuredResponse{
+		assumedResponse: newAssumedResponse(cfg), goal: cfg.Goal, responses: cfg.Responses,
+		refiner: experiment.NewRefiner(regions, turned, length), gains: slices.Repeat([]float64{1}, regions),
+		turns: make([]float64, regions), cos: make([]float64, regions), sin: make([]float64, regions),
+	}
+}
+
+// useResponses puts the responses into effect, and leaves off the outputs without a significant one.
+func (c *Controller) useResponses() {
+	m := c.measured
+	m.inUse = true
+	for i, r := range m.responses {
+		curve, assumedDeg := r.curveFor(m.goal)
+		if !curve.Significant {
+			c.gates.withhold(i, NoResponse)
+			c.gates.share[i] = 0
+			continue
+		}
+		m.turns[i] = (curve.LeadDeg + r.RefinedDeg - assumedDeg) * radiansPerDegree
+		m.refiner.Reset(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
+		if !m.goal.OfAmplitude() {
+			m.gains[i] = curve.Gain / m.gain
+		}
+	}
+	m.updateEffect()
+}
+
+func (m *measuredResponse) updateEffect() {
+	if m.goal.OfAmplitude() {
+		return
+	}
+	for i, gain := range m.gains {
+		refined, _ := m.refiner.Angle(i)
+		sin, cos := math.Sincos(m.turns[i] + refined)
+		m.cos[i], m.sin[i] = gain*cos, gain*sin
+	}
+}
+
+func (m *measuredResponse) turn(region int) float64 {
+	refined, _ := m.refiner.Angle(region)
+	return m.turns[region] + refined + m.refiner.Dither(region)
+}
+
+func (m *measuredResponse) stimulus(dst *Output, shift []float64, in *Inputs) {
+	m.assumedResponse.stimulus(dst, shift, in)
+	for i, u := range shift {
+		dst.Phase[i] += m.turn(i)
+		dst.Step[i] += (m.gains[i] - 1) * u * m.period
+	}
+}
+
+func (m *measuredResponse) effect(dst, stimulus []float64, e *estimator.Estimate) {
+	half := m.period / 2
+	for i, ma := range stimulus {
+		sin := e.Sin[i]*m.cos[i] + e.Cos[i]*m.sin[i]
+		cos := e.Cos[i]*m.cos[i] - e.Sin[i]*m.sin[i]
+		dst[i] = -m.gain * ma * (sin + cos*e.Rate[i]*half)
+	}
+}
+
+func (m *measuredResponse) linearise(shift []float64, e *estimator.Estimate) {
+	m.assumedResponse.linearise(shift, e)
+	for i, gain := range m.gains {
+		shift[i] /= gain
+	}
+}
+
+// Responses returns a copy of each region's response: as given, or as measured so far. It is nil if there is neither.
+func (c *Controller) Responses() []Response {
+	m := c.measured
+	if m == nil {
+		return nil
+	}
+	responses := slices.Clone(m.responses)
+	for i := range responses {
+		r := &responses[i]
+		if curve, _ := r.curveFor(m.goal); m.inUse && curve.Significant {
+			angle, sd := m.refiner.Angle(i)
+			r.RefinedDeg += angle / radiansPerDegree
+			r.RefinedErrorDeg = min(180, errorSDs*sd/radiansPerDegree)
+		}
+	}
+	return responses
+}
