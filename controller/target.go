@@ -37,9 +37,14 @@ func (c *Controller) Check(t Target) error {
 	if err := checkOffsets(t.Offsets, c.regions); err != nil {
 		return err
 	}
-	p, err := c.cfg.planner(t, 1)
+	p, err := c.cfg.planner(t, 0)
 	if err == nil && c.cfg.Mode != Off && c.cfg.Mode != Tone && c.cfg.Goal.Synchronises() {
-		_, err = p.Plan(nil, nil)
+		// Without limits, any frequencies show whether the gain can hold the offsets.
+		var freqHz []float64
+		if t.Offsets != nil {
+			freqHz = slices.Repeat([]float64{c.cfg.Signal.BandHz[1]}, c.regions)
+		}
+		_, err = p.Plan(nil, freqHz)
 	}
 	return err
 }

@@ -171,11 +171,16 @@ func (a axis) nameTicks(x *plot.Axis) {
 	x.Tick.Marker = ticks
 }
 
-// plots returns synchrony and effort.
-func (v view) plots() [2]*plot.Plot {
+// panels is the number of plots in a view.
+const panels = 3
+
+// plots returns synchrony, locking and effort.
+func (v view) plots() [panels]*plot.Plot {
 	synchrony := v.plot(meanR, "Synchrony", "synchrony R")
 	synchrony.Y.Max = 1.03
-	return [2]*plot.Plot{synchrony, v.plot(effort, "Stimulation effort", "effort (rad/s RMS)")}
+	between := v.plot(locking, "Locking between clusters", "locking between clusters")
+	between.Y.Max = 1.03
+	return [panels]*plot.Plot{synchrony, between, v.plot(effort, "Stimulation effort", "effort (rad/s RMS)")}
 }
 
 // label fills a legend with the first axis, if that makes the curves.
@@ -197,7 +202,7 @@ func (v view) figures() (figures []figure.Figure) {
 	return figures
 }
 
-// writeFigure draws every view in one picture: synchrony above and effort below, each on one scale.
+// writeFigure draws every view in one picture: a row for each of its plots, each on one scale.
 func (t *table) writeFigure(path string) error {
 	const width, height, legendWidth = 200, 190, 80
 	views := t.views()
@@ -207,18 +212,18 @@ func (t *table) writeFigure(path string) error {
 		}
 		return nil
 	}
-	rows := make([][]*plot.Plot, 2)
+	rows := make([][]*plot.Plot, panels)
 	for _, v := range views {
 		for i, p := range v.plots() {
 			p.Title.Text = ""
 			rows[i] = append(rows[i], p)
 		}
 	}
-	svg := vgsvg.New(vg.Length(len(views))*width+legendWidth, 2*height)
+	svg := vgsvg.New(vg.Length(len(views))*width+legendWidth, panels*height)
 	page := draw.New(svg)
 	page.SetColor(color.White) // so that it reads on a dark page too
 	page.Fill(page.Path())
-	tiles := draw.Tiles{Rows: 2, Cols: len(views), PadX: 12, PadY: 12, PadTop: 8, PadBottom: 4, PadLeft: 4, PadRight: legendWidth}
+	tiles := draw.Tiles{Rows: panels, Cols: len(views), PadX: 12, PadY: 12, PadTop: 8, PadBottom: 4, PadLeft: 4, PadRight: legendWidth}
 	for _, row := range rows {
 		top := slices.MaxFunc(row, func(a, b *plot.Plot) int { return cmp.Compare(a.Y.Max, b.Y.Max) }).Y.Max
 		for j, p := range row {

@@ -77,13 +77,17 @@ func withoutAcks(s recordedtest.Script) recordedtest.Script {
 
 func TestEveryKindOfRunIsReproduced(t *testing.T) {
 	for name, script := range map[string]recordedtest.Script{
-		"current":     recordedtest.Eventful(),
-		"shift":       recordedtest.Eventful("control.actuator=shift"),
-		"json":        recordedtest.Eventful("bus.encoding=json"),
-		"long frames": recordedtest.Eventful("rig.frame_samples=4"),
-		"trigger":     recordedtest.Eventful("trigger.region==1+1"),
-		"no acks":     withoutAcks(recordedtest.Eventful()),
-		"blocks":      {Blocks: []config.Block{{Kind: config.Sham, DurationS: 2}, {Kind: config.Baseline, DurationS: 1}, {Kind: config.Stimulation, DurationS: 3}}},
+		"current":          recordedtest.Eventful(),
+		"shift":            recordedtest.Eventful("control.actuator=shift"),
+		"json":             recordedtest.Eventful("bus.encoding=json"),
+		"long frames":      recordedtest.Eventful("rig.frame_samples=4"),
+		"trigger":          recordedtest.Eventful("trigger.region==1+1"),
+		"virtual coupling": recordedtest.Eventful("control.virtual_coupling=true"),
+		"budget":           recordedtest.Eventful("limits.total_ma=0.3"),
+		"tone":             recordedtest.Eventful("control.mode=tone"),
+		"offsets":          {Requests: map[int64]bus.Request{6 * second: {Op: bus.OpTarget, OffsetsRad: []float64{0, 1, 0, 3}}}},
+		"no acks":          withoutAcks(recordedtest.Eventful()),
+		"blocks":           {Blocks: []config.Block{{Kind: config.Sham, DurationS: 2}, {Kind: config.Baseline, DurationS: 1}, {Kind: config.Stimulation, DurationS: 3}}},
 		"abort": {Requests: map[int64]bus.Request{
 			6 * second: {Op: bus.OpAbort}, 7 * second: {Op: bus.OpReset}, 8 * second: {Op: bus.OpArm},
 		}},
