@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"entrain/hw"
+	"entrain/internal/kernel"
 )
 
 // Every binary message starts with magic, version, kind and flags, then the
@@ -128,11 +129,7 @@ func appendBlock(dst []byte, b *hw.Block) []byte {
 	dst = appendWords(dst, uint64(b.Sample), uint64(b.Channels)|uint64(b.Rows())<<32)
 	start := len(dst)
 	dst = slices.Grow(dst, 4*len(b.Values))[:start+4*len(b.Values)]
-	out := dst[start:]
-	for _, v := range b.Values {
-		binary.LittleEndian.PutUint32(out, math.Float32bits(float32(v)))
-		out = out[4:]
-	}
+	kernel.Narrow(dst[start:], b.Values)
 	return dst
 }
 
@@ -195,9 +192,5 @@ func (r *reader) block(dst *hw.Block) {
 	}
 	dst.Channels = int(channels)
 	dst.Values = slices.Grow(dst.Values[:0], n)[:n]
-	in := r.rest
-	for i := range dst.Values {
-		dst.Values[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(in)))
-		in = in[4:]
-	}
+	kernel.Widen(dst.Values, r.rest)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"entrain/hw"
+	"entrain/internal/kernel"
 )
 
 // Encoding is a wire format. The decoders tell the two apart by themselves.
@@ -113,10 +114,8 @@ func DecodeAck(dst *hw.Ack, message []byte) error {
 	if dst.Rows() == 0 {
 		return malformed(`no rows; send "current_ma" or "shift_hz" with a row per sample`)
 	}
-	for _, v := range dst.Values {
-		if !finite(v) {
-			return malformed("a delivered value is not finite")
-		}
+	if !kernel.Finite(dst.Values) {
+		return malformed("a delivered value is not finite")
 	}
 	if !(dst.SensorDelayS >= 0 && dst.SensorDelayS <= 10) {
 		return malformed("the sensor's delay is %v s, outside 0 to 10", dst.SensorDelayS)

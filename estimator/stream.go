@@ -150,10 +150,11 @@ func (s *Stream) Signal() []float64 { return s.montage.regions }
 // Predict stores in dst each region's phase a time ahead of the latest sample,
 // supposing that the recent mean shift goes on. It panics if dst is too short.
 func (s *Stream) Predict(dst []float64, ahead time.Duration) {
-	seconds := ahead.Seconds()
-	for i, phase := range s.estimate.Phase {
-		dst[i] = wrap(phase + s.trackers.Total[i]*seconds)
+	phase := s.estimate.Phase
+	if len(dst) < len(phase) {
+		panic("estimator: dst is too short")
 	}
+	kernel.Turn(dst, phase, s.trackers.Total, ahead.Seconds())
 }
 
 // Stretch returns the calibration stretch, or nil until it is full. The stream

@@ -2,7 +2,8 @@ package hw
 
 import (
 	"math"
-	"slices"
+
+	"entrain/internal/kernel"
 )
 
 // Actuator is the kind of quantity that a stimulator delivers.
@@ -97,9 +98,7 @@ func (c *Command) At(dst []float64, sample int64) {
 		amplitude := c.Row(0)
 		phase := c.Row(1)
 		step := c.Row(2)
-		for i := range dst {
-			dst[i] = amplitude[i] * math.Cos(phase[i]+float64(k)*step[i])
-		}
+		kernel.Tones(dst, amplitude, phase, step, float64(k))
 	case k < int64(c.Rows()):
 		copy(dst, c.Row(int(k)))
 	default:
@@ -117,7 +116,7 @@ func (c *Command) CopyFrom(src *Command) {
 // WellFormed reports whether the values are finite and have the shape that Form describes.
 func (c *Command) WellFormed() bool {
 	rows := c.Rows()
-	if rows*c.Channels != len(c.Values) || slices.ContainsFunc(c.Values, notFinite) {
+	if rows*c.Channels != len(c.Values) || !kernel.Finite(c.Values) {
 		return false
 	}
 	switch c.Form {

@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of the simulation and of the phase estimator.
+// Package kernel holds the inner loops of the simulation, the phase estimator and the wire.
 //
 // Each kernel is written in Go, beside the type that it works on, and again in
 // package gen, which turns it into AVX2, AVX-512 and NEON assembly. The best set
@@ -8,7 +8,8 @@
 //
 // The kernels of [Trackers] are written only in Go, and gen translates them. They
 // leave the compiler free to fuse, so their Go versions agree to the last bit where
-// it does not, as on plain amd64, and elsewhere to within rounding.
+// it does not, as on plain amd64, and elsewhere to within rounding. So does
+// [Tones], whose Go version calls math.Cos.
 package kernel
 
 //go:generate go run ./gen

@@ -24,3 +24,26 @@ func vectorSets() []set {
 		gatherAVX512, correctAVX512, judgeAVX512, upkeepAVX512, followAVX512, publishAVX512,
 	}, avx2}
 }
+
+// runVector calls the kernels by name, since an argument given to a function value would move to the heap.
+func runVector(k rowKernel, r *rows) {
+	wide := active.lanes == 8
+	switch {
+	case k == tonesKernel && wide:
+		tonesAVX512(r)
+	case k == tonesKernel:
+		tonesAVX2(r)
+	case k == turnKernel && wide:
+		turnAVX512(r)
+	case k == turnKernel:
+		turnAVX2(r)
+	case k == narrowKernel && wide:
+		narrowAVX512(r)
+	case k == narrowKernel:
+		narrowAVX2(r)
+	case k == widenKernel && wide:
+		widenAVX512(r)
+	case k == widenKernel:
+		widenAVX2(r)
+	}
+}

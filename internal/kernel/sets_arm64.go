@@ -10,3 +10,17 @@ func vectorSets() []set {
 		gatherNEON, correctNEON, judgeNEON, upkeepNEON, followNEON, publishNEON,
 	}}
 }
+
+// runVector calls the kernels by name, since an argument given to a function value would move to the heap.
+func runVector(k rowKernel, r *rows) {
+	switch k {
+	case tonesKernel:
+		tonesNEON(r)
+	case turnKernel:
+		turnNEON(r)
+	case narrowKernel:
+		narrowNEON(r)
+	case widenKernel:
+		widenNEON(r)
+	}
+}

@@ -45,6 +45,18 @@ func sparseAVX2(p *sparsePart)
 func firAVX2(p *FIR)
 
 //go:noescape
+func tonesAVX2(p *rows)
+
+//go:noescape
+func turnAVX2(p *rows)
+
+//go:noescape
+func narrowAVX2(p *rows)
+
+//go:noescape
+func widenAVX2(p *rows)
+
+//go:noescape
 func gatherAVX2(p *Trackers)
 
 //go:noescape
@@ -103,6 +115,18 @@ func sparseAVX512(p *sparsePart)
 
 //go:noescape
 func firAVX512(p *FIR)
+
+//go:noescape
+func tonesAVX512(p *rows)
+
+//go:noescape
+func turnAVX512(p *rows)
+
+//go:noescape
+func narrowAVX512(p *rows)
+
+//go:noescape
+func widenAVX512(p *rows)
 
 //go:noescape
 func gatherAVX512(p *Trackers)

@@ -45,6 +45,18 @@ func sparseNEON(p *sparsePart)
 func firNEON(p *FIR)
 
 //go:noescape
+func tonesNEON(p *rows)
+
+//go:noescape
+func turnNEON(p *rows)
+
+//go:noescape
+func narrowNEON(p *rows)
+
+//go:noescape
+func widenNEON(p *rows)
+
+//go:noescape
 func gatherNEON(p *Trackers)
 
 //go:noescape

@@ -203,91 +203,127 @@ DATA constants<>+1568(SB)/8, $0x4023105214456ce0
 DATA constants<>+1576(SB)/8, $0x4023105214456ce0
 DATA constants<>+1584(SB)/8, $0x7fffffffffffffff
 DATA constants<>+1592(SB)/8, $0x7fffffffffffffff
-DATA constants<>+1600(SB)/8, $0x400921fb54442d18
-DATA constants<>+1608(SB)/8, $0x400921fb54442d18
-DATA constants<>+1616(SB)/8, $0xffffffffffffffff
-DATA constants<>+1624(SB)/8, $0xffffffffffffffff
-DATA constants<>+1632(SB)/8, $0x0000000000000000
-DATA constants<>+1640(SB)/8, $0x0000000000000000
-DATA constants<>+1648(SB)/8, $0x8000000000000000
-DATA constants<>+1656(SB)/8, $0x8000000000000000
-DATA constants<>+1664(SB)/8, $0x403e000000000000
-DATA constants<>+1672(SB)/8, $0x403e000000000000
-DATA constants<>+1680(SB)/8, $0x403f000000000000
-DATA constants<>+1688(SB)/8, $0x403f000000000000
-DATA constants<>+1696(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1704(SB)/8, $0x3fd45f306dc9c883
-DATA constants<>+1712(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+1720(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+1728(SB)/8, $0x3f847ae147ae147b
-DATA constants<>+1736(SB)/8, $0x3f847ae147ae147b
-DATA constants<>+1744(SB)/8, $0x4059000000000000
-DATA constants<>+1752(SB)/8, $0x4059000000000000
-DATA constants<>+1760(SB)/8, $0x4010000000000000
-DATA constants<>+1768(SB)/8, $0x4010000000000000
-DATA constants<>+1776(SB)/8, $0x3af357c299a88ea7
-DATA constants<>+1784(SB)/8, $0x3af357c299a88ea7
-DATA constants<>+1792(SB)/8, $0x3fe6666666666666
-DATA constants<>+1800(SB)/8, $0x3fe6666666666666
-DATA constants<>+1808(SB)/8, $0x3fda827999fcef32
-DATA constants<>+1816(SB)/8, $0x3fda827999fcef32
-DATA constants<>+1824(SB)/8, $0x3fe921fb54442d18
-DATA constants<>+1832(SB)/8, $0x3fe921fb54442d18
-DATA constants<>+1840(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+1848(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+1856(SB)/8, $0x3fae1e1e1e1e1e1e
-DATA constants<>+1864(SB)/8, $0x3fae1e1e1e1e1e1e
-DATA constants<>+1872(SB)/8, $0x3fb1111111111111
-DATA constants<>+1880(SB)/8, $0x3fb1111111111111
-DATA constants<>+1888(SB)/8, $0x3fb3b13b13b13b14
-DATA constants<>+1896(SB)/8, $0x3fb3b13b13b13b14
-DATA constants<>+1904(SB)/8, $0x3fb745d1745d1746
-DATA constants<>+1912(SB)/8, $0x3fb745d1745d1746
-DATA constants<>+1920(SB)/8, $0x3fbc71c71c71c71c
-DATA constants<>+1928(SB)/8, $0x3fbc71c71c71c71c
-DATA constants<>+1936(SB)/8, $0x3fc2492492492492
-DATA constants<>+1944(SB)/8, $0x3fc2492492492492
-DATA constants<>+1952(SB)/8, $0x3fc999999999999a
-DATA constants<>+1960(SB)/8, $0x3fc999999999999a
-DATA constants<>+1968(SB)/8, $0x3fd5555555555555
-DATA constants<>+1976(SB)/8, $0x3fd5555555555555
-DATA constants<>+1984(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+1992(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+2000(SB)/8, $0x4008000000000000
-DATA constants<>+2008(SB)/8, $0x4008000000000000
-DATA constants<>+2016(SB)/8, $0x3fd28f5c28f5c28f
-DATA constants<>+2024(SB)/8, $0x3fd28f5c28f5c28f
-DATA constants<>+2032(SB)/8, $0x426d1a94a2000000
-DATA constants<>+2040(SB)/8, $0x426d1a94a2000000
-DATA constants<>+2048(SB)/8, $0x3fa999999999999a
-DATA constants<>+2056(SB)/8, $0x3fa999999999999a
-DATA constants<>+2064(SB)/8, $0x3fb70a3d70a3d70a
-DATA constants<>+2072(SB)/8, $0x3fb70a3d70a3d70a
-DATA constants<>+2080(SB)/8, $0x3fb45f306dc9c883
-DATA constants<>+2088(SB)/8, $0x3fb45f306dc9c883
-DATA constants<>+2096(SB)/8, $0x4017878787878788
-DATA constants<>+2104(SB)/8, $0x4017878787878788
-DATA constants<>+2112(SB)/8, $0xbfe0000000000000
-DATA constants<>+2120(SB)/8, $0xbfe0000000000000
-DATA constants<>+2128(SB)/8, $0x4020000000000000
-DATA constants<>+2136(SB)/8, $0x4020000000000000
-DATA constants<>+2144(SB)/8, $0x3ff3333333333333
-DATA constants<>+2152(SB)/8, $0x3ff3333333333333
-DATA constants<>+2160(SB)/8, $0x3fb999999999999a
-DATA constants<>+2168(SB)/8, $0x3fb999999999999a
-DATA constants<>+2176(SB)/8, $0x3fe2d2d2d2d2d2d3
-DATA constants<>+2184(SB)/8, $0x3fe2d2d2d2d2d2d3
-DATA constants<>+2192(SB)/8, $0x3ffb333333333333
-DATA constants<>+2200(SB)/8, $0x3ffb333333333333
-DATA constants<>+2208(SB)/8, $0x3ff4000000000000
-DATA constants<>+2216(SB)/8, $0x3ff4000000000000
-DATA constants<>+2224(SB)/8, $0x3f904c26be3b06cf
-DATA constants<>+2232(SB)/8, $0x3f904c26be3b06cf
-DATA constants<>+2240(SB)/8, $0xc00921fb54442d18
-DATA constants<>+2248(SB)/8, $0xc00921fb54442d18
-DATA constants<>+2256(SB)/8, $0x7ff8000000000001
-DATA constants<>+2264(SB)/8, $0x7ff8000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $2272
+DATA constants<>+1600(SB)/8, $0x3fe45f306dc9c883
+DATA constants<>+1608(SB)/8, $0x3fe45f306dc9c883
+DATA constants<>+1616(SB)/8, $0x0000000000000001
+DATA constants<>+1624(SB)/8, $0x0000000000000001
+DATA constants<>+1632(SB)/8, $0x3fe921fb40000000
+DATA constants<>+1640(SB)/8, $0x3fe921fb40000000
+DATA constants<>+1648(SB)/8, $0x3e64442d00000000
+DATA constants<>+1656(SB)/8, $0x3e64442d00000000
+DATA constants<>+1664(SB)/8, $0x3ce8469898cc5170
+DATA constants<>+1672(SB)/8, $0x3ce8469898cc5170
+DATA constants<>+1680(SB)/8, $0x3de5d8fd1fd19ccd
+DATA constants<>+1688(SB)/8, $0x3de5d8fd1fd19ccd
+DATA constants<>+1696(SB)/8, $0xbe5ae5e5a9291f5d
+DATA constants<>+1704(SB)/8, $0xbe5ae5e5a9291f5d
+DATA constants<>+1712(SB)/8, $0x3ec71de3567d48a1
+DATA constants<>+1720(SB)/8, $0x3ec71de3567d48a1
+DATA constants<>+1728(SB)/8, $0xbf2a01a019bfdf03
+DATA constants<>+1736(SB)/8, $0xbf2a01a019bfdf03
+DATA constants<>+1744(SB)/8, $0x3f8111111110f7d0
+DATA constants<>+1752(SB)/8, $0x3f8111111110f7d0
+DATA constants<>+1760(SB)/8, $0xbfc5555555555548
+DATA constants<>+1768(SB)/8, $0xbfc5555555555548
+DATA constants<>+1776(SB)/8, $0xbda8fa49a0861a9b
+DATA constants<>+1784(SB)/8, $0xbda8fa49a0861a9b
+DATA constants<>+1792(SB)/8, $0x3e21ee9d7b4e3f05
+DATA constants<>+1800(SB)/8, $0x3e21ee9d7b4e3f05
+DATA constants<>+1808(SB)/8, $0xbe927e4f7eac4bc6
+DATA constants<>+1816(SB)/8, $0xbe927e4f7eac4bc6
+DATA constants<>+1824(SB)/8, $0x3efa01a019c844f5
+DATA constants<>+1832(SB)/8, $0x3efa01a019c844f5
+DATA constants<>+1840(SB)/8, $0xbf56c16c16c14f91
+DATA constants<>+1848(SB)/8, $0xbf56c16c16c14f91
+DATA constants<>+1856(SB)/8, $0x3fa555555555554b
+DATA constants<>+1864(SB)/8, $0x3fa555555555554b
+DATA constants<>+1872(SB)/8, $0x0000000000000000
+DATA constants<>+1880(SB)/8, $0x0000000000000000
+DATA constants<>+1888(SB)/8, $0x8000000000000000
+DATA constants<>+1896(SB)/8, $0x8000000000000000
+DATA constants<>+1904(SB)/8, $0x41c0000000000000
+DATA constants<>+1912(SB)/8, $0x41c0000000000000
+DATA constants<>+1920(SB)/8, $0x400921fb54442d18
+DATA constants<>+1928(SB)/8, $0x400921fb54442d18
+DATA constants<>+1936(SB)/8, $0xffffffffffffffff
+DATA constants<>+1944(SB)/8, $0xffffffffffffffff
+DATA constants<>+1952(SB)/8, $0x403e000000000000
+DATA constants<>+1960(SB)/8, $0x403e000000000000
+DATA constants<>+1968(SB)/8, $0x403f000000000000
+DATA constants<>+1976(SB)/8, $0x403f000000000000
+DATA constants<>+1984(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+1992(SB)/8, $0x3fd45f306dc9c883
+DATA constants<>+2000(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+2008(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+2016(SB)/8, $0x3f847ae147ae147b
+DATA constants<>+2024(SB)/8, $0x3f847ae147ae147b
+DATA constants<>+2032(SB)/8, $0x4059000000000000
+DATA constants<>+2040(SB)/8, $0x4059000000000000
+DATA constants<>+2048(SB)/8, $0x4010000000000000
+DATA constants<>+2056(SB)/8, $0x4010000000000000
+DATA constants<>+2064(SB)/8, $0x3af357c299a88ea7
+DATA constants<>+2072(SB)/8, $0x3af357c299a88ea7
+DATA constants<>+2080(SB)/8, $0x3fe6666666666666
+DATA constants<>+2088(SB)/8, $0x3fe6666666666666
+DATA constants<>+2096(SB)/8, $0x3fda827999fcef32
+DATA constants<>+2104(SB)/8, $0x3fda827999fcef32
+DATA constants<>+2112(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2120(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2128(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+2136(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+2144(SB)/8, $0x3fae1e1e1e1e1e1e
+DATA constants<>+2152(SB)/8, $0x3fae1e1e1e1e1e1e
+DATA constants<>+2160(SB)/8, $0x3fb1111111111111
+DATA constants<>+2168(SB)/8, $0x3fb1111111111111
+DATA constants<>+2176(SB)/8, $0x3fb3b13b13b13b14
+DATA constants<>+2184(SB)/8, $0x3fb3b13b13b13b14
+DATA constants<>+2192(SB)/8, $0x3fb745d1745d1746
+DATA constants<>+2200(SB)/8, $0x3fb745d1745d1746
+DATA constants<>+2208(SB)/8, $0x3fbc71c71c71c71c
+DATA constants<>+2216(SB)/8, $0x3fbc71c71c71c71c
+DATA constants<>+2224(SB)/8, $0x3fc2492492492492
+DATA constants<>+2232(SB)/8, $0x3fc2492492492492
+DATA constants<>+2240(SB)/8, $0x3fc999999999999a
+DATA constants<>+2248(SB)/8, $0x3fc999999999999a
+DATA constants<>+2256(SB)/8, $0x3fd5555555555555
+DATA constants<>+2264(SB)/8, $0x3fd5555555555555
+DATA constants<>+2272(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+2280(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+2288(SB)/8, $0x4008000000000000
+DATA constants<>+2296(SB)/8, $0x4008000000000000
+DATA constants<>+2304(SB)/8, $0x3fd28f5c28f5c28f
+DATA constants<>+2312(SB)/8, $0x3fd28f5c28f5c28f
+DATA constants<>+2320(SB)/8, $0x426d1a94a2000000
+DATA constants<>+2328(SB)/8, $0x426d1a94a2000000
+DATA constants<>+2336(SB)/8, $0x3fa999999999999a
+DATA constants<>+2344(SB)/8, $0x3fa999999999999a
+DATA constants<>+2352(SB)/8, $0x3fb70a3d70a3d70a
+DATA constants<>+2360(SB)/8, $0x3fb70a3d70a3d70a
+DATA constants<>+2368(SB)/8, $0x3fb45f306dc9c883
+DATA constants<>+2376(SB)/8, $0x3fb45f306dc9c883
+DATA constants<>+2384(SB)/8, $0x4017878787878788
+DATA constants<>+2392(SB)/8, $0x4017878787878788
+DATA constants<>+2400(SB)/8, $0xbfe0000000000000
+DATA constants<>+2408(SB)/8, $0xbfe0000000000000
+DATA constants<>+2416(SB)/8, $0x4020000000000000
+DATA constants<>+2424(SB)/8, $0x4020000000000000
+DATA constants<>+2432(SB)/8, $0x3ff3333333333333
+DATA constants<>+2440(SB)/8, $0x3ff3333333333333
+DATA constants<>+2448(SB)/8, $0x3fb999999999999a
+DATA constants<>+2456(SB)/8, $0x3fb999999999999a
+DATA constants<>+2464(SB)/8, $0x3fe2d2d2d2d2d2d3
+DATA constants<>+2472(SB)/8, $0x3fe2d2d2d2d2d2d3
+DATA constants<>+2480(SB)/8, $0x3ffb333333333333
+DATA constants<>+2488(SB)/8, $0x3ffb333333333333
+DATA constants<>+2496(SB)/8, $0x3ff4000000000000
+DATA constants<>+2504(SB)/8, $0x3ff4000000000000
+DATA constants<>+2512(SB)/8, $0x3f904c26be3b06cf
+DATA constants<>+2520(SB)/8, $0x3f904c26be3b06cf
+DATA constants<>+2528(SB)/8, $0xc00921fb54442d18
+DATA constants<>+2536(SB)/8, $0xc00921fb54442d18
+DATA constants<>+2544(SB)/8, $0x7ff8000000000001
+DATA constants<>+2552(SB)/8, $0x7ff8000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $2560
 
 // func advanceNEON(p *Phases)
 TEXT ·advanceNEON(SB), NOSPLIT, $0-8
@@ -2306,6 +2342,190 @@ run:
 	FMOVQ F9, 112(R6)
 	RET
 
+// func tonesNEON(p *rows)
+TEXT ·tonesNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (rows_count)(R0), R3
+	MOVD (rows_b)(R0), R4
+	MOVD (rows_c)(R0), R5
+	MOVD (rows_a)(R0), R6
+	MOVD (rows_dst)(R0), R7
+
+loop:
+	FMOVQ 0(R4), F0
+	ADD $(rows_x), R0, R2
+	VLD1R (R2), [V1.D2]
+	FMOVQ 0(R5), F2
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R6), F1
+	FMOVQ 1584(R1), F2
+	VAND V2.B16, V0.B16, V0.B16
+	FMOVQ 1600(R1), F2
+	WORD $0x6e62dc02 // fmul v2.2d, v0.2d, v2.2d
+	FMOVQ 16(R1), F3
+	WORD $0x4e63d443 // fadd v3.2d, v2.2d, v3.2d
+	FMOVQ 16(R1), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	FMOVQ 928(R1), F4
+	WORD $0x4e64e442 // fcmeq v2.2d, v2.2d, v4.2d
+	FMOVQ 1616(R1), F4
+	VAND V4.B16, V2.B16, V2.B16
+	VADD V2.D2, V3.D2, V2.D2
+	FMOVQ 16(R1), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	FMOVQ 368(R1), F4
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	FMOVQ 1632(R1), F4
+	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
+	WORD $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	FMOVQ 1648(R1), F5
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	FMOVQ 1664(R1), F5
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	FMOVQ 1680(R1), F6
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	FMOVQ 1696(R1), F7
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	FMOVQ 1712(R1), F7
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	FMOVQ 1728(R1), F7
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	FMOVQ 1744(R1), F7
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	FMOVQ 1760(R1), F7
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+	FMOVQ 384(R1), F5
+	FMOVQ 928(R1), F6
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
+	FMOVQ 1776(R1), F7
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	FMOVQ 1792(R1), F8
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	FMOVQ 1808(R1), F8
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	FMOVQ 1824(R1), F8
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	FMOVQ 1840(R1), F8
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
+	FMOVQ 1856(R1), F7
+	WORD $0x4e67d484 // fadd v4.2d, v4.2d, v7.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e64d4a4 // fadd v4.2d, v5.2d, v4.2d
+	FMOVQ 1872(R1), F5
+	VSHL $63, V2.D2, V6.D2
+	FMOVQ 384(R1), F7
+	VORR V7.B16, V6.B16, V6.B16
+	WORD $0x6ee6e4a5 // fcmgt v5.2d, v5.2d, v6.2d
+	VEOR V3.B16, V4.B16, V3.B16
+	VAND V3.B16, V5.B16, V3.B16
+	VEOR V3.B16, V4.B16, V3.B16
+	FMOVQ 1616(R1), F4
+	VADD V4.D2, V2.D2, V2.D2
+	VSHL $62, V2.D2, V2.D2
+	FMOVQ 1888(R1), F4
+	VAND V4.B16, V2.B16, V2.B16
+	VEOR V2.B16, V3.B16, V2.B16
+	FMOVQ 1904(R1), F3
+	WORD $0x6e63e400 // fcmge v0.2d, v0.2d, v3.2d
+	VORR V0.B16, V2.B16, V0.B16
+	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
+	FMOVQ F0, 0(R7)
+	ADD $16, R4
+	ADD $16, R5
+	ADD $16, R6
+	ADD $16, R7
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func turnNEON(p *rows)
+TEXT ·turnNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (rows_count)(R0), R3
+	MOVD (rows_a)(R0), R4
+	MOVD (rows_b)(R0), R5
+	MOVD (rows_dst)(R0), R6
+
+loop:
+	FMOVQ 0(R4), F0
+	FMOVQ 0(R5), F1
+	ADD $(rows_x), R0, R2
+	VLD1R (R2), [V2.D2]
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R1), F1
+	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
+	FMOVQ 16(R1), F2
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	FMOVQ 16(R1), F2
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	FMOVQ 656(R1), F2
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVQ F0, 0(R6)
+	ADD $16, R4
+	ADD $16, R5
+	ADD $16, R6
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func narrowNEON(p *rows)
+TEXT ·narrowNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (rows_count)(R0), R3
+	MOVD (rows_a)(R0), R4
+	MOVD (rows_singles)(R0), R5
+
+loop:
+	FMOVQ 0(R4), F0
+	WORD $0xe616800 // fcvtn v0.2s, v0.2d
+	FMOVD F0, (R5)
+	ADD $16, R4
+	ADD $8, R5
+	SUBS $2, R3
+	BGT loop
+	RET
+
+// func widenNEON(p *rows)
+TEXT ·widenNEON(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	MOVD $constants<>(SB), R1
+	MOVD (rows_count)(R0), R3
+	MOVD (rows_dst)(R0), R4
+	MOVD (rows_singles)(R0), R5
+
+loop:
+	FMOVD (R5), F0
+	WORD $0xe617800 // fcvtl v0.2d, v0.2s
+	FMOVQ F0, 0(R4)
+	ADD $16, R4
+	ADD $8, R5
+	SUBS $2, R3
+	BGT loop
+	RET
+
 // func gatherNEON(p *Trackers)
 TEXT ·gatherNEON(SB), NOSPLIT, $0-8
 	MOVD p+0(FP), R0
@@ -2322,11 +2542,11 @@ loop:
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
 	FMOVQ 1584(R1), F1
 	VAND V1.B16, V0.B16, V1.B16
-	FMOVQ 1600(R1), F2
+	FMOVQ 1920(R1), F2
 	WORD $0x6ee1e441 // fcmgt v1.2d, v2.2d, v1.2d
-	FMOVQ 1616(R1), F2
+	FMOVQ 1936(R1), F2
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	VEOR V2.B16, V0.B16, V2.B16
 	VAND V2.B16, V1.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -2409,9 +2629,9 @@ loop:
 	VFMLA V1.D2, V2.D2, V3.D2
 	FMOVQ 0(R6), F1
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	FMOVQ 1616(R1), F4
+	FMOVQ 1936(R1), F4
 	VEOR V4.B16, V2.B16, V2.B16
-	FMOVQ 1616(R1), F4
+	FMOVQ 1936(R1), F4
 	VEOR V4.B16, V2.B16, V2.B16
 	FMOVQ 1136(R5), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -2582,7 +2802,7 @@ loop:
 	FMOVQ 1248(R4), F5
 	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
 	FMOVQ 48(R4), F5
-	FMOVQ 1648(R1), F6
+	FMOVQ 1888(R1), F6
 	VEOR V6.B16, V5.B16, V5.B16
 	WORD $0x6e60dca0 // fmul v0.2d, v5.2d, v0.2d
 	FMOVQ 80(R4), F5
@@ -2627,9 +2847,9 @@ loop:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	FMOVQ 384(R1), F2
 	WORD $0x6e60fc42 // fdiv v2.2d, v2.2d, v0.2d
-	FMOVQ 1632(R1), F4
+	FMOVQ 1872(R1), F4
 	WORD $0x4e64e424 // fcmeq v4.2d, v1.2d, v4.2d
-	FMOVQ 1632(R1), F10
+	FMOVQ 1872(R1), F10
 	VEOR V10.B16, V2.B16, V10.B16
 	VAND V10.B16, V4.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
@@ -2638,7 +2858,7 @@ loop:
 	FMOVQ 320(R4), F10
 	FMOVQ 384(R1), F11
 	WORD $0x4e6bf54a // fmax v10.2d, v10.2d, v11.2d
-	FMOVQ 1664(R1), F11
+	FMOVQ 1952(R1), F11
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	WORD $0x6eeae48a // fcmgt v10.2d, v4.2d, v10.2d
 	FMOVQ 64(R4), F11
@@ -2656,12 +2876,12 @@ loop:
 	VEOR V11.B16, V12.B16, V11.B16
 	FMOVQ F11, 304(R4)
 	FMOVQ 320(R4), F11
-	FMOVQ 1680(R1), F12
+	FMOVQ 1968(R1), F12
 	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
 	VEOR V11.B16, V4.B16, V11.B16
 	VAND V11.B16, V10.B16, V11.B16
 	VEOR V11.B16, V4.B16, V4.B16
-	FMOVQ 1632(R1), F11
+	FMOVQ 1872(R1), F11
 	VEOR V11.B16, V2.B16, V11.B16
 	VAND V11.B16, V10.B16, V10.B16
 	VEOR V10.B16, V2.B16, V2.B16
@@ -2757,10 +2977,10 @@ loop:
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	FMOVQ F2, 304(R4)
 	FMOVQ 48(R4), F2
-	FMOVQ 1632(R1), F4
+	FMOVQ 1872(R1), F4
 	WORD $0x6ee2e482 // fcmgt v2.2d, v4.2d, v2.2d
 	FMOVQ 0(R4), F4
-	FMOVQ 1600(R1), F5
+	FMOVQ 1920(R1), F5
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
 	FMOVQ 0(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2768,7 +2988,7 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 0(R4)
 	FMOVQ 48(R4), F4
-	FMOVQ 1648(R1), F5
+	FMOVQ 1888(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 48(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2776,7 +2996,7 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 48(R4)
 	FMOVQ 128(R4), F4
-	FMOVQ 1648(R1), F5
+	FMOVQ 1888(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 128(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2784,7 +3004,7 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 128(R4)
 	FMOVQ 192(R4), F4
-	FMOVQ 1648(R1), F5
+	FMOVQ 1888(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 192(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2792,7 +3012,7 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 192(R4)
 	FMOVQ 240(R4), F4
-	FMOVQ 1648(R1), F5
+	FMOVQ 1888(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 240(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2800,7 +3020,7 @@ loop:
 	VEOR V4.B16, V5.B16, V4.B16
 	FMOVQ F4, 240(R4)
 	FMOVQ 288(R4), F4
-	FMOVQ 1648(R1), F5
+	FMOVQ 1888(R1), F5
 	VEOR V5.B16, V4.B16, V4.B16
 	FMOVQ 288(R4), F5
 	VEOR V4.B16, V5.B16, V4.B16
@@ -2811,14 +3031,14 @@ loop:
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
 	WORD $0x6e63dc62 // fmul v2.2d, v3.2d, v3.2d
-	FMOVQ 1664(R1), F3
+	FMOVQ 1952(R1), F3
 	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
 	FMOVQ 320(R4), F3
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
 	WORD $0x6ee2e400 // fcmgt v0.2d, v0.2d, v2.2d
-	FMOVQ 1616(R1), F2
+	FMOVQ 1936(R1), F2
 	VEOR V2.B16, V0.B16, V0.B16
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	VEOR V2.B16, V1.B16, V2.B16
 	VAND V2.B16, V0.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
@@ -2846,15 +3066,15 @@ loop:
 	FMOVQ 1216(R4), F1
 	WORD $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
 	FMOVQ F0, 1216(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1136(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1152(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1168(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1232(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1248(R4)
 	ADD $1264, R4
 	SUBS $2, R3
@@ -2875,7 +3095,7 @@ TEXT ·judgeNEON(SB), NOSPLIT, $0-8
 loop:
 	FMOVQ 16(R4), F0
 	FMOVQ 784(R4), F1
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
 	FMOVQ 784(R4), F2
 	VEOR V2.B16, V0.B16, V2.B16
@@ -2898,7 +3118,7 @@ loop:
 	FMOVQ 1200(R4), F3
 	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
 	FMOVQ 1200(R4), F3
-	FMOVQ 1632(R1), F4
+	FMOVQ 1872(R1), F4
 	WORD $0x4e64e463 // fcmeq v3.2d, v3.2d, v4.2d
 	FMOVQ F2, 0(R5)
 	FMOVQ 0(R4), F4
@@ -2944,7 +3164,7 @@ loop:
 	VAND V4.B16, V3.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
 	FMOVQ 832(R4), F4
-	FMOVQ 1632(R1), F5
+	FMOVQ 1872(R1), F5
 	WORD $0x4e65e484 // fcmeq v4.2d, v4.2d, v5.2d
 	VAND V4.B16, V3.B16, V4.B16
 	FMOVQ 0(R6), F5
@@ -2965,7 +3185,7 @@ loop:
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V2.D2]
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
-	FMOVQ 1696(R1), F2
+	FMOVQ 1984(R1), F2
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	FMOVQ 384(R1), F2
 	WORD $0x4ee0f440 // fmin v0.2d, v2.2d, v0.2d
@@ -2975,28 +3195,28 @@ loop:
 	WORD $0x6e64fc42 // fdiv v2.2d, v2.2d, v4.2d
 	FMOVQ 1120(R4), F4
 	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
-	FMOVQ 1712(R1), F4
+	FMOVQ 2000(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	FMOVQ 1120(R4), F2
 	WORD $0x4e60d440 // fadd v0.2d, v2.2d, v0.2d
 	FMOVQ F0, 1120(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1184(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1200(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ F0, 1216(R4)
 	FMOVQ 736(R4), F0
-	FMOVQ 1728(R1), F2
+	FMOVQ 2016(R1), F2
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	FMOVQ 1744(R1), F2
+	FMOVQ 2032(R1), F2
 	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
 	FMOVQ 352(R4), F2
 	WORD $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
-	FMOVQ 1712(R1), F4
+	FMOVQ 2000(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
-	FMOVQ 1648(R1), F4
+	FMOVQ 1888(R1), F4
 	VEOR V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f442 // fmax v2.2d, v2.2d, v4.2d
 	WORD $0x4ee0f440 // fmin v0.2d, v2.2d, v0.2d
@@ -3140,15 +3360,15 @@ loop:
 	FMOVQ 720(R4), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
-	FMOVQ 1760(R1), F2
+	FMOVQ 2048(R1), F2
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
 	WORD $0x4e61d401 // fadd v1.2d, v0.2d, v1.2d
-	FMOVQ 1776(R1), F2
+	FMOVQ 2064(R1), F2
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
-	FMOVQ 1792(R1), F1
+	FMOVQ 2080(R1), F1
 	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
-	FMOVQ 1712(R1), F1
+	FMOVQ 2000(R1), F1
 	VEOR V1.B16, V0.B16, V1.B16
 	VAND V1.B16, V3.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -3215,11 +3435,11 @@ loop:
 	FMOVQ 1584(R1), F4
 	VAND V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f442 // fmax v2.2d, v2.2d, v4.2d
-	FMOVQ 1808(R1), F4
+	FMOVQ 2096(R1), F4
 	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD $0x6ee4e424 // fcmgt v4.2d, v1.2d, v4.2d
-	FMOVQ 1824(R1), F5
-	FMOVQ 1632(R1), F6
+	FMOVQ 2112(R1), F5
+	FMOVQ 1872(R1), F6
 	VEOR V5.B16, V6.B16, V5.B16
 	VAND V5.B16, V4.B16, V5.B16
 	VEOR V5.B16, V6.B16, V5.B16
@@ -3231,31 +3451,31 @@ loop:
 	VEOR V7.B16, V2.B16, V6.B16
 	VAND V6.B16, V4.B16, V4.B16
 	VEOR V4.B16, V2.B16, V2.B16
-	FMOVQ 1840(R1), F4
+	FMOVQ 2128(R1), F4
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x6e62fc21 // fdiv v1.2d, v1.2d, v2.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
-	FMOVQ 1856(R1), F4
+	FMOVQ 2144(R1), F4
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1872(R1), F6
+	FMOVQ 2160(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1888(R1), F6
+	FMOVQ 2176(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1904(R1), F6
+	FMOVQ 2192(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1920(R1), F6
+	FMOVQ 2208(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1936(R1), F6
+	FMOVQ 2224(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1952(R1), F6
+	FMOVQ 2240(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	FMOVQ 1968(R1), F6
+	FMOVQ 2256(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	FMOVQ 384(R1), F4
@@ -3267,28 +3487,28 @@ loop:
 	FMOVQ 1584(R1), F4
 	VAND V4.B16, V3.B16, V4.B16
 	WORD $0x6ee4e442 // fcmgt v2.2d, v2.2d, v4.2d
-	FMOVQ 1984(R1), F4
+	FMOVQ 2272(R1), F4
 	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
-	FMOVQ 1600(R1), F4
+	FMOVQ 1920(R1), F4
 	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	FMOVQ 1648(R1), F4
+	FMOVQ 1888(R1), F4
 	VEOR V4.B16, V1.B16, V4.B16
 	VEOR V4.B16, V1.B16, V4.B16
 	VAND V4.B16, V2.B16, V2.B16
 	VEOR V2.B16, V1.B16, V1.B16
 	FMOVQ 16(R4), F2
 	FMOVQ 784(R4), F4
-	FMOVQ 1632(R1), F5
+	FMOVQ 1872(R1), F5
 	WORD $0x6ee5e484 // fcmgt v4.2d, v4.2d, v5.2d
 	FMOVQ 784(R4), F5
 	VEOR V5.B16, V2.B16, V5.B16
@@ -3317,26 +3537,26 @@ loop:
 	FMOVQ 320(R4), F6
 	FMOVQ 1088(R4), F7
 	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	FMOVQ 1760(R1), F7
+	FMOVQ 2048(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	VAND V6.B16, V5.B16, V5.B16
 	FMOVQ 48(R4), F6
-	FMOVQ 2000(R1), F7
+	FMOVQ 2288(R1), F7
 	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
 	FMOVQ 928(R1), F8
 	WORD $0x4e68f4e7 // fmax v7.2d, v7.2d, v8.2d
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 336(R4), F7
-	FMOVQ 2016(R1), F8
+	FMOVQ 2304(R1), F8
 	WORD $0x6e67e507 // fcmge v7.2d, v8.2d, v7.2d
 	VAND V7.B16, V6.B16, V6.B16
-	FMOVQ 1616(R1), F7
+	FMOVQ 1936(R1), F7
 	VEOR V7.B16, V5.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V5.B16, V5.B16
 	FMOVQ 848(R4), F7
 	FMOVQ 784(R4), F8
-	FMOVQ 1632(R1), F9
+	FMOVQ 1872(R1), F9
 	WORD $0x6ee9e508 // fcmgt v8.2d, v8.2d, v9.2d
 	VAND V8.B16, V6.B16, V8.B16
 	FMOVQ 784(R4), F9
@@ -3351,7 +3571,7 @@ loop:
 	VAND V7.B16, V6.B16, V6.B16
 	VEOR V6.B16, V4.B16, V4.B16
 	FMOVQ 80(R4), F6
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 0(R4), F7
 	FMOVQ 16(R4), F8
@@ -3366,18 +3586,18 @@ loop:
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
 	FMOVQ 1584(R1), F8
 	VAND V8.B16, V7.B16, V7.B16
-	FMOVQ 2032(R1), F8
+	FMOVQ 2320(R1), F8
 	WORD $0x6ee7e507 // fcmgt v7.2d, v8.2d, v7.2d
 	VAND V7.B16, V6.B16, V6.B16
-	FMOVQ 1616(R1), F7
+	FMOVQ 1936(R1), F7
 	VEOR V7.B16, V6.B16, V6.B16
-	FMOVQ 1616(R1), F7
+	FMOVQ 1936(R1), F7
 	VEOR V7.B16, V5.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V5.B16, V5.B16
 	FMOVQ 848(R4), F7
 	FMOVQ 784(R4), F8
-	FMOVQ 1632(R1), F9
+	FMOVQ 1872(R1), F9
 	WORD $0x6ee9e508 // fcmgt v8.2d, v8.2d, v9.2d
 	VAND V8.B16, V6.B16, V8.B16
 	FMOVQ 784(R4), F9
@@ -3391,7 +3611,7 @@ loop:
 	VEOR V7.B16, V4.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V4.B16, V4.B16
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	VEOR V7.B16, V1.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V1.B16, V1.B16
@@ -3399,17 +3619,17 @@ loop:
 	VEOR V7.B16, V0.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V0.B16, V0.B16
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	VEOR V7.B16, V2.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V2.B16, V2.B16
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	FMOVQ 976(R4), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V6.B16, V7.B16
 	VEOR V7.B16, V8.B16, V7.B16
 	FMOVQ F7, 976(R4)
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	FMOVQ 992(R4), F8
 	VEOR V7.B16, V8.B16, V7.B16
 	VAND V7.B16, V6.B16, V6.B16
@@ -3441,31 +3661,31 @@ loop:
 	VAND V1.B16, V5.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
 	FMOVQ F0, 64(R4)
-	FMOVQ 2048(R1), F0
+	FMOVQ 2336(R1), F0
 	FMOVQ 80(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 80(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 96(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 96(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 112(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 112(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 128(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 128(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 144(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -3481,37 +3701,37 @@ loop:
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 160(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 176(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 176(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 192(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 192(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 208(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 208(R4)
-	FMOVQ 2064(R1), F0
+	FMOVQ 2352(R1), F0
 	FMOVQ 224(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 224(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 240(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 240(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 256(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -3523,7 +3743,7 @@ loop:
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 272(R4)
-	FMOVQ 1632(R1), F0
+	FMOVQ 1872(R1), F0
 	FMOVQ 288(R4), F1
 	VEOR V0.B16, V1.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
@@ -3546,28 +3766,28 @@ loop:
 	VAND V1.B16, V5.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
 	FMOVQ F0, 32(R4)
-	FMOVQ 1760(R1), F0
+	FMOVQ 2048(R1), F0
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
 	FMOVQ 848(R4), F1
-	FMOVQ 2080(R1), F2
+	FMOVQ 2368(R1), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
 	FMOVQ 384(R1), F2
 	WORD $0x4ee1f441 // fmin v1.2d, v2.2d, v1.2d
 	FMOVQ 336(R4), F2
-	FMOVQ 2016(R1), F3
+	FMOVQ 2304(R1), F3
 	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
-	FMOVQ 2096(R1), F3
+	FMOVQ 2384(R1), F3
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
-	FMOVQ 1632(R1), F3
+	FMOVQ 1872(R1), F3
 	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
 	FMOVQ 384(R1), F3
 	WORD $0x4ee3f442 // fmin v2.2d, v2.2d, v3.2d
 	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
 	FMOVQ 368(R1), F4
 	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
-	FMOVQ 2000(R1), F4
+	FMOVQ 2288(R1), F4
 	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
 	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
 	FMOVQ 384(R1), F3
@@ -3579,7 +3799,7 @@ loop:
 	FMOVQ 16(R4), F4
 	FMOVQ 848(R4), F5
 	FMOVQ 784(R4), F6
-	FMOVQ 1632(R1), F7
+	FMOVQ 1872(R1), F7
 	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
 	FMOVQ 784(R4), F7
 	VEOR V7.B16, V5.B16, V7.B16
@@ -3600,15 +3820,15 @@ loop:
 	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
 	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
-	FMOVQ 2112(R1), F4
+	FMOVQ 2400(R1), F4
 	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
-	FMOVQ 2000(R1), F4
+	FMOVQ 2288(R1), F4
 	WORD $0x4ee4f463 // fmin v3.2d, v3.2d, v4.2d
 	FMOVQ F3, 32(R4)
 	FMOVQ 224(R4), F3
-	FMOVQ 2064(R1), F4
+	FMOVQ 2352(R1), F4
 	WORD $0x6ee3e483 // fcmgt v3.2d, v4.2d, v3.2d
-	FMOVQ 2064(R1), F4
+	FMOVQ 2352(R1), F4
 	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
 	FMOVQ 672(R1), F5
 	WORD $0x4e64d4a4 // fadd v4.2d, v5.2d, v4.2d
@@ -3662,7 +3882,7 @@ loop:
 	VAND V5.B16, V4.B16, V4.B16
 	VEOR V4.B16, V6.B16, V4.B16
 	FMOVQ F4, 144(R4)
-	FMOVQ 1728(R1), F4
+	FMOVQ 2016(R1), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
 	FMOVQ 160(R4), F4
@@ -3704,17 +3924,17 @@ loop:
 	VEOR V3.B16, V5.B16, V3.B16
 	FMOVQ F3, 208(R4)
 	FMOVQ 1088(R4), F3
-	FMOVQ 2128(R1), F4
+	FMOVQ 2416(R1), F4
 	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
 	WORD $0x6e60dc80 // fmul v0.2d, v4.2d, v0.2d
 	FMOVQ 928(R1), F4
 	WORD $0x4ee0f480 // fmin v0.2d, v4.2d, v0.2d
 	FMOVQ 320(R4), F4
-	FMOVQ 2144(R1), F5
+	FMOVQ 2432(R1), F5
 	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
 	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
 	FMOVQ 320(R4), F4
-	FMOVQ 2144(R1), F5
+	FMOVQ 2432(R1), F5
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
 	WORD $0x6e64fc00 // fdiv v0.2d, v0.2d, v4.2d
 	FMOVQ 384(R1), F4
@@ -3722,7 +3942,7 @@ loop:
 	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
 	FMOVQ 384(R1), F3
 	WORD $0x4e63f400 // fmax v0.2d, v0.2d, v3.2d
-	FMOVQ 2032(R1), F3
+	FMOVQ 2320(R1), F3
 	WORD $0x4ee3f400 // fmin v0.2d, v0.2d, v3.2d
 	FMOVQ 320(R4), F3
 	FMOVQ 1088(R4), F4
@@ -3730,7 +3950,7 @@ loop:
 	WORD $0x6e60fc63 // fdiv v3.2d, v3.2d, v0.2d
 	FMOVQ F0, 1088(R4)
 	FMOVQ F3, 320(R4)
-	FMOVQ 2000(R1), F3
+	FMOVQ 2288(R1), F3
 	WORD $0x4ee3f403 // fmin v3.2d, v0.2d, v3.2d
 	FMOVQ 896(R4), F4
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
@@ -3740,7 +3960,7 @@ loop:
 	FMOVQ F4, 1024(R4)
 	FMOVQ 928(R4), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
-	FMOVQ 2160(R1), F5
+	FMOVQ 2448(R1), F5
 	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
 	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
@@ -3752,7 +3972,7 @@ loop:
 	WORD $0x4e65f400 // fmax v0.2d, v0.2d, v5.2d
 	WORD $0x6e60dc80 // fmul v0.2d, v4.2d, v0.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 2160(R1), F4
+	FMOVQ 2448(R1), F4
 	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
@@ -3768,7 +3988,7 @@ loop:
 	FMOVQ F0, 1072(R4)
 	FMOVQ 16(R4), F0
 	FMOVQ 784(R4), F1
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
 	FMOVQ 784(R4), F2
 	VEOR V2.B16, V0.B16, V2.B16
@@ -3783,9 +4003,9 @@ loop:
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	FMOVQ 2000(R1), F1
+	FMOVQ 2288(R1), F1
 	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
-	FMOVQ 2176(R1), F1
+	FMOVQ 2464(R1), F1
 	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
 	FMOVQ 48(R1), F3
@@ -3827,9 +4047,9 @@ loop:
 	VFMLA V2.D2, V5.D2, V4.D2
 	FMOVQ 352(R1), F5
 	VFMLA V2.D2, V4.D2, V5.D2
-	FMOVQ 1952(R1), F2
+	FMOVQ 2240(R1), F2
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
-	FMOVQ 2160(R1), F4
+	FMOVQ 2448(R1), F4
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -3885,9 +4105,9 @@ loop:
 	VFMLA V1.D2, V4.D2, V3.D2
 	FMOVQ 352(R1), F4
 	VFMLA V1.D2, V3.D2, V4.D2
-	FMOVQ 1952(R1), F1
+	FMOVQ 2240(R1), F1
 	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
-	FMOVQ 2160(R1), F3
+	FMOVQ 2448(R1), F3
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	FMOVQ 384(R1), F5
 	WORD $0x4e63d4a3 // fadd v3.2d, v5.2d, v3.2d
@@ -3903,9 +4123,9 @@ loop:
 	FMOVQ 384(R1), F2
 	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
 	FMOVQ F1, 512(R4)
-	FMOVQ 2192(R1), F1
+	FMOVQ 2480(R1), F1
 	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
-	FMOVQ 1600(R1), F2
+	FMOVQ 1920(R1), F2
 	WORD $0x4ee2f421 // fmin v1.2d, v1.2d, v2.2d
 	WORD $0x6e61dc22 // fmul v2.2d, v1.2d, v1.2d
 	FMOVQ 48(R1), F3
@@ -3947,9 +4167,9 @@ loop:
 	VFMLA V2.D2, V5.D2, V4.D2
 	FMOVQ 352(R1), F5
 	VFMLA V2.D2, V4.D2, V5.D2
-	FMOVQ 1952(R1), F2
+	FMOVQ 2240(R1), F2
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
-	FMOVQ 2160(R1), F4
+	FMOVQ 2448(R1), F4
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
@@ -3967,9 +4187,9 @@ loop:
 	FMOVQ F1, 624(R4)
 	ADD $(Trackers_clock+Clock_Tick), R0, R2
 	VLD1R (R2), [V1.D2]
-	FMOVQ 2208(R1), F2
+	FMOVQ 2496(R1), F2
 	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
-	FMOVQ 2080(R1), F2
+	FMOVQ 2368(R1), F2
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	WORD $0x4ee0f420 // fmin v0.2d, v1.2d, v0.2d
 	FMOVQ F0, 752(R4)
@@ -4003,11 +4223,11 @@ loop:
 	FMOVQ 1584(R1), F4
 	VAND V4.B16, V0.B16, V4.B16
 	WORD $0x4e64f463 // fmax v3.2d, v3.2d, v4.2d
-	FMOVQ 1808(R1), F4
+	FMOVQ 2096(R1), F4
 	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
 	WORD $0x6ee4e444 // fcmgt v4.2d, v2.2d, v4.2d
-	FMOVQ 1824(R1), F5
-	FMOVQ 1632(R1), F6
+	FMOVQ 2112(R1), F5
+	FMOVQ 1872(R1), F6
 	VEOR V5.B16, V6.B16, V5.B16
 	VAND V5.B16, V4.B16, V5.B16
 	VEOR V5.B16, V6.B16, V5.B16
@@ -4019,31 +4239,31 @@ loop:
 	VEOR V7.B16, V3.B16, V6.B16
 	VAND V6.B16, V4.B16, V4.B16
 	VEOR V4.B16, V3.B16, V3.B16
-	FMOVQ 1840(R1), F4
+	FMOVQ 2128(R1), F4
 	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
 	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
 	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
-	FMOVQ 1856(R1), F4
+	FMOVQ 2144(R1), F4
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1872(R1), F6
+	FMOVQ 2160(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1888(R1), F6
+	FMOVQ 2176(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1904(R1), F6
+	FMOVQ 2192(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1920(R1), F6
+	FMOVQ 2208(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1936(R1), F6
+	FMOVQ 2224(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1952(R1), F6
+	FMOVQ 2240(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 1968(R1), F6
+	FMOVQ 2256(R1), F6
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
 	FMOVQ 384(R1), F4
@@ -4055,21 +4275,21 @@ loop:
 	FMOVQ 1584(R1), F4
 	VAND V4.B16, V1.B16, V4.B16
 	WORD $0x6ee4e463 // fcmgt v3.2d, v3.2d, v4.2d
-	FMOVQ 1984(R1), F4
+	FMOVQ 2272(R1), F4
 	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
 	VEOR V4.B16, V2.B16, V4.B16
 	VAND V4.B16, V3.B16, V3.B16
 	VEOR V3.B16, V2.B16, V2.B16
-	FMOVQ 1632(R1), F3
+	FMOVQ 1872(R1), F3
 	WORD $0x6ee1e461 // fcmgt v1.2d, v3.2d, v1.2d
-	FMOVQ 1600(R1), F3
+	FMOVQ 1920(R1), F3
 	WORD $0x4ee2d463 // fsub v3.2d, v3.2d, v2.2d
 	VEOR V3.B16, V2.B16, V3.B16
 	VAND V3.B16, V1.B16, V1.B16
 	VEOR V1.B16, V2.B16, V1.B16
-	FMOVQ 1632(R1), F2
+	FMOVQ 1872(R1), F2
 	WORD $0x6ee0e440 // fcmgt v0.2d, v2.2d, v0.2d
-	FMOVQ 1648(R1), F2
+	FMOVQ 1888(R1), F2
 	VEOR V2.B16, V1.B16, V2.B16
 	VEOR V2.B16, V1.B16, V2.B16
 	VAND V2.B16, V0.B16, V0.B16
@@ -4091,10 +4311,10 @@ loop:
 	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 	FMOVQ 0(R9), F2
-	FMOVQ 1632(R1), F3
+	FMOVQ 1872(R1), F3
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
 	FMOVQ 848(R6), F3
-	FMOVQ 2224(R1), F4
+	FMOVQ 2512(R1), F4
 	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
 	FMOVQ 384(R1), F4
 	WORD $0x4ee3f483 // fmin v3.2d, v4.2d, v3.2d
@@ -4131,7 +4351,7 @@ loop:
 	FMOVQ 928(R1), F6
 	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
 	WORD $0x4e66f4a5 // fmax v5.2d, v5.2d, v6.2d
-	FMOVQ 1712(R1), F6
+	FMOVQ 2000(R1), F6
 	WORD $0x4e66d4a5 // fadd v5.2d, v5.2d, v6.2d
 	WORD $0x6e65fc63 // fdiv v3.2d, v3.2d, v5.2d
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
@@ -4183,7 +4403,7 @@ loop:
 	FMOVQ 0(R4), F0
 	FMOVQ 48(R4), F1
 	FMOVQ 784(R4), F2
-	FMOVQ 1632(R1), F3
+	FMOVQ 1872(R1), F3
 	WORD $0x6ee3e442 // fcmgt v2.2d, v2.2d, v3.2d
 	FMOVQ 768(R4), F3
 	FMOVQ 800(R4), F4
@@ -4200,9 +4420,9 @@ loop:
 	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
 	FMOVQ 32(R1), F3
 	VFMLA V3.D2, V2.D2, V0.D2
-	FMOVQ 2240(R1), F2
+	FMOVQ 2528(R1), F2
 	WORD $0x4e62f400 // fmax v0.2d, v0.2d, v2.2d
-	FMOVQ 1600(R1), F2
+	FMOVQ 1920(R1), F2
 	WORD $0x4ee2f400 // fmin v0.2d, v0.2d, v2.2d
 	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
 	FMOVQ 48(R1), F3
@@ -4246,7 +4466,7 @@ loop:
 	VFMLA V2.D2, V4.D2, V5.D2
 	FMOVQ 16(R4), F2
 	FMOVQ 784(R4), F4
-	FMOVQ 1632(R1), F6
+	FMOVQ 1872(R1), F6
 	WORD $0x6ee6e484 // fcmgt v4.2d, v4.2d, v6.2d
 	FMOVQ 784(R4), F6
 	VEOR V6.B16, V2.B16, V6.B16
@@ -4257,18 +4477,18 @@ loop:
 	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	FMOVQ 336(R4), F4
-	FMOVQ 2016(R1), F6
+	FMOVQ 2304(R1), F6
 	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
-	FMOVQ 2096(R1), F6
+	FMOVQ 2384(R1), F6
 	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
-	FMOVQ 1632(R1), F6
+	FMOVQ 1872(R1), F6
 	WORD $0x4e66f484 // fmax v4.2d, v4.2d, v6.2d
 	FMOVQ 384(R1), F6
 	WORD $0x4ee6f484 // fmin v4.2d, v4.2d, v6.2d
 	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
 	FMOVQ 368(R1), F7
 	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
-	FMOVQ 2000(R1), F7
+	FMOVQ 2288(R1), F7
 	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
 	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
 	FMOVQ 1120(R4), F6
@@ -4276,29 +4496,29 @@ loop:
 	FMOVQ 832(R4), F7
 	WORD $0x6e67dc21 // fmul v1.2d, v1.2d, v7.2d
 	FMOVQ 832(R4), F7
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	WORD $0x4e68e4e7 // fcmeq v7.2d, v7.2d, v8.2d
-	FMOVQ 2256(R1), F8
+	FMOVQ 2544(R1), F8
 	VEOR V8.B16, V0.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V0.B16, V0.B16
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	VEOR V8.B16, V3.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V3.B16, V3.B16
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	VEOR V8.B16, V5.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V5.B16, V5.B16
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	VEOR V8.B16, V6.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V6.B16, V6.B16
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	VEOR V8.B16, V1.B16, V8.B16
 	VAND V8.B16, V7.B16, V8.B16
 	VEOR V8.B16, V1.B16, V1.B16
-	FMOVQ 1632(R1), F8
+	FMOVQ 1872(R1), F8
 	VEOR V8.B16, V4.B16, V8.B16
 	VAND V8.B16, V7.B16, V7.B16
 	VEOR V7.B16, V4.B16, V4.B16

@@ -60,6 +60,9 @@ type machine interface {
 
 	load(dst vector, from pointer, bytes int)
 	store(src vector, to pointer, bytes int)
+	// These two have a float32 in memory for each lane. storeSingles spoils its vector.
+	loadSingles(dst vector, from pointer)
+	storeSingles(src vector, to pointer)
 	// gather fills dst with pairs from the table, whose 32-bit offsets are in a row.
 	gather(dst vector, table, offsets pointer, bytes int)
 	// twice fills dst with every other value from the given one on, each twice.

@@ -39,6 +39,7 @@ func files(src *source) map[string]string {
 		models(m)
 		sparse(m)
 		fir(m)
+		rowKernels(m)
 		for _, name := range []string{"gather", "correct", "judge", "upkeep", "follow", "publish"} {
 			tracker(m, src, name)
 		}

@@ -49,6 +49,16 @@ func (m neon) store(src vector, to pointer, bytes int) {
 	m.emit("FMOVQ F%d, %d(R%d)", src, bytes, firstPointer+to)
 }
 
+func (m neon) loadSingles(dst vector, from pointer) {
+	m.emit("FMOVD (R%d), F%d", firstPointer+from, dst)
+	m.emit("WORD $%#x // fcvtl v%d.2d, v%[2]d.2s", 0x0e617800|int64(dst<<5|dst), dst)
+}
+
+func (m neon) storeSingles(src vector, to pointer) {
+	m.emit("WORD $%#x // fcvtn v%d.2s, v%[2]d.2d", 0x0e616800|int64(src<<5|src), src)
+	m.emit("FMOVD F%d, (R%d)", src, firstPointer+to)
+}
+
 func (m neon) gather(dst vector, table, offsets pointer, bytes int) {
 	m.emit("MOVWU %d(R%d), R2", bytes, firstPointer+offsets)
 	m.emit("ADD R%d, R2", firstPointer+table)

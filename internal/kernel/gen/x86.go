@@ -65,6 +65,16 @@ func (m x86) store(src vector, to pointer, bytes int) {
 	m.emit("VMOVUPD %s, %d(%s)", m.v(src), bytes, m.p(to))
 }
 
+func (m x86) loadSingles(dst vector, from pointer) {
+	m.emit("VCVTPS2PD (%s), %s", m.p(from), m.v(dst))
+}
+
+func (m x86) storeSingles(src vector, to pointer) {
+	half := fmt.Sprint(m.either("X", "Y"), src)
+	m.emit("%s %s, %s", m.either("VCVTPD2PSY", "VCVTPD2PS"), m.v(src), half)
+	m.emit("VMOVUPS %s, (%s)", half, m.p(to))
+}
+
 // gather is quicker with plain loads than with the instruction of that name.
 func (m x86) gather(dst vector, table, offsets pointer, bytes int) {
 	insert := m.either("VINSERTF128", "VINSERTF64X2")
