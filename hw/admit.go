@@ -97,28 +97,29 @@ const queueLength = 64
 
 // queue holds the command in force, then those that start later, oldest first.
 type queue struct {
-	slots      [queueLength]Command
-	head, size int
+	slots [queueLength]Command
+	size  int
 }
-
-func (q *queue) at(i int) *Command { return &q.slots[(q.head+i)%queueLength] }
 
 func (q *queue) clear() { q.size = 0 }
 
+// pop drops the oldest command. Its memory, which is still in the cache, serves the next.
 func (q *queue) pop() {
-	q.head = (q.head + 1) % queueLength
+	values := q.slots[0].Values
+	copy(q.slots[:], q.slots[1:q.size])
 	q.size--
+	q.slots[q.size].Values = values
 }
 
 // push adds a copy of cmd, in place of the commands that it starts no later than.
 func (q *queue) push(cmd *Command, expires int64) {
-	for q.size > 0 && q.at(q.size-1).Sample >= cmd.Sample {
+	for q.size > 0 && q.slots[q.size-1].Sample >= cmd.Sample {
 		q.size--
 	}
 	if q.size == queueLength {
 		q.pop()
 	}
-	slot := q.at(q.size)
+	slot := &q.slots[q.size]
 	slot.CopyFrom(cmd)
 	slot.Expires = expires
 	q.size++
@@ -126,10 +127,10 @@ func (q *queue) push(cmd *Command, expires int64) {
 
 // inForce returns the command for a sample, or nil.
 func (q *queue) inForce(sample int64) *Command {
-	for q.size > 1 && q.at(1).Sample <= sample {
+	for q.size > 1 && q.slots[1].Sample <= sample {
 		q.pop()
 	}
-	if first := q.at(0); q.size > 0 && first.Sample <= sample && sample < first.Expires {
+	if first := &q.slots[0]; q.size > 0 && first.Sample <= sample && sample < first.Expires {
 		return first
 	}
 	return nil

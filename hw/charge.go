@@ -10,13 +10,19 @@ const netBlocks = 10
 type charge struct {
 	phase float64 // since the last change of sign
 	net   float64 // since the start
-	// Extremes of net, in each piece of the window and in all of them.
-	lows, highs [netBlocks + 1]float64
-	low, high   float64
+	// Extremes of net, in the window's newest piece and in the whole window.
+	newLow, newHigh float64
+	low, high       float64
+	pieces          *extremes
 }
 
+// extremes has those of the net charge in each piece of the window, as it ended.
+type extremes struct{ lows, highs [netBlocks]float64 }
+
+func newCharge() charge { return charge{pieces: new(extremes)} }
+
 // add counts a charge in the window's newest piece.
-func (c *charge) add(q float64, block int) {
+func (c *charge) add(q float64) {
 	if q == 0 {
 		return
 	}
@@ -25,16 +31,23 @@ func (c *charge) add(q float64, block int) {
 	}
 	c.phase += q
 	c.net += q
-	c.lows[block] = min(c.lows[block], c.net)
-	c.highs[block] = max(c.highs[block], c.net)
-	c.low = min(c.low, c.net)
-	c.high = max(c.high, c.net)
+	if c.net < c.newLow {
+		c.newLow = c.net
+		c.low = min(c.low, c.net)
+	}
+	if c.net > c.newHigh {
+		c.newHigh = c.net
+		c.high = max(c.high, c.net)
+	}
 }
 
-// startBlock reuses the window's oldest piece as its newest.
+// startBlock stores the newest piece in place of the oldest, which has the given index, and begins another.
 func (c *charge) startBlock(block int) {
-	c.lows[block] = c.net
-	c.highs[block] = c.net
-	c.low = slices.Min(c.lows[:])
-	c.high = slices.Max(c.highs[:])
+	p := c.pieces
+	p.lows[block] = c.newLow
+	p.highs[block] = c.newHigh
+	c.newLow = c.net
+	c.newHigh = c.net
+	c.low = slices.Min(p.lows[:])
+	c.high = slices.Max(p.highs[:])
 }

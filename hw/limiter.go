@@ -8,6 +8,7 @@ type limiter struct {
 	limits   Limits
 	actuator Actuator
 	ms       float64 // sample period; mA times ms is µC
+	perMs    float64 // its inverse
 	clamps   Clamps
 	last     []float64 // the output now
 
@@ -35,9 +36,13 @@ func (e electrodeLimits) times(factor float64) electrodeLimits {
 func newLimiter(limits Limits, actuator Actuator, channels int, rateHz float64) limiter {
 	ms := 1000 / rateHz
 	channel := electrodeLimits{peak: limits.Peak(Current), slew: limits.SlewMAPerMs * ms, phase: limits.PhaseChargeUC, net: limits.NetChargeUC}
+	charges := make([]charge, channels)
+	for i := range charges {
+		charges[i] = newCharge()
+	}
 	return limiter{
-		limits: limits, actuator: actuator, ms: ms, last: make([]float64, channels),
-		channel: channel, charges: make([]charge, channels), shared: channel.times(limits.Return() / channel.peak),
+		limits: limits, actuator: actuator, ms: ms, perMs: 1 / ms, last: make([]float64, channels),
+		channel: channel, charges: charges, shared: channel.times(limits.Return() / channel.peak), sharedCharge: newCharge(),
 		blockLen: int64(math.Ceil(limits.NetWindow.Seconds() * rateHz / netBlocks)),
 	}
 }
@@ -78,7 +83,7 @@ func (l *limiter) clampCurrent(v, last, ramp float64, c *charge, limit *electrod
 	if l.channel.peak < l.limits.PeakMA {
 		peakCount = &clamps.Density
 	}
-	perMs := 1 / l.ms
+	perMs := l.perMs
 	v = clamp(v, -limit.peak, limit.peak, peakCount)
 	v = clamp(v, -ramp*limit.peak, ramp*limit.peak, &clamps.Ramp)
 	v = clamp(v, last-limit.slew, last+limit.slew, &clamps.Slew)
@@ -148,13 +153,14 @@ func (l *limiter) addCharge(samples int64) float64 {
 	if l.actuator != Current {
 		return 0
 	}
-	total := 0.0
+	var total, signed float64
 	for i, v := range l.last {
 		q := v * l.ms * float64(samples)
-		l.charges[i].add(q, l.block)
+		l.charges[i].add(q)
 		total += math.Abs(q)
+		signed += v
 	}
-	l.sharedCharge.add(sum(l.last)*l.ms*float64(samples), l.block)
+	l.sharedCharge.add(signed * l.ms * float64(samples))
 	l.blockAge += samples
 	if l.blockAge >= l.blockLen {
 		l.startBlock()
@@ -164,7 +170,7 @@ func (l *limiter) addCharge(samples int64) float64 {
 
 func (l *limiter) startBlock() {
 	l.blockAge = 0
-	l.block = (l.block + 1) % (netBlocks + 1)
+	l.block = (l.block + 1) % netBlocks
 	for i := range l.charges {
 		l.charges[i].startBlock(l.block)
 	}

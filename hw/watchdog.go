@@ -91,7 +91,7 @@ func (e *Envelope) checkWallClock(ticking bool) {
 		return
 	}
 	sinceCommand := now.Sub(w.commandAt)
-	outdated := e.queue.size > 0 && w.outdated(e.queue.at(e.queue.size-1))
+	outdated := e.queue.size > 0 && w.outdated(&e.queue.slots[e.queue.size-1])
 	if max(sinceTick, sinceCommand) <= limits.Hold-w.period && !outdated {
 		return
 	}
