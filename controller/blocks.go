@@ -4,6 +4,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/estimator"
 	"entrain/estimator/identify"
 )
@@ -51,20 +53,23 @@ func newBlockLog(cfg *Config, regions int) blockLog {
 // add takes in one sample. It returns false if a block was lost for want of room.
 func (l *blockLog) add(e *estimator.Estimate, shift []float64) bool {
 	b := &l.current
+	n := len(e.Phase)
+	before, advance := l.phase[:n], b.Advance[:n]
+	confidence, lowest := e.Confidence[:n], b.Confidence[:n]
 	for i, phase := range e.Phase {
-		step := phase - l.phase[i]
+		step := phase - before[i]
 		if step > math.Pi {
 			step -= 2 * math.Pi
 		} else if step < -math.Pi {
 			step += 2 * math.Pi
 		}
-		b.Advance[i] += step
-		b.Stimulus[i] += shift[i] * l.period
-		if e.Confidence[i] < b.Confidence[i] {
-			b.Confidence[i] = e.Confidence[i]
+		advance[i] += step
+		if confidence[i] < lowest[i] {
+			lowest[i] = confidence[i]
 		}
-		l.phase[i] = phase
 	}
+	copy(before, e.Phase)
+	floats.AddScaled(b.Stimulus, l.period, shift)
 	l.age++
 	if l.age < l.length {
 		return true

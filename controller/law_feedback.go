@@ -21,6 +21,7 @@ func newFeedbackLaw(regions int) *feedbackLaw {
 func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 	copy(dst.ShiftRadS, in.MuRadS)
 	cos, sin := l.align(in)
+	feedback := dst.FeedbackRadS
 	for _, members := range in.Pattern.Clusters {
 		x, y := trustedSum(members, cos, sin, in.Trust)
 		length := math.Sqrt(x*x + y*y)
@@ -30,7 +31,7 @@ func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 		x = in.FeedbackRadS * x / length
 		y = in.FeedbackRadS * y / length
 		for _, i := range members {
-			dst.FeedbackRadS[i] = y*cos[i] - x*sin[i]
+			feedback[i] = y*cos[i] - x*sin[i]
 		}
 	}
 }

@@ -104,15 +104,18 @@ func (c *Controller) gatherInputs(lag float64) {
 // by the ramp, the trust and its gate. It returns the root mean square of the result, and of its feedback term.
 func (c *Controller) scaleShift() (effort, feedback float64) {
 	limit := c.cfg.rangeRadS()
-	for i, inverseGain := range c.transition.now.inverseGain {
-		share := c.level * c.trust.share[i] * c.gates.share[i]
-		u := share * saturate(c.shift[i]*inverseGain, limit)
-		pull := share * c.demand.FeedbackRadS[i] * inverseGain
-		c.shift[i] = u
+	level := c.level
+	shift := c.shift
+	trust := c.trust.share[:len(shift)]
+	gate := c.gates.share[:len(shift)]
+	pulls := c.demand.FeedbackRadS[:len(shift)]
+	for i, inverseGain := range c.transition.now.inverseGain[:len(shift)] {
+		share := level * trust[i] * gate[i]
+		u := share * saturate(shift[i]*inverseGain, limit)
+		pull := share * pulls[i] * inverseGain
+		shift[i] = u
 		effort += u * u
-		if !math.IsNaN(pull) {
-			feedback += min(pull*pull, math.MaxFloat32)
-		}
+		feedback += saturate(pull*pull, math.MaxFloat32)
 	}
 	n := float64(c.regions)
 	return math.Sqrt(effort / n), math.Sqrt(feedback / n)
@@ -122,6 +125,9 @@ func (c *Controller) scaleShift() (effort, feedback float64) {
 func (c *Controller) predict(seconds float64) []float64 {
 	phase := c.predicted.Theta[:c.regions]
 	c.stream.Predict(phase, time.Duration(seconds*float64(time.Second)))
+	if kernel.Finite(phase) {
+		return phase
+	}
 	for i, p := range phase {
 		if math.IsNaN(p) {
 			phase[i] = 0

@@ -3,6 +3,8 @@ package controller
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/estimator"
 )
 
@@ -61,25 +63,30 @@ func (assumedResponse) turn(int) float64 { return 0 }
 
 // stimulus asks for I = (2u/g)·cos θ, which shifts the frequency by u on average.
 func (r assumedResponse) stimulus(dst *Output, shift []float64, in *Inputs) {
-	for i, u := range shift {
-		dst.AmplitudeMA[i] = u * r.maPerRad
-		dst.Phase[i] = in.Phase[i] + math.Pi/2
-		dst.Step[i] = (in.Estimate.Rate[i] + u) * r.period
-	}
+	floats.ScaleTo(dst.AmplitudeMA, r.maPerRad, shift)
+	copy(dst.Phase, in.Phase)
+	floats.AddConst(math.Pi/2, dst.Phase)
+	floats.AddTo(dst.Step, in.Estimate.Rate, shift)
+	floats.Scale(r.period, dst.Step)
 }
 
 // effect takes cos θ at the middle of the period.
 func (r assumedResponse) effect(dst, stimulus []float64, e *estimator.Estimate) {
 	half := r.period / 2
+	n := len(stimulus)
+	dst = dst[:n]
+	sin, cos := e.Sin[:n], e.Cos[:n]
+	rate := e.Rate[:n]
 	for i, ma := range stimulus {
-		dst[i] = -r.gain * ma * (e.Sin[i] + e.Cos[i]*e.Rate[i]*half)
+		dst[i] = -r.gain * ma * (sin[i] + cos[i]*rate[i]*half)
 	}
 }
 
 // linearise makes up for the ripple: dθ/dt = ω + 2u·cos²θ turns at √(ω² + 2uω), not at ω + u.
 func (assumedResponse) linearise(shift []float64, e *estimator.Estimate) {
+	rate := e.Rate[:len(shift)]
 	for i, u := range shift {
-		if omega := e.Rate[i]; omega > math.Abs(u) {
+		if omega := rate[i]; omega > math.Abs(u) {
 			shift[i] += u * u / (2 * omega)
 		}
 	}

@@ -23,14 +23,18 @@ func newSetting(regions int) setting {
 
 // approach moves s by a share of the way to goal.
 func (s *setting) approach(goal *setting, share float64) {
-	for i := range s.mu {
-		s.mu[i] += share * (goal.mu[i] - s.mu[i])
-		s.inverseGain[i] += share * (goal.inverseGain[i] - s.inverseGain[i])
-		s.clusterRadS[i] += share * (goal.clusterRadS[i] - s.clusterRadS[i])
-	}
+	approach(s.mu, goal.mu, share)
+	approach(s.inverseGain, goal.inverseGain, share)
+	approach(s.clusterRadS, goal.clusterRadS, share)
 	s.feedback += share * (goal.feedback - s.feedback)
 	s.toneMA += share * (goal.toneMA - s.toneMA)
 	s.coupling.share += share * (1 - s.coupling.share)
+}
+
+func approach(values, goals []float64, share float64) {
+	for i, goal := range goals[:len(values)] {
+		values[i] += share * (goal - values[i])
+	}
 }
 
 // transition moves the setting linearly from one plan to the next, and the

@@ -106,14 +106,16 @@ func (m *montage) read(sample []float64) []float64 {
 		}
 		return m.regions
 	}
+	leads := m.leads[:len(sample)]
+	channels := m.channels[:len(sample)]
 	for ch, x := range sample {
-		l := &m.leads[ch]
+		l := &leads[ch]
 		if x > l.low && x < l.high && x != l.last { // the common case, without a call
-			m.channels[ch] = x - l.first
+			channels[ch] = x - l.first
 			l.last = x
 			l.repeats = 0
 		} else {
-			m.channels[ch] = l.read(x, m.flat)
+			channels[ch] = l.read(x, m.flat)
 		}
 	}
 	var reference float64

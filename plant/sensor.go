@@ -93,15 +93,18 @@ func (s *sensor) step(sample uint64) {
 
 func (s *sensor) read(dst, rhythm []float64, a *actuator, sample uint64) {
 	if s.white > 0 {
-		copy(dst, s.whiteNoise.Draw(sample))
+		floats.ScaleTo(dst, s.white, s.whiteNoise.Draw(sample)[:len(dst)])
 	} else {
 		clear(dst)
 	}
-	_, cycle := math.Modf(s.hum * float64(sample))
-	sin, cos := math.Sincos(2 * math.Pi * cycle)
-	for i := range s.channels {
-		c := &s.channels[i]
-		dst[i] = s.white*dst[i] + s.scale*c.amplitude*rhythm[i] + c.offset + c.humSin*sin + c.humCos*cos
+	scale := s.scale
+	channels := s.channels[:len(dst)]
+	for i, x := range rhythm[:len(dst)] {
+		c := &channels[i]
+		dst[i] = dst[i] + scale*c.amplitude*x + c.offset
+	}
+	if s.hum != 0 {
+		s.addMains(dst, sample)
 	}
 	for row := s.pink; len(row) > 0; row = row[len(dst):] {
 		floats.Add(dst, row[:len(dst)])
@@ -109,6 +112,15 @@ func (s *sensor) read(dst, rhythm []float64, a *actuator, sample uint64) {
 	if s.leaky {
 		_, current := a.due()
 		s.addArtefact(dst, current)
+	}
+}
+
+func (s *sensor) addMains(dst []float64, sample uint64) {
+	_, cycle := math.Modf(s.hum * float64(sample))
+	sin, cos := math.Sincos(2 * math.Pi * cycle)
+	for i := range s.channels {
+		c := &s.channels[i]
+		dst[i] = dst[i] + c.humSin*sin + c.humCos*cos
 	}
 }
 
