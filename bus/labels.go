@@ -9,6 +9,8 @@ import (
 type Labels struct {
 	// Sensors names the columns of a frame.
 	Sensors []string `json:"sensor_labels,omitempty"`
+	// Units has the unit of each of those: V for any voltage, or empty if it is unknown.
+	Units []string `json:"sensor_units,omitempty"`
 	// Inputs gives the device's own channel behind each column of a frame, from 0, or -1 for none.
 	// It is nil unless the rig has reordered them.
 	Inputs []int `json:"sensor_inputs,omitempty"`
@@ -18,7 +20,8 @@ type Labels struct {
 
 // Equal reports whether two rigs say the same.
 func (l Labels) Equal(other Labels) bool {
-	return slices.Equal(l.Sensors, other.Sensors) && slices.Equal(l.Inputs, other.Inputs) && slices.Equal(l.Outputs, other.Outputs)
+	return slices.Equal(l.Sensors, other.Sensors) && slices.Equal(l.Units, other.Units) &&
+		slices.Equal(l.Inputs, other.Inputs) && slices.Equal(l.Outputs, other.Outputs)
 }
 
 // DeviceMessage is what the device subject carries.

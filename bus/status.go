@@ -37,6 +37,8 @@ type ControllerStatus struct {
 	// Current covers the run's samples with any output, as acknowledged or else as commanded.
 	// It is nil before the first, and for a shift actuator.
 	Current *TotalCurrent `json:"total_current,omitempty"`
+	// Pulses is nil for a run without a trigger.
+	Pulses *PulseStatus `json:"pulses,omitempty"`
 	// Acknowledged is false when the controller must assume that its commands are delivered.
 	Acknowledged bool `json:"acknowledged"`
 	// LoopDelayMS is from a sample to the effect of its command: measured transport, and the declared rest.
@@ -84,11 +86,14 @@ type StreamCounts struct {
 
 // ControllerEvent is something that an operator should know.
 type ControllerEvent struct {
-	// Sample is the index of the latest sample.
-	Sample int64 `json:"sample"`
-	// Kind is state, fault, warning, block, target, marker, structure, artefact, response or pulse.
+	// Sample is the index of the latest sample, or of a marker's or a pulse's own. TimeS is the event's time since the run's first sample.
+	Sample int64   `json:"sample"`
+	TimeS  float64 `json:"time_s"`
+	// Kind is state, fault, warning, block, target, marker, structure, artefact, response, pulse or sham.
 	Kind string `json:"kind"`
 	Text string `json:"text"`
+	// Pulse describes a pulse that the trigger's rules chose.
+	Pulse *Pulse `json:"pulse,omitempty"`
 }
 
 // RigStatus is what the device subject carries.
@@ -108,4 +113,6 @@ type RigStatus struct {
 	// TotalLimitMA is the largest sum of all outputs' magnitudes that a current may have.
 	TotalLimitMA float64 `json:"total_limit_ma,omitempty"`
 	DoseLimit    hw.Dose `json:"dose_limit"`
+	// Ended says that the sensor was a recording, and that its last frame has been sent.
+	Ended bool `json:"ended,omitempty"`
 }

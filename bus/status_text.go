@@ -69,6 +69,9 @@ func (s ControllerStatus) String() string {
 	l.addIf("fault", s.Fault)
 	l.addIf("problem", s.Problem)
 	l.addIf("block", s.Block)
+	if s.Pulses != nil {
+		l.add("pulses", "%s", s.Pulses)
+	}
 	if s.Silent || s.Sample < 0 {
 		l.add("signal", "none is arriving; start 'entrain rig'")
 	}

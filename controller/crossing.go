@@ -16,3 +16,10 @@ func (c *Controller) Crossing(region int, phase float64) (samples int64, ok bool
 	toGo -= 2 * math.Pi * math.Floor(toGo/(2*math.Pi))
 	return 1 + int64(toGo/(rate*period)), true
 }
+
+// Forecast returns the phase that a region will have when an output written for the next
+// sample acts, and how far it advances in a sample, in radians. trust is from 0 to 1.
+func (c *Controller) Forecast(region int) (phase, step, trust float64) {
+	period := 1 / c.cfg.Signal.RateHz
+	return c.predict(period + c.delay.seconds)[region], c.stream.Estimate().Rate[region] * period, c.trust.share[region]
+}

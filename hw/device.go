@@ -13,6 +13,8 @@ type Info struct {
 	RateHz float64
 	// Labels has a name per channel, or is nil.
 	Labels []string
+	// Units has a unit per channel, with V for any voltage and "" for one that is unknown, or is nil.
+	Units []string
 	// Delay is how old a sample is when Read returns it: filters and buffers.
 	Delay time.Duration
 }

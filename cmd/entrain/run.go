@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -13,6 +14,8 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 )
+
+const lastFramePatience = 5 * time.Second
 
 func runCommand() *cobra.Command {
 	var o daemon.Options
@@ -27,7 +30,7 @@ by 'entrain ctl arm'. An interrupt zeroes the output and ends the run.`,
   entrain run study.toml --nats nats://127.0.0.1:4222 --out runs/first`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	flags := addSettings(cmd, busFlags+" listen http rate band actuator encoding arm sham control emulate")
+	flags := addSettings(cmd, busFlags+" listen http rate band actuator encoding arm sham control emulate recording")
 	outFlag(cmd, &o.Dir)
 	cmd.Flags().DurationVar(&o.Duration, "duration", 0, "ramp down and end after this `TIME` (default: never)")
 	cmd.Flags().BoolVar(&devices, "devices", false, "open the configured devices in this process, in place of 'entrain rig'")
@@ -36,7 +39,10 @@ by 'entrain ctl arm'. An interrupt zeroes the output and ends the run.`,
 		if err != nil {
 			return err
 		}
-		return control(cmd, cfg, o, devices)
+		if cmd.Flags().Changed("rate") && cfg.Rig.Sensor == "recording" {
+			cfg.Rig.Recording.RateHz = cfg.Signal.RateHz
+		}
+		return control(cmd, cfg, o, devices || cmd.Flags().Changed("recording"))
 	}
 	return cmd
 }
@@ -77,7 +83,14 @@ func control(cmd *cobra.Command, cfg *config.Config, o daemon.Options, devices b
 				return err
 			}
 			defer conn.Close()
-			_, err = r.Serve(ctx, conn, o.Log)
+			summary, err := r.Serve(ctx, conn, o.Log)
+			if err == nil && summary.Ended {
+				// The controller ends by itself once it has taken the last frame, unless it has refused them all.
+				select {
+				case <-ctx.Done():
+				case <-time.After(lastFramePatience):
+				}
+			}
 			return err
 		})
 	}

@@ -22,6 +22,8 @@ type keyFlag struct {
 	// convert turns the flag's text into the key's value. It may be nil.
 	convert func(string) (string, error)
 	boolean bool
+	// implies has the settings that come with the flag. Other flags win over them.
+	implies []string
 }
 
 func keyFlags() map[string]keyFlag {
@@ -38,6 +40,11 @@ func keyFlags() map[string]keyFlag {
 		"encoding": {key: "bus.encoding", help: "`FORMAT` to send: binary (the default) or json"},
 		"listen":   {key: "bus.listen", help: "`HOST:PORT` of the embedded NATS server (default 127.0.0.1:4222)"},
 		"http":     {key: "bus.http", help: "loopback `HOST:PORT` of the web pages (default: a free port)"},
+
+		"recording": {
+			key: "rig.recording.file", help: "play this `FILE` as the sensor, in this process",
+			implies: []string{"rig.sensor=recording", fmt.Sprint("sim.duration_s=", config.WholeRecordingS)},
+		},
 
 		"nats":       {key: "bus.url", help: "`URL` of the NATS server; ENTRAIN_NATS_URL serves too"},
 		"rig":        {key: "bus.rig", help: "`NAME` of the rig (default \"default\")"},
@@ -109,7 +116,13 @@ func (s *settings) load(cmd *cobra.Command, args []string) (*config.Config, erro
 }
 
 func (s *settings) apply(cmd *cobra.Command, cfg *config.Config) error {
-	for _, setting := range s.set {
+	var implied []string
+	for name, f := range s.keys {
+		if cmd.Flags().Changed(name) {
+			implied = append(implied, f.implies...)
+		}
+	}
+	for _, setting := range append(implied, s.set...) {
 		if err := cfg.Set(setting); err != nil {
 			return fmt.Errorf("--set %w", err)
 		}

@@ -138,6 +138,9 @@ func (r *receiver) useDescription(d *xdf.Description) (factors []float64, err er
 			info.Labels = append(info.Labels, labels[i])
 		}
 	}
+	for _, i := range r.picks {
+		info.Units = append(info.Units, channels[i].Unit)
+	}
 	room := 16 + info.RateHz*(info.Delay.Seconds()+furthestAhead)
 	switch {
 	case info.RateHz == 0:

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"entrain/hw"
 	"entrain/plant"
 )
@@ -18,6 +20,7 @@ type Device struct {
 	mu     sync.Mutex
 	brain  *plant.Brain
 	output []float64
+	pulse  []float64 // to add to the output for one sample, or empty
 	next   int64
 }
 
@@ -40,6 +43,24 @@ func (d *Device) With(f func(*plant.Brain)) {
 	f(d.brain)
 }
 
+// Pulse adds a current, with a value per region, to the output during the next sample period only.
+func (d *Device) Pulse(current []float64) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.pulse = append(d.pulse[:0], current...)
+}
+
+// step advances the brain.
+func (d *Device) step() error {
+	if len(d.pulse) == 0 {
+		return d.brain.Step(d.output)
+	}
+	input := d.pulse
+	d.pulse = d.pulse[:0]
+	floats.Add(input, d.output)
+	return d.brain.Step(input)
+}
+
 type sensor struct{ *Device }
 
 func (s sensor) Info() hw.Info { return s.info }
@@ -49,7 +70,7 @@ func (s sensor) Read(_ context.Context, dst []float64) (int64, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.next > 0 {
-		if err := s.brain.Step(s.output); err != nil {
+		if err := s.step(); err != nil {
 			return 0, err
 		}
 	}

@@ -39,6 +39,10 @@ type Plant struct {
 	LeakPerMA       float64 `toml:"leak_per_ma" comment:"Stimulation artefact in a region's own channel."`
 	Crosstalk       float64 `toml:"crosstalk" comment:"Share of that artefact in the neighbouring channels, at most."`
 
+	PulseSize       float64 `toml:"pulse_size" range:"0:10" comment:"How far a trigger's pulse pushes its region's signal, where the rhythm's amplitude is 1."`
+	PulseArtefact   float64 `toml:"pulse_artefact" range:"0:1e6" comment:"A pulse's artefact, as a multiple of each channel's amplitude. A recording that is played gets it too."`
+	PulseArtefactMS float64 `toml:"pulse_artefact_ms" default:"10" range:"0.01:1e4" comment:"The time constant of its decay."`
+
 	TakesDelta  bool    `toml:"takes_delta" comment:"Apply the structural plan when stimulation starts, and confirm it."`
 	PlasticityS float64 `toml:"plasticity_s" comment:"How long that change takes. 0: at once."`
 

@@ -68,8 +68,16 @@ func Parse(name string, data []byte) (*Config, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	scenario := c.Scenario
+	blocks := slices.Clone(c.Blocks)
+	events := slices.Clone(c.Plant.Events)
 	if err := c.decode(text); err != nil {
 		return nil, explain(err, func(line int) string { return fmt.Sprintf("%s, line %d", name, line) })
+	}
+	c.Scenario = scenario
+	c.inferDefaults()
+	c.Blocks, c.Plant.Events = blocks, events
+	if err := c.decode(text); err != nil {
+		return nil, err
 	}
 	c.Version, c.Scenario = Version, scenario
 	return c, nil
@@ -151,6 +159,17 @@ func (c *Config) TOML() string {
 		panic(err) // every field has a TOML form
 	}
 	return string(text)
+}
+
+// WithLocalFilesFound returns a copy in which the files that a recording does not hold have absolute paths.
+func (c *Config) WithLocalFilesFound() *Config {
+	found := *c
+	for _, path := range append(found.files("local"), &found.Plant.FreqFile) {
+		if absolute, err := filepath.Abs(*path); *path != "" && err == nil {
+			*path = absolute
+		}
+	}
+	return &found
 }
 
 // PortableTOML is TOML with absolute paths, so that it means the same in any folder.

@@ -22,7 +22,7 @@ func Default() *Config {
 
 // scenarios maps each built-in name to its changes from the default.
 func scenarios() map[string]func(*Config) {
-	return map[string]func(*Config){"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled}
+	return map[string]func(*Config){"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled, "tms": tms}
 }
 
 func alpha(c *Config) {

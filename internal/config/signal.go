@@ -14,6 +14,9 @@ type Signal struct {
 	AverageReference  bool       `toml:"average_reference" comment:"Subtract the mean of the sensed channels that are voltages."`
 	ReferenceChannels []any      `toml:"reference_channels" comment:"Subtract the mean of these channels: labels in quotes, or the sensor's channel numbers from 1."`
 	Map               string     `toml:"map" file:"input" comment:"File with a regions x channels matrix that mixes channels into regions, joined by its labels if it has them. Empty: a channel per region."`
+
+	Laplacian map[string][]string `toml:"laplacian,inline" comment:"Take from a channel the mean of its neighbours, such as {C3 = ['FC1', 'FC5', 'CP1', 'CP5']}."`
+	DBSHz     float64             `toml:"dbs_hz" range:"0:1e4" comment:"Filter out continuous stimulation at about this rate, with its harmonics. 0: none."`
 }
 
 // Channel is a sensor's channel as the user gave it: by its label, or else by its number from 1.

@@ -55,7 +55,7 @@ func wire(key string, names, labels []string) (Wiring, error) {
 	return w, nil
 }
 
-// LoadNetwork reads the configured network. With no files, and sensed regions that
+// LoadNetwork reads the configured network. With no files, and sensed or named channels that
 // the built-in network lacks, it is those regions as with --weights none, in one cluster.
 func (c *View) LoadNetwork() (*network.Network, error) {
 	net, err := network.Load(c.Network)
@@ -63,9 +63,13 @@ func (c *View) LoadNetwork() (*network.Network, error) {
 		return net, err
 	}
 	builtIn := label.NewIndex(net.Labels)
+	listed, from := c.Rig.Sensed, "rig.sensed"
+	if channels := c.NamedChannels(); channels != nil {
+		listed, from = channels, strings.Join(channels, ", ")
+	}
 	var names []string
 	var all []int
-	for _, name := range c.Rig.Sensed {
+	for _, name := range listed {
 		if builtIn.Has(name) {
 			return net, nil
 		}
@@ -78,7 +82,10 @@ func (c *View) LoadNetwork() (*network.Network, error) {
 	if names == nil {
 		return net, nil
 	}
-	own := network.Unconnected("rig.sensed", names)
+	own := network.Unconnected(from, names)
+	if len(c.Rig.Sensed) == 0 {
+		own.Notes = nil // nobody expects a connectome of one channel
+	}
 	own.Target = pattern.Pattern{Clusters: [][]int{all}, Names: []string{"all"}}
 	return own, nil
 }

@@ -1,8 +1,6 @@
 package loop
 
 import (
-	"math"
-
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/hw"
@@ -18,18 +16,9 @@ type commands struct {
 	life         int64     // samples
 	assumed      []float64 // the output at one sample, where it is not acknowledged
 	binary, text []byte
-
-	trigger      int // region, or -1
-	phase        float64
-	refractory   int64
-	pulseAllowed int64 // first sample at which the next pulse may be
 }
 
-func newCommands(v *View) (commands, error) {
-	trigger, err := v.triggerRegion()
-	if err != nil {
-		return commands{}, err
-	}
+func newCommands(v *View) commands {
 	cfg, outputs := v.Config, len(v.Outputs)
 	form, rows := hw.Tone, 3
 	if v.Actuator() == hw.Shift {
@@ -39,14 +28,11 @@ func newCommands(v *View) (commands, error) {
 		return hw.Command{Block: hw.Block{Channels: outputs, Values: make([]float64, rows*outputs)}, Form: form, Run: v.Run}
 	}
 	return commands{
-		Sent:       Sent{Latest: blank(), Previous: blank()},
-		encoding:   bus.Encoding(cfg.Bus.Encoding),
-		life:       max(1, v.samples(cfg.Limits.HoldMS/2000)),
-		assumed:    make([]float64, outputs),
-		trigger:    trigger,
-		phase:      cfg.Trigger.PhaseDeg * math.Pi / 180,
-		refractory: v.samples(cfg.Limits.RefractoryMS/1000) + 1,
-	}, nil
+		Sent:     Sent{Latest: blank(), Previous: blank()},
+		encoding: bus.Encoding(cfg.Bus.Encoding),
+		life:     max(1, v.samples(cfg.Limits.HoldMS/2000)),
+		assumed:  make([]float64, outputs),
+	}
 }
 
 // nextCommand returns a command that starts after the latest sample, with stale values.
@@ -60,7 +46,7 @@ func (l *Loop) nextCommand() *hw.Command {
 	cmd.Sample = l.stream.next
 	cmd.Expires = cmd.Sample + life
 	cmd.Arm, cmd.Release = false, false
-	cmd.Pulse = 0
+	cmd.Pulse, cmd.Code = 0, 0
 	return cmd
 }
 
@@ -92,25 +78,6 @@ func (l *Loop) command() {
 	cmd.Arm = !d.confirmed && l.stream.elapsed <= d.claimEnd
 	l.send(cmd)
 }
-
-// aimPulse asks for a pulse if the trigger's phase comes within the command's life.
-func (l *Loop) aimPulse(cmd *hw.Command) {
-	c := &l.commands
-	if c.trigger < 0 || l.ctl.State() != controller.Armed {
-		return
-	}
-	// Where no acknowledgement will tell, a pulse whose time has passed counts as fired.
-	if asked := c.Previous.Pulse; asked != 0 && asked < cmd.Sample && (l.sham || !l.acknowledged()) {
-		c.notePulse(asked)
-	}
-	wait, ok := l.ctl.Crossing(c.trigger, c.phase)
-	at := l.Sample() + wait
-	if ok && at < cmd.Expires && at >= c.pulseAllowed {
-		cmd.Pulse = at
-	}
-}
-
-func (c *commands) notePulse(sample int64) { c.pulseAllowed = sample + c.refractory }
 
 // release zeroes the output and gives the stimulator up. It carries zeros for rigs that do not know the flag.
 func (l *Loop) release() {

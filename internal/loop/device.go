@@ -47,10 +47,7 @@ func (l *Loop) applyAck(a *hw.Ack) {
 		d.sensorDelay = delay
 		l.ctl.SetSensorDelay(delay)
 	}
-	if a.Pulse != 0 {
-		l.commands.notePulse(a.Pulse)
-		l.event("pulse", "at sample %d", a.Pulse)
-	}
+	l.acknowledgePulse(a)
 	if a.Fault == "" {
 		d.graceUntil = 0 // the reset has taken, so any further fault is new
 	}

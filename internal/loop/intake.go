@@ -51,6 +51,9 @@ func (in *Intake) Labels(labels bus.Labels) {
 	in.set(labels)
 }
 
+// RigLabels returns what the rig has said of its channels. The caller must not change the lists.
+func (in *Intake) RigLabels() bus.Labels { return in.labels }
+
 func (in *Intake) set(labels bus.Labels) {
 	if in.view.ignoresLabels || labels.Equal(in.labels) {
 		return
@@ -58,6 +61,7 @@ func (in *Intake) set(labels bus.Labels) {
 	// An empty list says as little as none.
 	in.labels = bus.Labels{
 		Sensors: append([]string(nil), labels.Sensors...),
+		Units:   append([]string(nil), labels.Units...),
 		Inputs:  append([]int(nil), labels.Inputs...),
 		Outputs: append([]string(nil), labels.Outputs...),
 	}
@@ -135,7 +139,7 @@ func (in *Intake) updateLabels(f *hw.Frame, sensors []string) {
 	end := f.Sample + int64(f.Rows())
 	restarted := in.end-end > in.timeout
 	if restarted && !in.freshSensors {
-		labels.Sensors, labels.Inputs = nil, nil
+		labels = bus.Labels{Outputs: labels.Outputs}
 		in.announced = bus.Labels{}
 	}
 	if restarted && !in.freshOutputs {

@@ -13,6 +13,7 @@ import (
 	"entrain/controller"
 	"entrain/controller/plan"
 	"entrain/internal/base/usage"
+	"entrain/internal/loop/clean"
 	"entrain/internal/run/runlog"
 )
 
@@ -36,6 +37,8 @@ type Loop struct {
 	stream    stream
 	device    device
 	commands  commands
+	pulses    *pulses     // nil without a trigger
+	dbs       *clean.Bank // nil without continuous stimulation to filter out
 	schedule  schedule
 	work      Work
 	wanted    controller.Target // the latest that was asked for
@@ -68,15 +71,20 @@ func newLoop(v *View, hooks Hooks) (*Loop, error) {
 	if ctl.Outputs() != len(v.Outputs) {
 		return nil, fmt.Errorf("the controller has %d outputs, but %d are named", ctl.Outputs(), len(v.Outputs))
 	}
-	commands, err := newCommands(v)
+	pulses, err := newPulses(v)
 	if err != nil {
 		return nil, err
+	}
+	signal := &v.Config.Signal
+	dbs, err := clean.NewBank(len(v.Montage.Sensors), signal.DBSHz, signal.RateHz, signal.BandHz)
+	if err != nil {
+		return nil, usage.Errorf("signal.dbs_hz: %w", err)
 	}
 	actuated, _ := v.actuated() // Load has checked it
 	return &Loop{
 		actuated: actuated, goal: newGoalLog(len(v.Network.Labels)),
 		view: v, hooks: hooks, ctl: ctl, intake: NewIntake(v), timeout: v.Timeout(),
-		stream: stream{next: -1}, device: device{ackedAt: -1}, commands: commands,
+		stream: stream{next: -1, axis: NewAxis(v)}, device: device{ackedAt: -1}, commands: newCommands(v), pulses: pulses, dbs: dbs,
 		wanted: ctl.Target(), standing: ctl.Target(), autoArm: v.Config.Control.Arm, state: controller.Baseline,
 	}, nil
 }
@@ -105,10 +113,12 @@ func (l *Loop) recordJSON(kind runlog.Kind, v any) {
 }
 
 func (l *Loop) event(kind, format string, args ...any) {
-	l.announce(bus.ControllerEvent{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)})
+	l.announce(bus.ControllerEvent{Sample: l.Sample(), Kind: kind, Text: fmt.Sprintf(format, args...)}, l.stream.axis.Now())
 }
 
-func (l *Loop) announce(e bus.ControllerEvent) {
+// announce gives an event the time of a row.
+func (l *Loop) announce(e bus.ControllerEvent, row int64) {
+	e.TimeS = float64(row) / l.view.Config.Signal.RateHz
 	l.recordJSON(runlog.Event, e)
 	if l.hooks.Event != nil {
 		l.hooks.Event(e)
@@ -141,6 +151,7 @@ func (l *Loop) refuse(cause string) {
 
 // finishInput follows every input. It releases the device once there is no output, and announces changes of state.
 func (l *Loop) finishInput() {
+	l.settlePulses(false)
 	if l.device.claimed && !l.ctl.Active() {
 		l.release()
 	}
@@ -167,6 +178,7 @@ func (l *Loop) Warn(text string) { l.event("warning", "%s", text) }
 
 // Close records the last status, and zeroes the output at once.
 func (l *Loop) Close() {
+	l.settlePulses(true)
 	l.recordJSON(runlog.End, l.Status())
 	l.ctl.Abort(errors.New("the run has ended"))
 	if l.device.claimed {

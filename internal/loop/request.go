@@ -70,6 +70,9 @@ func (l *Loop) Do(r bus.Request) error {
 		l.ctl.Abort(errors.New(cmp.Or(r.Text, bus.AbortedByOperator)))
 	case bus.OpReset:
 		l.ctl.Reset()
+		if r.NewDose && l.pulses != nil {
+			l.pulses.schedule.NewDose()
+		}
 		l.ctl.SetSensorDelay(l.device.sensorDelay)
 		l.device.graceUntil = l.stream.elapsed + l.timeout/2
 		// The rig may have had a fault that is not known here. A claim that went on asking would now arm it.
@@ -103,6 +106,6 @@ func (l *Loop) mark(r bus.Request) error {
 	case r.Sample != nil:
 		sample = min(sample, *r.Sample)
 	}
-	l.announce(bus.ControllerEvent{Sample: sample, Kind: "marker", Text: r.Text})
+	l.announce(bus.ControllerEvent{Sample: sample, Kind: "marker", Text: r.Text}, l.stream.axis.RowOf(sample))
 	return nil
 }

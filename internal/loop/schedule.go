@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"cmp"
 	"errors"
 
 	"entrain/controller"
@@ -38,7 +39,7 @@ func (l *Loop) interrupt(cause string) {
 
 // begin arms, or starts the timed blocks if there are any.
 func (l *Loop) begin(sham bool) error {
-	if err := l.labelsErr(); err != nil {
+	if err := cmp.Or(l.labelsErr(), l.pulsesErr()); err != nil {
 		return err
 	}
 	cfg := l.view.Config

@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -52,6 +54,10 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
+	rateNotes, err := takeRate(cfg)
+	if err != nil {
+		return nil, err
+	}
 	net, err := LoadNetwork(&cfg.View)
 	if err != nil {
 		return nil, err
@@ -68,7 +74,7 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	net.Notes = slices.Concat(net.Notes, notes, blockNotes, responseNotes)
+	net.Notes = slices.Concat(net.Notes, rateNotes, notes, blockNotes, responseNotes)
 	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m, Response: response}
 	actuated, err := s.View().actuated()
 	if err != nil {
@@ -100,6 +106,7 @@ func New(s *Setup, hooks Hooks) (*Loop, error) {
 		return l, err
 	}
 	built := *s
+	built.Config = s.Config.WithLocalFilesFound()
 	built.Version, built.Platform = Build()
 	stored, err := json.Marshal(&built)
 	if err != nil {
@@ -124,8 +131,14 @@ func (s *Setup) View() *View {
 	return &View{
 		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: s.Network.Labels,
 		law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
-		response: s.Response, ignoresGuard: s.ignoresGuard,
+		response: s.Response, ignoresGuard: s.ignoresGuard, pulseSeed: pulseSeed(s.Config.Seed),
 	}
+}
+
+// pulseSeed is a hash, so that the order of trials follows the seed and the view does not hold it.
+func pulseSeed(seed uint64) uint64 {
+	sum := sha256.Sum256(fmt.Appendf(nil, "trigger %d", seed))
+	return binary.LittleEndian.Uint64(sum[:])
 }
 
 // Sensors names the values of a sample.

@@ -11,7 +11,7 @@ import (
 func (l *Loop) Status() bus.ControllerStatus {
 	cfg, target := l.view.Config, l.ctl.Target()
 	s := bus.ControllerStatus{
-		Run: l.view.Run, State: string(l.ctl.State()), Problem: l.problem, Sample: l.Sample(), TimeS: float64(l.stream.elapsed) / cfg.Signal.RateHz,
+		Run: l.view.Run, State: string(l.ctl.State()), Problem: l.problem, Sample: l.Sample(), TimeS: float64(l.stream.axis.Rows) / cfg.Signal.RateHz,
 		Ramp: l.ctl.Level(), Sham: l.sham && l.Active(), Block: l.schedule.kind, Mode: cfg.Control.Mode, Actuator: l.view.Actuator(),
 		FeedbackRadS: target.FeedbackRadS, Regions: len(l.view.Network.Labels), Acknowledged: l.acknowledged(), Counts: l.counts,
 		LoopDelayMS: cfg.Control.DelayMS + 1000*(l.device.sensorDelay.Seconds()+(1+l.device.lag)/cfg.Signal.RateHz),
@@ -24,6 +24,7 @@ func (l *Loop) Status() bus.ControllerStatus {
 	}
 	s.VirtualCoupling = cfg.Control.VirtualCoupling && controller.Mode(s.Mode) != controller.Off && controller.Mode(s.Mode) != controller.Tone
 	l.addResponse(&s)
+	s.Pulses = l.pulseStatus()
 	s.EffortRadS, _ = l.Effort()
 	if current := l.stream.current; current.Samples > 0 && s.Actuator == hw.Current {
 		s.Current = &bus.TotalCurrent{MeanMA: current.Mean(), PeakMA: current.Peak}

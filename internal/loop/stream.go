@@ -3,6 +3,7 @@ package loop
 import (
 	"fmt"
 	"math"
+	"time"
 
 	"entrain/bus"
 	"entrain/hw"
@@ -16,6 +17,8 @@ const estimateEveryS = 0.02
 // stream is the state of the incoming samples.
 type stream struct {
 	frame     hw.Frame
+	axis      Axis
+	waited    time.Duration // for the frame to come, if that is known
 	columns   []int         // of the rig's frames, from which the samples so far were taken; nil by position
 	next      int64         // index expected next, or -1 before the first frame
 	elapsed   int64         // sample periods since the run began, across counter resets
@@ -31,12 +34,15 @@ type stream struct {
 // says that a newer frame is already waiting: the samples are then used, but
 // their command is dropped. With binary frames in order it does not allocate.
 func (l *Loop) Signal(message []byte, late bool) {
+	err := l.intake.Frame(&l.stream.frame, message)
+	if err == nil {
+		l.placeFrame()
+	}
 	if late {
 		l.record(runlog.LateSignal, message)
 	} else {
 		l.record(runlog.Signal, message)
 	}
-	err := l.intake.Frame(&l.stream.frame, message)
 	l.applyLabels()
 	if err != nil {
 		l.refuse(err.Error())
@@ -86,6 +92,8 @@ func (l *Loop) takeFrame(late bool) {
 // restart begins a new baseline.
 func (l *Loop) restart() {
 	l.ctl.Restart()
+	l.dbs.Restart()
+	l.restartPulses()
 	l.ctl.SetSensorDelay(l.device.sensorDelay)
 	l.clusterHz = nil
 	l.schedule = schedule{}
@@ -105,7 +113,7 @@ func (l *Loop) bridge(lost int64) {
 
 func (l *Loop) step(sample []float64) {
 	delivered := l.delivered(l.stream.next - 1)
-	l.ctl.Step(sample, delivered)
+	l.ctl.Step(l.blank(l.dbs.Step(sample)), delivered)
 	l.stream.current.AddIfAny(delivered)
 	l.stream.next++
 	l.stream.elapsed++

@@ -33,6 +33,7 @@ type View struct {
 
 	law           controller.Law
 	blockPatterns map[string]pattern.Pattern
+	pulseSeed     uint64
 	ignoresLabels bool
 	ignoresBudget bool
 	ignoresGuard  bool
@@ -144,10 +145,18 @@ func reachNote(n *network.Network, actuated []bool) string {
 // triggerRegion returns the index of the trigger's region, or -1 without a trigger.
 func (v *View) triggerRegion() (int, error) {
 	name := strings.TrimSpace(v.Config.Trigger.Region)
-	if name == "" {
+	switch {
+	case !v.Config.HasTrigger():
 		return -1, nil
+	case name == "" && len(v.Network.Labels) > 1:
+		return 0, usage.Errorf("trigger.region is empty; name the channel or region whose phase the pulses follow")
+	case name == "":
+		return 0, nil
 	}
 	regions := label.NewIndex(v.Network.Labels)
+	if regions.Matches(name) == nil && v.Config.NamedChannels() != nil {
+		return 0, usage.Errorf("trigger.region is %s, but signal.laplacian is of %s; name the same channel", name, strings.Join(v.Network.Labels, ", "))
+	}
 	if regions.Matches(name) == nil {
 		return 0, usage.Errorf("trigger.region: the network has no region %q; 'entrain inspect' lists its labels", name)
 	}

@@ -122,7 +122,7 @@ func (c *Report) advise(d *devices) {
 	if d.strict() && l.Heartbeat == "" && hasDAC(&d.cfg.Rig) {
 		c.warn("nothing will cut the output if this process is killed or the host hangs; wire a watchdog to rig.lines.heartbeat")
 	}
-	if d.strict() && !hasTrigger(&d.cfg.Rig) && d.cfg.Trigger.Region != "" {
+	if d.strict() && !hasTrigger(&d.cfg.Rig) && d.cfg.HasTrigger() {
 		c.warn("trigger.region is set, but no pulse can leave; set rig.lines.trigger, [rig.serial] or [rig.outlet]")
 	}
 }

@@ -34,7 +34,7 @@ func openPlayback(_ context.Context, d *devices) (hw.Sensor, error) {
 
 func (p *playback) Info() hw.Info {
 	file := p.reader.Info()
-	info := hw.Info{Channels: len(file.Labels), RateHz: file.RateHz}
+	info := hw.Info{Channels: len(file.Labels), RateHz: file.RateHz, Units: file.Units}
 	if file.Labelled {
 		info.Labels = file.Labels
 	}

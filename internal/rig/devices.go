@@ -28,9 +28,9 @@ type devices struct {
 	// sensed and stimulated are nil where channels are regions.
 	sensed, stimulated config.Wiring
 	regions, outputs   int
-	// sensorLabels and sensorInputs describe the columns of a frame, as in [bus.Labels].
-	sensorLabels []string
-	sensorInputs []int
+	// These describe the columns of a frame, as in [bus.Labels].
+	sensorLabels, sensorUnits []string
+	sensorInputs              []int
 
 	sensor     hw.Sensor
 	stimulator hw.Stimulator
@@ -110,6 +110,9 @@ func (d *devices) open(ctx context.Context) (problems []error) {
 		return d.abandon(outputErr, sensorErr)
 	}
 	if err := d.openMarkers(ctx); err != nil {
+		return d.abandon(err)
+	}
+	if err := d.rehearsePulses(); err != nil {
 		return d.abandon(err)
 	}
 	if d.outputs == 0 {

@@ -18,7 +18,7 @@ import (
 // Labels returns what the rig tells a controller about the order of its values.
 func (r *Rig) Labels() bus.Labels {
 	d := r.devices
-	labels := bus.Labels{Sensors: d.sensorLabels, Inputs: d.sensorInputs}
+	labels := bus.Labels{Sensors: d.sensorLabels, Units: d.sensorUnits, Inputs: d.sensorInputs}
 	if d.net.Named() && d.reverse == nil && d.outputs == len(d.net.Labels) {
 		labels.Outputs = d.net.Labels
 	}
@@ -33,9 +33,16 @@ func (d *devices) placeChannels() error {
 	if simulated {
 		info.Labels = d.net.Labels
 	}
-	if d.cfg.Signal.Map != "" {
+	if hasADC(&d.cfg.Rig) {
+		info.Units = slices.Repeat([]string{"V"}, info.Channels)
+	}
+	if slices.ContainsFunc(info.Units, func(unit string) bool { return unit != "" }) {
+		d.sensorUnits = info.Units
+	}
+	all, err := d.sendsAllChannels(info)
+	if all || err != nil || d.cfg.Signal.Map != "" {
 		d.sensorLabels = info.Labels
-		return nil
+		return err
 	}
 	m, _, err := montage.New(&d.cfg.View, d.net, nil)
 	if err != nil {
@@ -62,11 +69,26 @@ func (d *devices) placeChannels() error {
 		return nil
 	}
 	d.sensorInputs = columns
+	d.sensorUnits = unitsOf(columns, d.sensorUnits)
 	if simulated && d.sensed != nil {
 		d.sensorInputs = d.listedColumns(m) // as on the device that is rehearsed
 	}
 	d.sensor = &reordered{Sensor: d.sensor, join: montage.Join{Columns: columns}, labels: m.Sensors, raw: make([]float64, info.Channels)}
 	return nil
+}
+
+// unitsOf picks the units of some channels, of which -1 is none.
+func unitsOf(channels []int, units []string) (picked []string) {
+	if units == nil {
+		return nil
+	}
+	picked = make([]string, len(channels))
+	for i, channel := range channels {
+		if channel >= 0 {
+			picked[i] = units[channel]
+		}
+	}
+	return picked
 }
 
 // columnsByPosition gives each sensor's channel where the labels do not, for the reason in unmatched.

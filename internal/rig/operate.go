@@ -21,6 +21,7 @@ func (r *Rig) Status() bus.RigStatus {
 	if actuator == hw.Current {
 		s.TotalLimitMA = r.limits.TotalMA
 	}
+	s.Ended = r.ended.Load()
 	s.Rejected.Malformed += uint64(r.undecodable.Load())
 	return s
 }

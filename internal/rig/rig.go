@@ -45,6 +45,8 @@ type Rig struct {
 	listening bool
 
 	latest, lost, undecodable atomic.Int64
+	// ended is set once the last frame of a recording has been published.
+	ended atomic.Bool
 }
 
 // Open opens the configured devices, with the output at zero. In lockstep they
@@ -136,6 +138,7 @@ func (r *Rig) Step(ctx context.Context, publish Publish) error {
 			r.envelope.Abort("sensor: " + err.Error())
 		}
 		r.flush(publish)
+		r.ended.Store(errors.Is(err, io.EOF) && r.cfg.Rig.Sensor == "recording")
 		return err
 	}
 	previous := r.latest.Swap(index)

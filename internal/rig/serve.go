@@ -71,6 +71,7 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	service.Shield(shielded, r.envelope.Abort)
 
 	outbox := service.NewOutbox(conn)
+	defer conn.FlushTimeout(time.Second) //nolint:errcheck // the link may be gone
 	defer outbox.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -167,6 +168,7 @@ func (r *Rig) stream(ctx context.Context, outbox *service.Outbox, log *slog.Logg
 			return nil
 		case errors.Is(err, io.EOF):
 			log.Info("the source has ended")
+			r.publishStatus(outbox, r.Status())
 			return nil
 		case err != nil:
 			return fmt.Errorf("sensor: %w", err)

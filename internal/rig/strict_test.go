@@ -164,7 +164,16 @@ func TestReverseRefusesRealCurrentSources(t *testing.T) {
 func TestTheCallersConfigurationIsLeftAlone(t *testing.T) {
 	file := writeFile(t, "eeg.csv", "O1,O2\n1,2\n3,4\n5,6\n")
 	cfg := configure(t, "", "rig.sensor=recording", "rig.recording.file="+file, "rig.recording.rate_hz=250", `sensed=["O1", "O2"]`)
-	if got := mustOpen(t, cfg, true).RateHz(); got != 250 {
+	net, err := cfg.LoadNetwork()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := Open(t.Context(), cfg, net, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	if got := r.RateHz(); got != 250 {
 		t.Errorf("the rig runs at %v Hz, want the recording's 250", got)
 	}
 	if cfg.Signal.RateHz != 1000 {

@@ -78,7 +78,7 @@ type Console struct {
 	connectivity connectivity
 	cursor       int64 // rises with each point, event and plan
 	points       journal[point]
-	events       journal[event]
+	events       journal[bus.ControllerEvent]
 	plans        journal[map[string]json.RawMessage]
 }
 
@@ -86,7 +86,7 @@ type Console struct {
 func New(c Controller, s Setup) *Console {
 	return &Console{
 		controller: c, setup: s, token: rand.Text(), connectivity: newConnectivity(len(s.Labels)), cursor: 1,
-		points: journal[point]{kept: keptPoints}, events: journal[event]{kept: keptEvents},
+		points: journal[point]{kept: keptPoints}, events: journal[bus.ControllerEvent]{kept: keptEvents},
 		plans: journal[map[string]json.RawMessage]{kept: 1},
 	}
 }
@@ -130,8 +130,8 @@ func (c *Console) take(r Reading, now time.Time) {
 }
 
 // Note adds an event to the page's list.
-func (c *Console) Note(e bus.ControllerEvent, timeS float64) {
+func (c *Console) Note(e bus.ControllerEvent) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.events.add(&c.cursor, event{e, timeS})
+	c.events.add(&c.cursor, e)
 }

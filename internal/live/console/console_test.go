@@ -167,7 +167,7 @@ type seen struct {
 	Setup  *Setup
 	Phase  []*float64
 	Points []struct{ Output *float64 }
-	Events []event
+	Events []bus.ControllerEvent
 	Plans  []map[string]any
 }
 
@@ -188,7 +188,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 	r := reading(10)
 	r.Plan = []byte(`{"sample": 10, "delta": [[0, 1, 2]]}`)
 	c.take(r, time.Now().Add(-time.Minute))
-	c.Note(bus.ControllerEvent{Text: "one"}, 0.1)
+	c.Note(bus.ControllerEvent{Text: "one", TimeS: 0.1})
 	v := poll(t, c, "", 0)
 	if v.Setup == nil {
 		t.Error("the first view has no setup")
@@ -210,7 +210,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 	}
 
 	c.take(r, time.Now())
-	c.Note(bus.ControllerEvent{Text: "two"}, 0.1)
+	c.Note(bus.ControllerEvent{Text: "two", TimeS: 0.1})
 	v = poll(t, c, "r1", v.Cursor, "Authorization", "")
 	if v.MayAct {
 		t.Error("a page without the token may act")
@@ -227,7 +227,7 @@ func TestViewsBringWhatIsNew(t *testing.T) {
 
 	for k := range int64(3 * keptPoints) {
 		c.take(reading(100+25*k), time.Now())
-		c.Note(bus.ControllerEvent{Sample: k}, 0)
+		c.Note(bus.ControllerEvent{Sample: k})
 	}
 	v = poll(t, c, "r1", v.Cursor)
 	if len(v.Points) != keptPoints || len(v.Events) != keptEvents {

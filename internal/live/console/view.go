@@ -30,7 +30,7 @@ type view struct {
 	Compared     []int                        `json:"compared"`
 	Connectivity []byte                       `json:"connectivity"`
 	Points       []point                      `json:"points"`
-	Events       []event                      `json:"events"`
+	Events       []bus.ControllerEvent        `json:"events"`
 	Plans        []map[string]json.RawMessage `json:"plans"`
 }
 
@@ -99,11 +99,6 @@ func (p *peak) take() (largest *float64) {
 	p.largest = 0
 	p.known = false
 	return largest
-}
-
-type event struct {
-	bus.ControllerEvent
-	TimeS float64 `json:"time_s"`
 }
 
 // newPlan returns a plan's fields without its long lists of edges, or nil if it is the one seen before.

@@ -53,6 +53,6 @@ func (d *Daemon) showAck(message []byte) {
 // showEvent puts an event on the console, if there is one.
 func (d *Daemon) showEvent(e bus.ControllerEvent) {
 	if d.web != nil {
-		d.web.console.Note(e, d.Snapshot().Status.TimeS)
+		d.web.console.Note(e)
 	}
 }

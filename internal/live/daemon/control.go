@@ -26,6 +26,7 @@ type watch struct {
 	resumedAt time.Time // when samples last came again after a silence
 	rate      service.RateMeter
 
+	ended   bool  // the rig has played its recording to the end
 	trouble error // of the recording
 	warned  bool  // about JSON frames answered in binary
 }
@@ -44,6 +45,10 @@ func (d *Daemon) control(ctx context.Context) error {
 		select {
 		case m := <-d.messages:
 			d.feed(d.drain(append(batch, m)), signal, ack)
+			if d.watch.ended {
+				d.takeSnapshot(time.Now())
+				return d.outcome()
+			}
 		case f := <-d.calls:
 			f()
 			if d.broken != nil {
@@ -93,7 +98,7 @@ func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 	for i, m := range batch {
 		switch m.Subject {
 		case signal:
-			d.loop.Signal(m.Data, i != newest)
+			d.feedFrame(now, m.Data, i != newest)
 			d.checkEncoding(m.Data)
 		case ack:
 			d.loop.Ack(m.Data)
@@ -101,7 +106,7 @@ func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 		case d.subject(bus.Marker):
 			d.mark(m.Data)
 		case d.subject(bus.Device):
-			d.feedLabels(m.Data)
+			d.feedDevice(m.Data)
 		default:
 			d.loop.Structure(m.Data)
 		}
@@ -111,6 +116,16 @@ func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
 	if sample := d.loop.Sample(); sample != d.watch.sample {
 		d.sampled(now, sample)
 	}
+}
+
+// feedFrame tells the loop how long it has waited, unless an earlier frame of the same batch has ended the wait.
+func (d *Daemon) feedFrame(now time.Time, frame []byte, late bool) {
+	waited := time.Nanosecond
+	if d.loop.Sample() == d.watch.sample {
+		waited = now.Sub(d.watch.sampledAt)
+	}
+	d.loop.Waited(waited)
+	d.loop.Signal(frame, late)
 }
 
 func (d *Daemon) checkEncoding(frame []byte) {

@@ -6,8 +6,9 @@ import (
 	"entrain/bus"
 )
 
-// feedLabels gives the loop the labels of a device message if they are news, as those of a rig that has just started always are.
-func (d *Daemon) feedLabels(message []byte) {
+// feedDevice gives the loop the labels of a device message if they are news, as those of a rig
+// that has just started always are. It ends the run after the last frame of a recording.
+func (d *Daemon) feedDevice(message []byte) {
 	var m bus.DeviceMessage
 	if err := json.Unmarshal(message, &m); err != nil {
 		return
@@ -15,5 +16,9 @@ func (d *Daemon) feedLabels(message []byte) {
 	starting := m.Sample < 0
 	if starting || !d.loop.HasLabels(m.Labels) {
 		d.loop.Labels(m.Labels)
+	}
+	if m.Ended && !d.watch.ended && d.loop.Sample() >= 0 {
+		d.watch.ended = true
+		d.loop.End()
 	}
 }

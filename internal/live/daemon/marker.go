@@ -14,6 +14,6 @@ func (d *Daemon) mark(message []byte) {
 		err = d.loop.Do(bus.Request{Op: bus.OpMark, Text: marker.Text, Sample: marker.Sample})
 	}
 	if err != nil {
-		d.announce(bus.ControllerEvent{Sample: d.loop.Sample(), Kind: "warning", Text: "a marker from the rig is lost: " + err.Error()})
+		d.loop.Warn("a marker from the rig is lost: " + err.Error())
 	}
 }

@@ -33,6 +33,9 @@ func (d *Daemon) Snapshot() *Snapshot { return d.snapshot.Load() }
 func (d *Daemon) takeSnapshot(now time.Time) {
 	s := d.loop.Status()
 	s.Recording = d.Dir
+	if d.watch.ended {
+		s.Ramp = 0 // the rig has closed its output
+	}
 	s.MeasuredRateHz = d.watch.rate.Hz
 	s.Silent = d.silent(now)
 	if d.watch.trouble != nil {
@@ -101,7 +104,7 @@ func (d *Daemon) logEvents(ctx context.Context) error {
 			d.showEvent(e)
 			d.outbox.PublishJSON(d.subject(bus.Event), e)
 			level := map[string]slog.Level{"fault": slog.LevelError, "warning": slog.LevelWarn}[e.Kind]
-			d.Log.Log(ctx, level, e.Kind+": "+e.Text, "sample", e.Sample)
+			d.Log.Log(ctx, level, e.Kind+": "+e.Text, "sample", e.Sample, "time_s", fmt.Sprintf("%.3f", e.TimeS))
 		}
 	}
 	return nil

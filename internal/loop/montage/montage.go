@@ -1,7 +1,7 @@
 // Package montage is the stage from electrodes to regions. A Montage knows which
 // sensors it needs, by label; what it subtracts from them; and how it mixes them.
 //
-// A new kind of montage, such as a Laplacian, is a function that returns a [Mix].
+// A new kind of montage, such as the [Laplacian], is a function that returns a [Mix].
 // The reference and the join with a rig's channels then work for it unchanged.
 package montage
 
@@ -44,6 +44,9 @@ type Montage struct {
 
 // Load reads the files that a configuration names, and returns its montage with notes for the user.
 func Load(cfg *config.View, net *network.Network) (*Montage, []string, error) {
+	if len(cfg.Signal.Laplacian) > 0 {
+		return loadLaplacian(cfg, net)
+	}
 	if cfg.Signal.Map == "" {
 		return New(cfg, net, nil)
 	}

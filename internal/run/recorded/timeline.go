@@ -1,9 +1,11 @@
 package recorded
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -21,6 +23,8 @@ type Rows func(row int64, values []float64)
 type Visitor struct {
 	// Signal has a value for each sensor, in the order of the setup and not of the rig.
 	Signal Rows
+	// Channels has every column that the rig sent, with what it had said of them by then.
+	Channels func(row int64, labels bus.Labels, values []float64)
 	// Delivered has each output as acknowledged.
 	Delivered Rows
 	// Commanded is the output that the newest command asked for, sham or not. It is zero in the rows that it skips.
@@ -45,12 +49,17 @@ const (
 	Pulse   = "pulse"
 )
 
+// ShamPulse is the kind of event of a pulse that was recorded and not sent.
+const ShamPulse = "sham"
+
 // Event is something that happened at a row.
 type Event struct {
 	Row, Rows int64
 	// Clock is when it was recorded, since the recording began. It goes on while no samples come.
 	Clock      time.Duration
 	Kind, Text string
+	// Pulse is set for a pulse, real or sham. It has no condition unless the trigger's rules chose it.
+	Pulse *bus.Pulse
 }
 
 // Totals is what a pass found.
@@ -75,25 +84,24 @@ type timeline struct {
 	regions, outputs int
 	timeout          int64 // the watchdog's time, in samples
 
-	clock, framedAt time.Duration
-	offset          int64 // a sample's row, less its index
-	start           int64 // first row since the counter last jumped
-	delivered       int64 // first row that may still be acknowledged
-	early           []hw.Ack
+	delayMS float64 // as configured
+	ruled   bool    // the controller's events tell of the pulses
 
-	frame, estimate hw.Frame
-	ack             hw.Ack
-	command         hw.Command
-	asked           []float64
+	clock      time.Duration
+	frameClock loop.FrameClock
+	axis       loop.Axis
+	delivered  int64 // first row that may still be acknowledged
+	early      []hw.Ack
+
+	frame, whole, estimate hw.Frame
+	ack                    hw.Ack
+	command                hw.Command
+	asked                  []float64
 }
 
 // Visit makes a pass over the run, in bounded memory.
 func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
-	view := r.Setup.View()
-	t := timeline{
-		Visitor: v, intake: loop.NewIntake(view), rateHz: view.Config.Signal.RateHz, timeout: view.Timeout(),
-		regions: len(view.Network.Labels), outputs: len(view.Outputs), asked: make([]float64, len(view.Outputs)),
-	}
+	t := newTimeline(r.Setup.View(), v)
 	err := r.Records(ctx, func(record runlog.Record) error {
 		t.take(record)
 		if v.Err != nil {
@@ -104,26 +112,53 @@ func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
 	return t.Totals, err
 }
 
-// now is the row of the latest sample.
-func (t *timeline) now() int64 { return max(0, t.Rows-1) }
+// Follow returns a function that gives a visitor the records of a run that is under way.
+func Follow(view *loop.View, v Visitor) func(runlog.Kind, []byte) {
+	t := newTimeline(view, v)
+	return func(kind runlog.Kind, payload []byte) { t.take(runlog.Record{Kind: kind, Payload: payload}) }
+}
 
-// rowOf places an event. Only a marker can belong to an earlier sample than the latest.
-func (t *timeline) rowOf(e *bus.ControllerEvent) int64 {
-	if e.Kind != "marker" {
-		return t.now()
+func newTimeline(view *loop.View, v Visitor) *timeline {
+	cfg := view.Config
+	return &timeline{
+		Visitor: v, intake: loop.NewIntake(view), axis: loop.NewAxis(view), rateHz: cfg.Signal.RateHz, timeout: view.Timeout(),
+		regions: len(view.Network.Labels), outputs: len(view.Outputs), asked: make([]float64, len(view.Outputs)),
+		delayMS: cfg.Control.DelayMS, ruled: cfg.HasPulseRules(),
 	}
-	return min(max(e.Sample+t.offset, t.start), t.now())
+}
+
+// now is the row of the latest sample.
+func (t *timeline) now() int64 { return t.axis.Now() }
+
+// takeEvent places an event. Only a marker or a pulse can belong to another sample than the latest.
+func (t *timeline) takeEvent(e *bus.ControllerEvent) {
+	switch {
+	case e.Kind == Pulse && !t.ruled: // its acknowledgement places it
+	case e.Kind == Pulse || e.Kind == ShamPulse:
+		t.pulse(int64(math.Round(e.TimeS*t.rateHz)), e.Kind, e.Text, cmp.Or(e.Pulse, &bus.Pulse{InBurst: 1}))
+	case e.Kind == "marker":
+		t.event(t.axis.RowOf(e.Sample), 0, e.Kind, e.Text)
+	default:
+		t.event(t.now(), 0, e.Kind, e.Text)
+	}
+}
+
+func (t *timeline) pulse(row int64, kind, text string, p *bus.Pulse) {
+	if t.Event != nil {
+		t.Event(Event{Row: row, Clock: t.clock, Kind: kind, Text: text, Pulse: p})
+	}
 }
 
 func (t *timeline) take(r runlog.Record) {
 	t.clock = r.Time
+	waited := t.frameClock.Take(r)
 	switch r.Kind {
 	case runlog.Labels:
 		if labels := decode[bus.Labels](r.Payload); labels != nil {
 			t.intake.Labels(*labels)
 		}
 	case runlog.Signal, runlog.LateSignal:
-		t.signal(r.Payload)
+		t.signal(r, waited)
 	case runlog.Ack:
 		t.acknowledge(r.Payload)
 	case runlog.Command, runlog.ShamCommand:
@@ -138,9 +173,8 @@ func (t *timeline) take(r runlog.Record) {
 			t.Plan(t.now(), r.Payload)
 		}
 	case runlog.Event:
-		// Acknowledgements place a pulse more exactly.
-		if e := decode[bus.ControllerEvent](r.Payload); e != nil && e.Kind != Pulse {
-			t.event(t.rowOf(e), 0, e.Kind, e.Text)
+		if e := decode[bus.ControllerEvent](r.Payload); e != nil {
+			t.takeEvent(e)
 		}
 	case runlog.Request:
 		if req := decode[bus.Request](r.Payload); req != nil && req.Op != bus.OpMark {
@@ -185,7 +219,7 @@ func decode[T any](payload []byte) *T {
 
 func (t *timeline) event(row, rows int64, kind, text string) {
 	if t.Event != nil {
-		t.Event(Event{row, rows, t.clock, kind, text})
+		t.Event(Event{Row: row, Rows: rows, Clock: t.clock, Kind: kind, Text: text})
 	}
 }
 
@@ -207,35 +241,33 @@ func (t *timeline) request(r *bus.Request) {
 	t.event(t.now(), 0, Request, text)
 }
 
-func (t *timeline) signal(message []byte) {
+func (t *timeline) signal(r runlog.Record, waited time.Duration) {
 	f := &t.frame
-	if err := t.intake.Frame(f, message); err != nil {
+	if err := t.intake.Frame(f, r.Payload); err != nil {
 		return
 	}
-	next, end := t.Rows-t.offset, f.Sample+int64(f.Rows())
-	passed := int64((t.clock - t.framedAt).Seconds() * t.rateHz)
-	switch lost := f.Sample - next; {
-	case t.Rows == 0:
-		t.offset = -f.Sample
+	if t.Rows == 0 {
 		t.FirstSample, t.FirstClock = f.Sample, t.clock
-	case next-end > t.timeout || lost > 2*passed+max(1000, int64(10*t.rateHz)):
-		// The counter says nothing about the time that passed, so the clock must.
-		t.skip(max(1, passed), fmt.Sprintf("the sample counter jumped from %d to %d; the gap's length is by the clock", next, f.Sample))
-		t.offset = t.Rows - f.Sample
-		t.start = t.Rows
+	}
+	next, end := t.Rows-t.axis.Offset, f.Sample+int64(f.Rows())
+	gap, jumped := t.axis.Place(f, waited)
+	switch {
+	case jumped:
+		t.skip(gap, next, fmt.Sprintf("the sample counter jumped from %d to %d; the gap's length is by the clock", next, f.Sample))
 		t.command.Expires = 0
-	case end <= next:
+	case gap > 0:
+		t.skip(gap, next, fmt.Sprintf("lost samples %d to %d", next, f.Sample-1))
+	case end+t.axis.Offset <= t.Rows:
 		return
-	case lost > 0:
-		t.skip(lost, fmt.Sprintf("lost samples %d to %d", next, f.Sample-1))
 	}
-	for ; t.Rows < end+t.offset; t.Rows++ {
-		t.visitCommanded(t.Rows)
-		if t.Signal != nil {
-			t.Signal(t.Rows, f.Row(int(t.Rows-t.offset-f.Sample)))
-		}
+	if t.Channels != nil {
+		_ = bus.DecodeFrame(&t.whole, r.Payload) // the intake has decoded it
 	}
-	t.framedAt = t.clock
+	for ; t.Rows < end+t.axis.Offset; t.Rows++ {
+		t.visitRow(int(t.Rows - t.axis.Offset - f.Sample))
+	}
+	t.axis.Rows = t.Rows
+	t.frameClock.Framed(r)
 	waiting := t.early[:0]
 	for _, a := range t.early {
 		if t.arrived(&a) {
@@ -247,18 +279,30 @@ func (t *timeline) signal(message []byte) {
 	t.early = waiting
 }
 
-func (t *timeline) skip(rows int64, why string) {
+// visitRow passes on a row of the latest frame.
+func (t *timeline) visitRow(inFrame int) {
+	t.visitCommanded(t.Rows, t.frame.Sample+int64(inFrame))
+	if t.Signal != nil {
+		t.Signal(t.Rows, t.frame.Row(inFrame))
+	}
+	if t.Channels != nil {
+		t.Channels(t.Rows, t.intake.RigLabels(), t.whole.Row(inFrame))
+	}
+}
+
+// skip passes over lost rows, the first of which would have had the given sample.
+func (t *timeline) skip(rows, sample int64, why string) {
 	t.event(t.Rows, rows, Gap, why)
-	for row := t.Rows; row < min(t.Rows+rows, t.command.Expires+t.offset); row++ {
-		t.visitCommanded(row)
+	for k := range min(rows, t.command.Expires-sample) {
+		t.visitCommanded(t.Rows+k, sample+k)
 	}
 	t.Rows += rows
 	t.Missing += rows
 	t.Gaps++
 }
 
-func (t *timeline) visitCommanded(row int64) {
-	if sample := row - t.offset; sample < t.command.Expires {
+func (t *timeline) visitCommanded(row, sample int64) {
+	if sample < t.command.Expires {
 		t.command.At(t.asked, sample)
 		t.Commanded(row, t.asked)
 	}
@@ -274,7 +318,7 @@ func (t *timeline) acknowledge(message []byte) {
 	if t.Delivered == nil && t.Event == nil {
 		return
 	}
-	behind := t.Rows - t.offset - a.Sample - int64(a.Rows())
+	behind := t.Rows - t.axis.Offset - a.Sample - int64(a.Rows())
 	if behind <= t.timeout && t.arrived(a) {
 		t.visitDelivered(a)
 		return
@@ -287,18 +331,18 @@ func (t *timeline) acknowledge(message []byte) {
 }
 
 // arrived reports whether all the samples of an acknowledgement have come.
-func (t *timeline) arrived(a *hw.Ack) bool { return a.Sample+t.offset+int64(a.Rows()) <= t.Rows }
+func (t *timeline) arrived(a *hw.Ack) bool { return a.Sample+t.axis.Offset+int64(a.Rows()) <= t.Rows }
 
 func (t *timeline) visitDelivered(a *hw.Ack) {
-	first := a.Sample + t.offset
+	first := a.Sample + t.axis.Offset
 	end := first + int64(a.Rows())
-	for row := max(first, t.delivered, t.start); row < end; row++ {
+	for row := max(first, t.delivered, t.axis.Start); row < end; row++ {
 		t.delivered = row + 1
 		if t.Delivered != nil {
 			t.Delivered(row, a.Row(int(row-first)))
 		}
-		if a.Pulse != 0 && row == a.Pulse+t.offset {
-			t.event(row, 0, Pulse, fmt.Sprintf("at sample %d", a.Pulse))
+		if a.Pulse != 0 && row == a.Pulse+t.axis.Offset && !t.ruled {
+			t.pulse(row, Pulse, fmt.Sprintf("at sample %d", a.Pulse), &bus.Pulse{InBurst: 1, DelayMS: t.delayMS + 1000*a.SensorDelayS})
 		}
 	}
 }

@@ -139,6 +139,8 @@ func (c *comparison) form() string {
 		return fmt.Sprintf("the recorded command is for samples %d to %d, the replayed one for %d to %d", was.Sample, was.Expires-1, is.Sample, is.Expires-1)
 	case was.Pulse != is.Pulse:
 		return fmt.Sprintf("the recorded command asks for %s, the replayed one for %s", pulse(was.Pulse), pulse(is.Pulse))
+	case was.Code != is.Code:
+		return fmt.Sprintf("the recorded pulse has the code %d, the replayed one %d", was.Code, is.Code)
 	case len(was.Values) != len(is.Values):
 		return fmt.Sprintf("the recorded command has %d values, the replayed one %d", len(was.Values), len(is.Values))
 	}

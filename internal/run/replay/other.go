@@ -147,7 +147,7 @@ func otherNetwork(was *loop.Setup, cfg *config.Config) (*network.Network, error)
 // otherMontage returns the recorded montage, unless something that it rests on has changed.
 func otherMontage(was, is *loop.Setup) (*montage.Montage, error) {
 	old, signal := was.Config.Signal, is.Config.Signal
-	if signal.Map != old.Map || !slices.Equal(is.Network.Labels, was.Network.Labels) {
+	if signal.Map != old.Map || !maps.EqualFunc(signal.Laplacian, old.Laplacian, slices.Equal) || !slices.Equal(is.Network.Labels, was.Network.Labels) {
 		m, _, err := montage.Load(&is.Config.View, is.Network)
 		return m, err
 	}

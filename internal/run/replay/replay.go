@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"entrain/bus"
 	"entrain/controller"
@@ -23,6 +24,7 @@ type player struct {
 	loop    *loop.Loop
 	compare comparison
 	rig     standIn
+	clock   loop.FrameClock
 
 	// Jobs of the slow loop begin and take effect where the recorded ones did.
 	work *loop.Work
@@ -80,6 +82,7 @@ func (p *player) take(r runlog.Record) error {
 	if !r.Kind.IsInput() {
 		return nil
 	}
+	waited := p.clock.Take(r)
 	p.compare.tally(p.loop, true)
 	// Until the commands differ, the recorded acknowledgements are true of the replayed ones too.
 	diverged := p.Changed != nil && p.First != nil
@@ -91,7 +94,7 @@ func (p *player) take(r runlog.Record) error {
 		if diverged {
 			p.rig.fillIn(p.loop, r.Payload)
 		}
-		p.loop.Signal(r.Payload, r.Kind == runlog.LateSignal)
+		p.signal(r, waited)
 	case runlog.Ack:
 		p.loop.Ack(p.rig.acknowledge(r.Payload, diverged))
 	case runlog.Structure:
@@ -121,6 +124,15 @@ func (p *player) take(r runlog.Record) error {
 	return nil
 }
 
+func (p *player) signal(r runlog.Record, waited time.Duration) {
+	before := p.loop.Sample()
+	p.loop.Waited(waited)
+	p.loop.Signal(r.Payload, r.Kind == runlog.LateSignal)
+	if p.loop.Sample() != before {
+		p.clock.Framed(r)
+	}
+}
+
 func (p *player) computed(kind runlog.Kind, payload []byte) {
 	switch kind {
 	case runlog.Command, runlog.ShamCommand, runlog.Estimate, runlog.Applied:
@@ -131,7 +143,7 @@ func (p *player) computed(kind runlog.Kind, payload []byte) {
 
 func (p *player) event(e bus.ControllerEvent) {
 	if p.Changed != nil && e.Kind == "fault" {
-		p.note("The replay faults at sample %d: %s.", e.Sample, e.Text)
+		p.note("The replay faults at sample %d (%.3f s): %s.", e.Sample, e.TimeS, e.Text)
 	}
 }
 

@@ -62,7 +62,7 @@ func (s *standIn) address(e bus.Encoding, a *hw.Ack) []byte {
 		out.Seq = c.Seq
 		out.Age = s.age
 		if c.Pulse >= a.Sample && c.Pulse < a.Sample+int64(a.Rows()) {
-			out.Pulse = c.Pulse
+			out.Pulse, out.Code = c.Pulse, c.Code
 		}
 	}
 	s.message = e.AppendAck(s.message[:0], &out)

@@ -33,15 +33,16 @@ type Kind uint8
 
 // What the controller was given, in the order that it took them. These alone decide a replay.
 const (
-	Setup      Kind = 1 // JSON: configuration, network and build; always first
-	Signal     Kind = 2 // a frame, as it came off the wire
-	LateSignal Kind = 3 // the same, with a newer frame already waiting
-	Ack        Kind = 4 // an acknowledgement, as it came off the wire
-	Request    Kind = 5 // JSON: an operator's or the daemon's request
-	Applied    Kind = 6 // the slow loop's job took effect here; JSON of its plan, if it made one
-	Structure  Kind = 7 // JSON: a change of weights that the rig confirmed
-	Started    Kind = 8 // the slow loop's job was handed out here; no payload
-	Labels     Kind = 9 // JSON: the labels in a device message, when they were news
+	Setup      Kind = 1  // JSON: configuration, network and build; always first
+	Signal     Kind = 2  // a frame, as it came off the wire
+	LateSignal Kind = 3  // the same, with a newer frame already waiting
+	Ack        Kind = 4  // an acknowledgement, as it came off the wire
+	Request    Kind = 5  // JSON: an operator's or the daemon's request
+	Applied    Kind = 6  // the slow loop's job took effect here; JSON of its plan, if it made one
+	Structure  Kind = 7  // JSON: a change of weights that the rig confirmed
+	Started    Kind = 8  // the slow loop's job was handed out here; no payload
+	Labels     Kind = 9  // JSON: the labels in a device message, when they were news
+	Waited     Kind = 10 // before a frame whose counter has jumped: nanoseconds since the last, in 8 bytes
 )
 
 // What came of it.

@@ -1,0 +1,55 @@
+package bus
+
+import (
+	"fmt"
+
+	"entrain/internal/base/words"
+)
+
+// Pulse is what an event of the kind pulse or sham says beside its sample.
+type Pulse struct {
+	// Trial counts from 1, and so does InBurst. Only the first pulse of a burst is aimed at the target.
+	Trial     int    `json:"trial"`
+	InBurst   int    `json:"in_burst"`
+	Condition string `json:"condition"`
+	Code      uint8  `json:"code"`
+	// EstimatedDeg is the phase that was forecast for the moment at which the pulse acts.
+	TargetDeg    float64 `json:"target_deg"`
+	EstimatedDeg float64 `json:"estimated_deg"`
+	// Amplitude is the rhythm's when the pulse was decided on, in the signal's unit.
+	Amplitude float64 `json:"amplitude"`
+	// DelayMS is how long after its sample the pulse is taken to act: the configured delay, and the sensor's.
+	DelayMS float64 `json:"delay_ms"`
+	// Sham says that nothing was sent, and Assumed that no acknowledgement covers the sample.
+	Sham    bool `json:"sham"`
+	Assumed bool `json:"assumed,omitempty"`
+}
+
+// PulseStatus is how far the pulses of a run have got.
+type PulseStatus struct {
+	Region string `json:"region"`
+	// Missed counts the pulses that were asked for, and that the rig did not fire.
+	Sent   int `json:"sent"`
+	Sham   int `json:"sham"`
+	Missed int `json:"missed"`
+	// Planned is 0 where the trials have no set number.
+	Trials  int `json:"trials"`
+	Planned int `json:"planned_trials"`
+	// Waiting says what holds the next pulse back while armed. Finished says why there will be no more.
+	Waiting  string `json:"waiting_for,omitempty"`
+	Finished string `json:"finished,omitempty"`
+}
+
+func (s PulseStatus) String() string {
+	text := fmt.Sprintf("%d sent, %d sham, %d missed, on %s; %s", s.Sent, s.Sham, s.Missed, s.Region, words.Count(s.Trials, "trial"))
+	if s.Planned > 0 {
+		text += fmt.Sprint(" of ", s.Planned)
+	}
+	switch {
+	case s.Finished != "":
+		text += "; " + s.Finished
+	case s.Waiting != "":
+		text += "; waiting for " + s.Waiting
+	}
+	return text
+}
