@@ -37,6 +37,7 @@ type Brain struct {
 	actuator *actuator
 	sensor   *sensor
 	bold     *haemodynamics
+	scalp    *scalp // nil without a head
 }
 
 // New builds a brain at time zero, with its haemodynamics at rest. It keeps no
@@ -58,6 +59,9 @@ func New(c Config) (*Brain, error) {
 	b.actuator, err = newActuator(&c, b.substeps)
 	if err != nil {
 		return nil, err
+	}
+	if c.Head != nil {
+		b.scalp = newScalp(&c, b.actuator)
 	}
 	b.sensor = newSensor(&c)
 	b.bold = newHaemodynamics(&c, b.h)
@@ -94,8 +98,8 @@ func substeps(c *Config, strength float64) int {
 }
 
 // Step advances one sample period. stim has one value per region, in mA for a
-// current actuator and in Hz for a shift actuator, and nil means none. It acts
-// for one sample period, after the actuator's delay.
+// current actuator and in Hz for a shift actuator, and nil means none. With a head it
+// has one per stimulating electrode. It acts for one sample period, after the actuator's delay.
 //
 // A stim of the wrong length, or one that is not finite, is refused and changes
 // nothing. Once the model has diverged or the haemodynamics have broken down, every
@@ -104,7 +108,7 @@ func (b *Brain) Step(stim []float64) error {
 	if b.err != nil {
 		return b.err
 	}
-	if err := b.actuator.push(stim); err != nil {
+	if err := b.push(stim); err != nil {
 		return err
 	}
 	for k := range b.substeps {
@@ -115,7 +119,21 @@ func (b *Brain) Step(stim []float64) error {
 	}
 	b.samples++
 	b.sensor.step(b.samples)
+	if b.scalp != nil {
+		b.scalp.step(stim, b.samples)
+	}
 	return nil
+}
+
+func (b *Brain) push(stim []float64) error {
+	if b.scalp == nil {
+		return b.actuator.push(stim)
+	}
+	fields, err := b.scalp.toFields(stim)
+	if err != nil {
+		return err
+	}
+	return b.actuator.push(fields)
 }
 
 func (b *Brain) substep(k int) error {
@@ -132,10 +150,18 @@ func (b *Brain) substep(k int) error {
 
 // Sense stores the sensor's present reading in dst: each region's signal plus the
 // disturbances. Calling it, or not, changes nothing. It panics unless dst has one
-// element per region.
+// element for each of [Brain.Sensors].
 func (b *Brain) Sense(dst []float64) {
-	b.checkLen(dst)
-	b.sensor.read(dst, b.truth.signal, b.actuator, b.samples)
+	if b.scalp == nil {
+		b.checkLen(dst)
+		b.sensor.read(dst, b.truth.signal, b.actuator, b.samples)
+		return
+	}
+	if len(dst) != b.Sensors() {
+		panic(fmt.Sprintf("plant: dst has %d elements for %d electrodes", len(dst), b.Sensors()))
+	}
+	b.sensor.read(dst, b.scalp.mix(b.truth.signal), b.actuator, b.samples)
+	b.scalp.addArtefact(dst)
 }
 
 // BOLD stores the BOLD signal under the drive d, as a fraction of its resting

@@ -42,6 +42,8 @@ type Config struct {
 	Actuator Actuator
 	Sensor   Sensor
 	BOLD     BOLD
+	// Head puts scalp electrodes in place of a sensor and an actuator in each region. It may be nil.
+	Head *Head
 }
 
 // Actuator describes how stimulation acts on a region.
@@ -143,7 +145,7 @@ func (c *Config) validate() error {
 			return usage.Errorf("plant: region %d has the initial phase %g; give a number of radians", i+1, p)
 		}
 	}
-	return cmp.Or(c.validateRanges(), c.validateResponse())
+	return cmp.Or(c.validateRanges(), c.validateResponse(), c.validateHead())
 }
 
 func (c *Config) shifts() bool { return c.Actuator.CurrentGain == 0 }

@@ -20,6 +20,7 @@ const (
 	gateNoise
 	boldNoise
 	driftNoise
+	wanderNoise
 )
 
 // source gives the draws that are made once, when a brain is built.

@@ -38,7 +38,7 @@ type sensor struct {
 }
 
 func newSensor(c *Config) *sensor {
-	n, cfg := len(c.FreqHz), c.Sensor
+	n, cfg := c.sensors(), c.Sensor
 	s := &sensor{
 		channels: make([]channel, n), scale: 1, leaky: cfg.Leak > 0,
 		white: cfg.Noise * math.Sqrt(c.RateHz/1000), whiteNoise: whiteNoise.noise(n, c.Seed),

@@ -26,8 +26,7 @@ type Device struct {
 
 // New takes over a brain that was configured with the given rate.
 func New(brain *plant.Brain, rateHz float64) *Device {
-	regions := len(brain.Phases(nil))
-	return &Device{info: hw.Info{Channels: regions, RateHz: rateHz}, brain: brain, output: make([]float64, regions)}
+	return &Device{info: hw.Info{Channels: brain.Sensors(), RateHz: rateHz}, brain: brain, output: make([]float64, brain.Outputs())}
 }
 
 // Sensor returns the sensing side.
@@ -83,7 +82,7 @@ type stimulator struct{ *Device }
 
 func (s stimulator) Write(values []float64) error {
 	if len(values) != len(s.output) {
-		return fmt.Errorf("simulated: %d values for %d regions", len(values), len(s.output))
+		return fmt.Errorf("simulated: %d values for %d outputs", len(values), len(s.output))
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

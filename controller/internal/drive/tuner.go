@@ -1,0 +1,280 @@
+package drive
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"entrain/controller/pattern"
+	"entrain/internal/head"
+)
+
+// average is a mean in which old values fade.
+type average struct {
+	sum    complex128
+	weight float64
+}
+
+func (a *average) add(value complex128, keep float64) {
+	a.sum = complex(keep, 0)*a.sum + value
+	a.weight = keep*a.weight + 1
+}
+
+// mean counts zeros until there is the least weight, so that a few values cannot make it large.
+func (a *average) mean(least float64) complex128 { return a.sum / complex(max(a.weight, least), 0) }
+
+// memory is the share of an average that each new window keeps, and the weight that it needs.
+type memory struct{ keep, least float64 }
+
+var (
+	// Pauses are far enough apart to be independent. Windows without a drive follow one another.
+	ofPauses = memory{keep: 0.85, least: 4}
+	ofRest   = memory{keep: 0.98, least: 25}
+)
+
+const (
+	keepResponse  = 0.96
+	keepFrequency = 0.9
+	// A site is trimmed once leastPauses have shown it to follow with a locking of leastLocking.
+	leastPauses  = 2.5
+	leastLocking = 0.5
+	// The current falls while every site's locking is above ampleLocking, and rises while one's is below neededLocking.
+	ampleLocking, neededLocking = 0.98, 0.96
+	fall, rise                  = 0.95, 1.1
+	leastShare                  = 0.1
+)
+
+// site is what has been learnt of one.
+type site struct {
+	response      average // its phasor over the expected one
+	unit          average // the same with length 1, over as many pauses
+	locking       average // and over the recent windows
+	firmness      average // locking, by the plain inverse
+	moment, power float64 // their ratio is its frequency
+	trim          float64
+}
+
+// Tuner is the slow side.
+type Tuner struct {
+	cfg *Config
+
+	// These are handed over by the drive.
+	heard     []window
+	discarded int
+	heldOff   bool
+
+	setting   Setting
+	sites     []site
+	view      view
+	rest      rest
+	driven    bool // the latest windows followed a steady drive
+	pauses    int  // how many have
+	agreement average
+}
+
+// Steer returns the steering for a target, or says why it cannot be driven.
+func (c *Config) Steer(target pattern.Pattern) (*head.Steering, error) {
+	sites, err := head.Sites(target, c.Labels, c.Sensing)
+	if err != nil {
+		return nil, err
+	}
+	steering, err := head.Steer(c.Fields, sites, c.Limits, c.Gain)
+	if err != nil {
+		return nil, err
+	}
+	_, err = head.NewFilter(c.Sensing, sites, steering.Fields(head.Offsets(sites)))
+	return steering, err
+}
+
+// NewTuner returns a tuner that needs [Tuner.Aim] first.
+func NewTuner(cfg *Config) *Tuner {
+	sensors, _ := cfg.Sensing.Dims()
+	return &Tuner{cfg: cfg, heard: newWindows(cfg), setting: Setting{RadS: cfg.middleRadS()}, rest: rest{mat.NewSymDense(sensors, nil)}}
+}
+
+// Aim takes a new target, and starts again from the full current. What is known of a site
+// that the old target had too is kept. After an error the old target stands.
+func (t *Tuner) Aim(target pattern.Pattern) error {
+	steering, err := t.cfg.Steer(target)
+	if err != nil {
+		return err
+	}
+	sites := make([]site, len(steering.Sites))
+	for s, old := range t.sites {
+		same := func(site head.Site) bool { return slices.Equal(site.Regions, t.setting.Steering.Sites[s].Regions) }
+		if k := slices.IndexFunc(steering.Sites, same); k >= 0 {
+			sites[k] = old
+		}
+	}
+	t.sites = sites
+	t.view = view{}
+	t.setting.Steering = steering
+	t.setting.Share = 1
+	t.forgetLocking()
+	t.aimPhases()
+	return nil
+}
+
+func (t *Tuner) forgetLocking() {
+	t.pauses = 0
+	t.agreement = average{}
+	for s := range t.sites {
+		t.sites[s].locking = average{}
+		t.sites[s].firmness = average{}
+	}
+}
+
+func (t *Tuner) aimPhases() {
+	wanted := head.Offsets(t.setting.Steering.Sites)
+	for s := range wanted {
+		wanted[s] += t.sites[s].trim
+	}
+	t.setting.Phases = t.setting.Steering.Aim(wanted)
+}
+
+// Update learns from what was handed over, and returns the new setting.
+func (t *Tuner) Update(stimulating bool) (Setting, error) {
+	for k := range t.heard {
+		if err := t.learn(&t.heard[k]); err != nil {
+			return Setting{}, err
+		}
+	}
+	switch {
+	case !t.cfg.Fixed || !stimulating:
+		t.followFrequency()
+	case len(t.heard) == 0:
+		t.forgetLocking() // nothing can be measured under the artefact
+	}
+	t.heard = t.heard[:0]
+	return t.setting, nil
+}
+
+func (t *Tuner) learn(w *window) error {
+	steering := t.setting.Steering
+	driven := w.steering == steering
+	phases := t.setting.Phases
+	if driven {
+		phases = w.phases
+	}
+	if err := t.view.update(t.cfg, steering, w, phases); err != nil {
+		return err
+	}
+	if w.resting {
+		t.rest.add(&t.view, w.phasors)
+	}
+	phasors, slopes := t.view.pick(w.phasors), t.view.pick(w.slopes)
+	t.hearFrequency(phasors, slopes, w.radS)
+	if driven != t.driven {
+		t.driven = driven
+		t.forgetLocking()
+	}
+	switch {
+	case driven:
+		// In the pause each region drifts at its own frequency, so go back to where the drive left it.
+		back := complex(min(w.freeS, 1.5*t.cfg.ListenS), 0)
+		for c := range phasors {
+			phasors[c] -= back * slopes[c]
+		}
+		t.hearPause(phasors)
+	case !w.afterCurrent:
+		t.hearLocking(phasors)
+	}
+	return nil
+}
+
+func (t *Tuner) hearFrequency(phasors, slopes []complex128, radS float64) {
+	for s := range t.sites {
+		site := &t.sites[s]
+		phasor := t.view.plain.Site(s, phasors)
+		power := real(phasor * cmplx.Conj(phasor))
+		site.moment = keepFrequency*site.moment + power*radS + imag(t.view.plain.Site(s, slopes)*cmplx.Conj(phasor))
+		site.power = keepFrequency*site.power + power
+	}
+}
+
+// followFrequency puts the drive at the mean of the sites' own frequencies, within the band.
+func (t *Tuner) followFrequency() {
+	var sum, count float64
+	for _, site := range t.sites {
+		if site.power > 0 {
+			sum += site.moment / site.power
+			count++
+		}
+	}
+	if count > 0 {
+		t.setting.RadS = min(max(sum/count, 2*math.Pi*t.cfg.BandHz[0]), 2*math.Pi*t.cfg.BandHz[1])
+	}
+}
+
+func (t *Tuner) memory() memory {
+	if t.driven {
+		return ofPauses
+	}
+	return ofRest
+}
+
+func unit(z complex128) complex128 { return cmplx.Rect(1, cmplx.Phase(z)) }
+
+// hearLocking counts how each site lies to the reference, and how the sites lie to one another.
+func (t *Tuner) hearLocking(phasors []complex128) {
+	keep := t.memory().keep
+	var sum complex128
+	for s, site := range t.setting.Steering.Sites {
+		phasor := unit(t.view.filter.Site(s, phasors))
+		t.sites[s].locking.add(phasor*unit(cmplx.Conj(t.view.filter.Expected[s])), keep)
+		sum += phasor * cmplx.Rect(1, -site.Offset)
+	}
+	if n := float64(len(t.sites)); n > 1 {
+		meanCosine := (real(sum*cmplx.Conj(sum)) - n) / (n * (n - 1))
+		t.agreement.add(complex(meanCosine, 0), keep)
+	}
+}
+
+func (t *Tuner) hearPause(phasors []complex128) {
+	t.pauses++
+	t.hearLocking(phasors)
+	for s := range t.sites {
+		site := &t.sites[s]
+		undo := unit(cmplx.Conj(t.view.filter.Expected[s]))
+		response := t.view.filter.Site(s, phasors) * undo
+		site.response.add(response, keepResponse)
+		site.unit.add(unit(response), keepResponse)
+		site.firmness.add(unit(t.view.plain.Site(s, phasors))*undo, ofPauses.keep)
+	}
+	t.trim()
+	t.ration()
+}
+
+// trim leaves the phases as they are while any site does not follow.
+func (t *Tuner) trim() {
+	responses := make([]response, len(t.sites))
+	for s, site := range t.sites {
+		locking := min(1, cmplx.Abs(site.unit.mean(1)))
+		if site.unit.weight < leastPauses || locking < leastLocking {
+			return
+		}
+		f := t.view.filter
+		scatter := -2 * math.Log(locking) / (site.unit.weight - 1)
+		responses[s] = response{angle: cmplx.Phase(site.response.sum), noise: f.NoiseRad[s]*f.NoiseRad[s] + scatter, lag: f.LagRad[s] * f.LagRad[s]}
+	}
+	for s, trim := range trims(responses) {
+		t.sites[s].trim = trim
+	}
+	t.aimPhases()
+}
+
+// ration moves the current towards the least that holds the lock.
+func (t *Tuner) ration() {
+	weakest := 1.0
+	for _, site := range t.sites {
+		weakest = min(weakest, cmplx.Abs(site.firmness.mean(ofPauses.least)))
+	}
+	switch {
+	case weakest > ampleLocking:
+		t.setting.Share = max(leastShare, fall*t.setting.Share)
+	case weakest < neededLocking:
+		t.setting.Share = min(1, rise*t.setting.Share)
+	}
+}
