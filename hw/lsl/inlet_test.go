@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -107,6 +108,60 @@ func TestFindsByNameAndKeepsCountOverLosses(t *testing.T) {
 	}
 	if _, err := r.Read(t.Context(), r.values); !errors.Is(err, io.EOF) {
 		t.Errorf("Read after Halt gave %v", err)
+	}
+}
+
+func TestScalingFactorLeadsToVolts(t *testing.T) {
+	l := newLab(t)
+	amplifier := eeg()
+	amplifier.format, amplifier.scaling = "int16", "0.25"
+	l.start(amplifier)
+	r := connect(l, l.config())
+	r.some(0)
+	if math.Abs(r.values[2]-1.25e-6) > 1e-15 {
+		t.Errorf("5 steps of 0.25 µV came as %g V", r.values[2])
+	}
+}
+
+func TestSpoiltStampsLoseNothing(t *testing.T) {
+	// Each sender's trouble is counted from its first sample, and is over by sample 600.
+	for name, late := range map[string]func(i int) float64{
+		"bursts": func(i int) float64 { return float64(testChunk-1-i%testChunk) * (1/testRate - 2e-5) },
+		"wild stamps": func(i int) float64 {
+			return map[int]float64{300: 200_000, 400: -1000}[i]
+		},
+		"a block that is late for longer than the buffer": func(i int) float64 {
+			if i >= 300 && i < 460 {
+				return 0.3
+			}
+			return 0
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := newLab(t)
+			var first atomic.Int64
+			first.Store(-1)
+			s := eeg()
+			s.late = func(i int) float64 {
+				first.CompareAndSwap(-1, int64(i))
+				return late(i - int(first.Load()))
+			}
+			l.start(s)
+			r := connect(l, l.config())
+			if err := r.until(math.Inf(1), func() bool { return r.values[0] > float64(first.Load()+700) }); err != nil {
+				t.Fatal(err)
+			}
+			index, err := r.Read(t.Context(), r.values)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if slip := r.values[0] - float64(index) - r.distance; slip != 0 {
+				t.Errorf("the index has slipped by %g samples", slip)
+			}
+			if lost := r.Stats().Lost; lost != 0 {
+				t.Errorf("%d samples count as lost", lost)
+			}
+		})
 	}
 }
 

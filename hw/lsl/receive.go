@@ -162,7 +162,7 @@ type connection struct {
 	indexer *dejitter.Indexer
 	// held are the samples that await an index, with their times of arrival.
 	held []sample
-	// base is the index of this connection's first sample, once it is accepted.
+	// base turns the indexer's count into the stream's, once the connection is accepted.
 	base     int64
 	accepted bool
 }
@@ -230,10 +230,17 @@ func (c *connection) deliver(places []dejitter.Place) error {
 	var lost int64
 	for i, p := range places {
 		s := c.held[i]
+		c.base -= p.Regained
+		lost -= p.Regained
 		index, taken := c.base+p.Index, p.Time-offset
 		age := s.at - taken
 		if offClock(age) {
 			return errors.New("its time stamps have left its clock")
+		}
+		// Samples that were stamped late have used this index, and its time has passed.
+		if p.Index > 0 && index <= c.index {
+			c.inlet.drop(s)
+			continue
 		}
 		if !warming && age > buffer+c.inlet.slack() {
 			c.warn("LSL samples arrive too late and are dropped; raise buffer_ms", "age_ms", math.Round(1000*age))

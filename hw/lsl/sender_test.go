@@ -27,6 +27,9 @@ type sender struct {
 	statedRate   float64
 	stampsAhead  float64 // of the sender's own clock
 	lose         func(i int) bool
+	// late is added to a sample's stamp, in seconds.
+	late    func(i int) float64
+	scaling string // of the third channel
 }
 
 func eeg() sender {
@@ -98,7 +101,8 @@ func (l *lab) start(s sender) (stop func()) {
 		"<nominal_srate>%g</nominal_srate><source_id>serial</source_id><uid>%s</uid><v4data_port>%d</v4data_port><v4service_port>%d</v4service_port>",
 		s.name, s.format, s.statedRate, uid, listener.Addr().(*net.TCPAddr).Port, l.udp.LocalAddr().(*net.UDPAddr).Port)
 	full := info + fmt.Sprintf("<desc><channels><channel><label>%s</label></channel><channel><label>%s</label></channel>"+
-		"<channel><label>%s</label><unit>microvolts</unit></channel></channels></desc></info>", s.labels[0], s.labels[1], s.labels[2])
+		"<channel><label>%s</label><unit>microvolts</unit><scaling_factor>%s</scaling_factor></channel></channels></desc></info>",
+		s.labels[0], s.labels[1], s.labels[2], s.scaling)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.adverts[uid] = info + "</info>"
@@ -129,8 +133,12 @@ func (l *lab) serve(ctx context.Context, conn net.Conn, s sender, full string) {
 	}
 	out := greeting(s.format, binary.LittleEndian)
 	for i := int(time.Since(l.epoch).Seconds() * testRate); ; i++ {
+		stamp := float64(i)/testRate + s.stampsAhead
+		if s.late != nil {
+			stamp += s.late(i)
+		}
 		if s.lose == nil || !s.lose(i) {
-			out = appendSample(out, s.format, binary.LittleEndian, float64(i)/testRate+s.stampsAhead, float64(i), float64(-i), 5)
+			out = appendSample(out, s.format, binary.LittleEndian, stamp, float64(i), float64(-i), 5)
 		}
 		if i%testChunk != 0 {
 			continue

@@ -38,6 +38,9 @@ type Place struct {
 	Time float64
 	// Step is how far the stamps moved for good just before the sample, in seconds.
 	Step float64
+	// Regained counts the samples of recent gaps that a step back has shown to be no loss: their
+	// successors were only stamped late. Index still includes them.
+	Regained int64
 }
 
 // Indexer follows a straight line through the stamps by recursive least squares.
@@ -54,6 +57,10 @@ type Indexer struct {
 	period, variance float64
 	firstPeriod      float64
 	weight           float64 // samples behind the line
+
+	// doubted is the size of the gaps that a step back could still undo, and doubtedAt the latest one's time.
+	doubted   int64
+	doubtedAt float64
 
 	held    []float64
 	checked int // held stamps known to be off the line, on the first one's side
@@ -181,10 +188,19 @@ func (x *Indexer) step(side float64) {
 	size := sum / count
 	x.next.Time += size
 	x.next.Step = size
+	if x.next.Time-size-x.doubtedAt > catchUpSeconds {
+		x.doubted = 0
+	}
+	samples := int64(min(math.Round(math.Abs(size)/x.period), maxJump))
 	switch {
 	case x.next.Index == 0: // Nothing is lost before the first sample.
 	case size > 0:
-		x.next.Index += int64(min(math.Round(size/x.period), maxJump))
+		x.next.Index += samples
+		x.doubted += samples
+		x.doubtedAt = x.next.Time
+	case x.doubted > 0 && -size < float64(x.doubted)*x.period+x.tolerance():
+		x.next.Regained = min(samples, x.doubted)
+		x.doubted -= x.next.Regained
 	case x.isReset(size):
 		// How much was lost is unknown, but the two sides must not pass for continuous.
 		x.next.Index++

@@ -32,7 +32,7 @@ func fit(counts, stamps []float64) line {
 // firstLine fits at least three stamps, given their rough period. It also returns
 // those before the first gap.
 func firstLine(stamps []float64, period, leastJitter float64) (l line, first []float64) {
-	if counts := wholeCounts(stamps, period); counts != nil && leastJitter == 0 {
+	if counts := wholeCounts(stamps, period); counts != nil && leastJitter == 0 && !rounded(stamps) {
 		l = fit(counts, stamps)
 		if near(l.slope, period, 0.025) {
 			return l, stamps[:1]

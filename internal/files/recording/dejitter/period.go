@@ -23,22 +23,27 @@ func Period(stamps []float64, stated float64) float64 {
 	}
 	stamps = slices.Clone(stamps)
 	removeSpikes(stamps)
-	steps := make([]float64, len(stamps)-1)
-	for i := range steps {
-		steps[i] = stamps[i+1] - stamps[i]
-	}
+	steps := stepsOf(stamps)
 	usual := median(steps)
 	period, even := evenStep(steps, usual)
 	if even && near(period, stated, 0.02) {
 		return stated
 	}
-	if !even || inBursts(steps, usual) || rounded(stamps, steps, usual) {
+	if !even || inBursts(steps, usual) || rounded(stamps) {
 		period = slopeOfPieces(stamps)
 	}
 	if !(period > 0) || near(period, stated, 0.02) {
 		return stated
 	}
 	return period
+}
+
+func stepsOf(stamps []float64) []float64 {
+	steps := make([]float64, len(stamps)-1)
+	for i := range steps {
+		steps[i] = stamps[i+1] - stamps[i]
+	}
+	return steps
 }
 
 // median takes the lower of two middle values.
@@ -100,10 +105,16 @@ func inBursts(steps []float64, usual float64) bool {
 }
 
 // rounded reports whether the usual step is only the last digit of stamps that
-// lie on one line, as with 960 Hz in whole milliseconds.
-func rounded(stamps, steps []float64, usual float64) bool {
+// lie on one line, as with 960 Hz in whole milliseconds, or their last bit as float32.
+func rounded(stamps []float64) bool {
+	steps := stepsOf(stamps)
+	usual := median(steps)
 	digit := math.Pow10(int(math.Round(math.Log10(usual))))
 	if !near(usual, digit, 1e-3) {
+		last := float32(stamps[len(steps)])
+		digit = float64(math.Nextafter32(last, math.MaxFloat32) - last)
+	}
+	if !near(usual, digit, 3e-3) {
 		return false
 	}
 	slope := (stamps[len(steps)] - stamps[0]) / float64(len(steps))

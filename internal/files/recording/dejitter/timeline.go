@@ -1,7 +1,9 @@
 package dejitter
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"entrain/internal/files/recording/series"
 )
@@ -27,6 +29,12 @@ type Timeline struct {
 	// The first stamp and the latest, and what is added to join epochs.
 	first, latest, shift float64
 	epochs               int
+
+	// staircase is set once the stream has shown frequent losses, and losses has them.
+	staircase *staircase
+	losses    []series.Gap
+	// wanders is set if the stamps leave their line often, and no losses explain it.
+	wanders bool
 
 	steps []step
 	last  Place
@@ -78,6 +86,7 @@ func (t *Timeline) drain(final bool) {
 		stamps = stamps[:start]
 	}
 	t.joinEpochs(stamps)
+	t.closeLosses(stamps)
 	spreadBursts(stamps, t.period)
 	for _, stamp := range stamps {
 		t.take(t.indexer.Push(stamp))
@@ -134,6 +143,28 @@ func (t *Timeline) joinEpochs(stamps []float64) {
 		t.latest = stamp
 		stamps[i] += t.shift
 	}
+}
+
+// closeLosses notes frequent losses, and hides them from the Indexer.
+func (t *Timeline) closeLosses(stamps []float64) {
+	if t.staircase == nil {
+		found, wanders := findStaircase(stamps, t.period)
+		if found == nil {
+			t.wanders = t.wanders || wanders
+			return
+		}
+		t.staircase = found
+		if !t.indexer.primed {
+			t.period = found.period
+			t.indexer.period = found.period
+		}
+	}
+	gaps, seconds := t.staircase.close(stamps)
+	for _, g := range gaps {
+		g.Before += t.count + int64(len(t.indexer.held))
+		t.losses = append(t.losses, g)
+	}
+	t.shift -= seconds
 }
 
 func (t *Timeline) take(places []Place) {
@@ -195,6 +226,9 @@ func (t *Timeline) Finish(s *series.Series) {
 		}
 		s.RateHz = roundRate(measured, uncertainty)
 		s.RateInferred = true
+		if t.wanders {
+			s.Note("The time stamps wander by more than their jitter. If samples were lost, the true rate is higher, and not all gaps were found.")
+		}
 	}
 	// Over a long pause, the error of the measurement would add up to samples.
 	if near(measured, s.RateHz, uncertainty+1e-5) {
@@ -205,6 +239,7 @@ func (t *Timeline) Finish(s *series.Series) {
 
 func (t *Timeline) findGaps(s *series.Series, rateHz float64) {
 	restarts := t.epochs
+	gaps := t.losses
 	for _, step := range t.steps {
 		lost := math.Round(step.seconds * rateHz)
 		if t.indexer.isReset(step.seconds) {
@@ -212,13 +247,27 @@ func (t *Timeline) findGaps(s *series.Series, rateHz float64) {
 			restarts++
 		}
 		if lost > 0 {
-			s.Gaps = append(s.Gaps, series.Gap{Before: step.before, Length: int64(min(lost, maxJump))})
+			gaps = append(gaps, series.Gap{Before: step.before, Length: int64(min(lost, maxJump))})
 		}
 	}
+	s.Gaps = append(s.Gaps, merged(gaps)...)
 	if restarts > 0 {
 		s.Note("The time stamps go back or start again.")
 		s.NoteUnknownPauses(restarts)
 	}
+}
+
+// merged puts gaps in order, and makes one of those at the same place.
+func merged(gaps []series.Gap) (distinct []series.Gap) {
+	slices.SortFunc(gaps, func(a, b series.Gap) int { return cmp.Compare(a.Before, b.Before) })
+	for _, g := range gaps {
+		if last := len(distinct) - 1; last >= 0 && distinct[last].Before == g.Before {
+			distinct[last].Length += g.Length
+		} else {
+			distinct = append(distinct, g)
+		}
+	}
+	return distinct
 }
 
 // roundRate returns a whole rate if the measurement allows one, and otherwise
