@@ -201,7 +201,7 @@ func findStaircase(stamps []float64, roughPeriod float64) (found *staircase, wan
 	}
 	// Where long packets are lost, smaller steps are only the jitter's.
 	rises, falls := s.steps(treads, max(s.period/2, s.jitter))
-	if !s.areLosses(rises, falls) && !s.areLosses(s.steps(treads, 2*deviations*s.jitter)) {
+	if !s.areLosses(rises, falls) && !s.areLosses(s.steps(treads, max(3*s.period, 2*deviations*s.jitter))) {
 		return nil, len(rises)+falls >= 2*fewestLosses
 	}
 	for range refinements / 2 {
