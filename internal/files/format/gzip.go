@@ -42,7 +42,8 @@ func (g *gunzip) Read(p []byte) (n int, err error) {
 	switch {
 	case g.err == nil, errors.Is(g.err, io.EOF):
 		return n, g.err
-	case errors.Is(g.err, io.ErrUnexpectedEOF):
+	// What follows a whole member may be padding, or the start of one that was never written.
+	case errors.Is(g.err, io.ErrUnexpectedEOF), g.z != nil && errors.Is(g.err, gzip.ErrHeader):
 		return n, usage.Wrap(ErrCutShort)
 	}
 	return n, usage.Errorf("the compressed data is damaged (%w); save or download it again", g.err)

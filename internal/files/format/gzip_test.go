@@ -117,3 +117,18 @@ func FuzzAtlasXML(f *testing.F) {
 		}
 	})
 }
+
+func TestPaddingAfterGzipLosesNothing(t *testing.T) {
+	table, err := ParseTable("f", append(gzipped([]byte("1,2\n3,4\n")), make([]byte, 512)...), Unsure)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(table.Rows) != 2 {
+		t.Errorf("got the rows %v", table.Rows)
+	}
+}
+
+func TestAWholeTableWithAHoleIsRefused(t *testing.T) {
+	_, err := ParseTable("f", []byte("a,b,1\nb,c"+strings.Repeat("\x00", 512)+"d,2\n"), Unsure)
+	wantError(t, err, "line 2: zeros have taken the place")
+}

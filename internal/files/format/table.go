@@ -20,6 +20,9 @@ const (
 	sampleBytes = 1 << 20
 )
 
+// ErrHole is the error for a line of a table that runs into a long stretch of zeros, behind which the text goes on.
+var ErrHole = errors.New("zeros have taken the place of some text here, as after a crash")
+
 // Row is a line of a table that has something in it.
 type Row struct {
 	// Line counts from 1, as an editor does.
@@ -50,7 +53,7 @@ type TableReader struct {
 // NewTableReader finds the dialect from the start of r. The name is for
 // messages. A decimal other than Unsure overrides what the numbers suggest.
 func NewTableReader(name string, r io.Reader, decimal Decimal) (*TableReader, error) {
-	return newTableReader(name, NewTextReader(r), decimal)
+	return newTableReader(name, newTextReader(r, true), decimal)
 }
 
 func newTableReader(name string, text io.Reader, decimal Decimal) (*TableReader, error) {
@@ -147,7 +150,8 @@ func (t *TableReader) nextLine() (textLine, error) {
 }
 
 // Next returns the next row, or io.EOF after the last. In a file that breaks off,
-// the error after the last whole row is [ErrCutShort].
+// the error after the last whole row is [ErrCutShort]. With [ErrHole] it returns
+// the line's number, and the rows after it can still be read.
 func (t *TableReader) Next() (Row, error) {
 	const maxLinesInCell = 8
 	for {
@@ -155,13 +159,16 @@ func (t *TableReader) Next() (Row, error) {
 		if err != nil {
 			return Row{}, err
 		}
+		if strings.Contains(line.text, "\x00") {
+			return Row{Line: line.number}, usage.Errorf("%s: line %d: %w", t.name, line.number, ErrHole)
+		}
 		if isComment(line.text) {
 			continue
 		}
 		cells, closed := t.split(line.text)
 		for joined := 1; !closed; joined++ {
 			more, err := t.nextLine()
-			if err != nil || joined == maxLinesInCell {
+			if err != nil || joined == maxLinesInCell || strings.Contains(more.text, "\x00") {
 				return Row{}, usage.Errorf("%s: line %d opens a quotation that never closes; add or remove a quote", t.name, line.number)
 			}
 			line.text += " " + more.text
@@ -191,7 +198,7 @@ func ParseTable(name string, data []byte, decimal Decimal) (*Table, error) {
 }
 
 func readTable(name string, src io.Reader, decimal Decimal) (*Table, error) {
-	r, err := newTableReader(name, &capped{r: NewTextReader(src)}, decimal)
+	r, err := newTableReader(name, &capped{r: newTextReader(src, true)}, decimal)
 	if err != nil {
 		return nil, err
 	}

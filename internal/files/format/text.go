@@ -31,14 +31,17 @@ func InCodePage(data []byte) bool {
 const sniffBytes = 512
 
 // NewTextReader is the streaming form of DecodeText.
-func NewTextReader(r io.Reader) io.Reader {
+func NewTextReader(r io.Reader) io.Reader { return newTextReader(r, false) }
+
+// newTextReader, with marksHoles, gives one zero in place of a long run of them within the text.
+func newTextReader(r io.Reader, marksHoles bool) io.Reader {
 	br := bufio.NewReaderSize(unpacked(r), 64<<10)
 	head, _ := br.Peek(sniffBytes) // An error comes again with a later Read.
 	r = br
 	if wide := wideDecoder(head); wide != nil {
 		r = transform.NewReader(r, wide)
 	}
-	return transform.NewReader(r, &cleaner{})
+	return transform.NewReader(r, &cleaner{marksHoles: marksHoles})
 }
 
 // wideDecoder returns a decoder for UTF-16 or UTF-32, or nil for other text.
@@ -75,21 +78,31 @@ var errBinary = usage.Errorf("binary data where text was expected; save the file
 
 // cleaner mends line endings and stray code-page bytes.
 type cleaner struct {
-	afterCR bool
-	// inZeros is set from the first zero on. Only more zeros may follow.
-	inZeros bool
+	marksHoles bool
+	afterCR    bool
+	// zeros is the length of the present run of them. Only a hole may have text after it.
+	zeros int
 }
 
-func (c *cleaner) Reset() { *c = cleaner{} }
+// shortestHole is a disk's sector, the least that a crash leaves unwritten.
+const shortestHole = 512
+
+func (c *cleaner) Reset() { *c = cleaner{marksHoles: c.marksHoles} }
 
 func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
 	const endOfFile = 0x1a // DOS programs end a file with it.
 	for nSrc < len(src) {
-		if c.inZeros && src[nSrc] != 0 {
-			return nDst, nSrc, errBinary
-		}
 		if len(dst)-nDst < utf8.UTFMax {
 			return nDst, nSrc, transform.ErrShortDst
+		}
+		if c.zeros > 0 && src[nSrc] != 0 {
+			if !c.marksHoles || c.zeros < shortestHole {
+				return nDst, nSrc, errBinary
+			}
+			dst[nDst] = 0
+			nDst++
+			c.zeros = 0
+			continue
 		}
 		if n := printable(src[nSrc:min(len(src), nSrc+len(dst)-nDst)]); n > 0 {
 			nDst += copy(dst[nDst:], src[nSrc:nSrc+n])
@@ -110,7 +123,7 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 			dst[nDst] = '\n'
 			nDst++
 		case r == 0:
-			c.inZeros = true
+			c.zeros++
 		case r < '\t':
 			return nDst, nSrc, errBinary
 		default:
@@ -119,7 +132,7 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 		c.afterCR = r == '\r'
 		nSrc += size
 	}
-	if c.inZeros && atEOF {
+	if c.zeros > 0 && atEOF {
 		return nDst, nSrc, usage.Wrap(ErrCutShort)
 	}
 	return nDst, nSrc, nil

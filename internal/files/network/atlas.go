@@ -32,6 +32,8 @@ type entry struct {
 	name string
 	// position is x, y and z, or nil.
 	position []float64
+	// black is set where a lookup table gives that colour.
+	black bool
 }
 
 func (a *atlas) note(text string, args ...any) {
@@ -63,7 +65,7 @@ func (a *atlas) coords() *mat.Dense {
 }
 
 // background matches the folded names that atlases give to what is no region.
-var background = regexp.MustCompile(`^(ctx|lh|rh|l|r)*(\?+|unknown|background.*|clearlabel|unclassified|unlabell?ed|undefined|outside|empty|null|none|n/a|medialwall)$`)
+var background = regexp.MustCompile(`^(ctx|lh|rh|l|r)*(\?+|unknown|background.*|clearlabel|unclassified|unlabell?ed|undefined|outside(brain)?|bg|air|void|nothing|no(label|ne|region)|no[nt]brain|empty|null|n/a|medialwall)$`)
 
 func (e entry) isBackground() bool { return background.MatchString(label.Fold(e.name)) }
 
@@ -88,7 +90,9 @@ func (a *atlas) fit(size int, own []string) error {
 	if a.indexed {
 		a.order()
 	}
-	if first := a.entries[0]; first.isBackground() {
+	first, last := a.entries[0], a.entries[len(a.entries)-1]
+	// Indices from 0 up to the size may as well be a background, and rows of which one has no entry.
+	if first.isBackground() || a.indexed && first.index == 0 && last.index == size {
 		a.note("%s was kept as the first region, since %s has no label to spare; check that the matrix has a row for it.", format.Quote(first.name), a.name)
 	}
 	return nil
@@ -103,7 +107,7 @@ func (a *atlas) countError(given, size int) error {
 		return usage.Errorf("%s has %s; give one per line", a.name, have)
 	}
 	if a.indexed && len(a.entries) == size+1 && a.entries[0].index == 0 {
-		return usage.Errorf("%s has %s for %d regions; if entry 0, %s, is no region, remove it or call it Background", a.name, have, size, format.Quote(a.entries[0].name))
+		return usage.Errorf("%s has %s for %d regions; if entry 0, %s, is no region, remove it or call it Background, and if it is one, remove the entry that the matrix lacks", a.name, have, size, format.Quote(a.entries[0].name))
 	}
 	return usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, or the table of the atlas that the matrix was made with", a.name, have, size)
 }
@@ -151,7 +155,7 @@ func (a *atlas) dropEntryZero() {
 	if a.indexed {
 		k = slices.IndexFunc(a.entries, func(e entry) bool { return e.index == 0 })
 	}
-	if k >= 0 && a.entries[k].isBackground() {
+	if k >= 0 && (a.entries[k].isBackground() || a.indexed && a.entries[k].black) {
 		a.note("Entry 0 of %s, %s, is the background and was left out.", a.name, format.Quote(a.entries[k].name))
 		a.entries = slices.Delete(a.entries, k, k+1)
 	}

@@ -177,6 +177,9 @@ func TestSurveyTellsTablesApart(t *testing.T) {
 		"Pole\nInsula\nCingulate Gyrus, anterior\nCingulate Gyrus, posterior": List,
 		"front 1 2 3\nback 4 5 6":                                             Partition,
 		"region,t1,t2,t3,t4,t5,t6,t7,t8,t9,t10,t11,t12,t13,t14,t15,t16\n" + fourLines("$name"+strings.Repeat(",0.$i", 16)): Signal,
+		"0 Unknown\n1 cuneus\n1 lingual\n2 insula\n3 precentral\n3 frontalpole\n3 paracentral\n4 fusiform\n4 entorhinal":   Atlas,
+		",index,name\n0,1,front\n1,2,side\n2,3,back\n3,4,deep\n4,5,top":                                                    Atlas,
+		"a b {'weight': 1, 'mm': 2}\na c {'weight': 2, 'mm': 2}\nb c {'weight': 3, 'mm': 2}":                               Connectome,
 		"1 a\n2 a\n3 b\n4 b":                           Partition,
 		"subject,12\nsession,2\n" + plainCSV:           Connectome,
 		edges("$i $j {'weight': $w}"):                  Connectome,
@@ -186,4 +189,40 @@ func TestSurveyTellsTablesApart(t *testing.T) {
 			t.Errorf("%q: got %v, %v; want %v", text, s.Content, err, want)
 		}
 	}
+}
+
+func TestAListOfNamesMayHaveANumberInOne(t *testing.T) {
+	s, err := SurveyTable(file(t, "Frontal Pole\nInsula\nArea 17\nLeft VIIb\n"), Spec{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, len(s.Items), "4")
+}
+
+func TestIDsInRunsNeedNotRise(t *testing.T) {
+	// bordered has the ids above, beside or around a matrix of counts.
+	bordered := func(ids string, above, beside bool) string {
+		var text strings.Builder
+		if above && beside {
+			text.WriteString("0 ")
+		}
+		if above {
+			text.WriteString(ids + "\n")
+		}
+		for i, id := range strings.Fields(ids) {
+			if beside {
+				text.WriteString(id + " ")
+			}
+			for j := range strings.Fields(ids) {
+				fmt.Fprint(&text, (i+1)*(j+1)*37%101, " ")
+			}
+			text.WriteString("\n")
+		}
+		return file(t, text.String())
+	}
+	const ids = "1001 1002 1003 10 11 12"
+	for _, sides := range [][2]bool{{true, true}, {true, false}, {false, true}} {
+		same(t, load(t, Spec{Weights: bordered(ids, sides[0], sides[1])}).Labels, "["+ids+"]")
+	}
+	wantNote(t, load(t, Spec{Weights: bordered("10 11 1005 49 50 2005", true, true)}), "--border ids")
 }

@@ -22,6 +22,9 @@ func (s *square) cutBorder(choice string, size int) error {
 	}
 	ids := s.borderIDs()
 	n := len(ids)
+	// An atlas lists its codes in runs, although not always in order.
+	runs := successors(ids)
+	ordered := slices.IsSorted(ids) || 2*runs >= n
 	switch {
 	case size != anySize:
 		if n != size {
@@ -31,9 +34,9 @@ func (s *square) cutBorder(choice string, size int) error {
 		if n < 2 {
 			return usage.Errorf("%s does not have the same distinct whole numbers in its first row and column; leave out --border ids", s.name)
 		}
-	case n < 3, !slices.IsSorted(ids) && !s.hasFractions():
+	case n < 3, !ordered && !s.hasFractions() && (runs < 2 || 4*runs < n):
 		return nil
-	case n < fewestIDs || s.continuesBorder():
+	case n < fewestIDs || s.continuesBorder() || !ordered && !s.hasFractions():
 		s.note("The first row and column of %s were taken as weights, although they could be region ids; if they are, give --border ids.", s.name)
 		return nil
 	}
@@ -48,6 +51,17 @@ func (s *square) cutBorder(choice string, size int) error {
 	}
 	s.note("The first row and column of %s hold the same distinct whole numbers, and were taken as region ids; --border weights overrides that.", s.name)
 	return nil
+}
+
+// successors counts the ids that are one more than the one before.
+func successors[T int | float64](ids []T) int {
+	n := 0
+	for i := 1; i < len(ids); i++ {
+		if ids[i] == ids[i-1]+1 {
+			n++
+		}
+	}
+	return n
 }
 
 // borderIDs returns the first row after its corner, if it could hold ids and the first column equals it.

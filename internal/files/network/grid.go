@@ -200,15 +200,15 @@ func onlyNumbersIn(rows []format.Row, columns []int, side int) bool {
 	return true
 }
 
-// isNumbering reports whether cells count the regions, or are ids in rising order.
+// isNumbering reports whether cells count the regions, or are ids in rising order or in runs.
 // A few small weights may be so by chance.
 func isNumbering(cells []string) bool {
 	ids := make([]int, len(cells))
 	for k, cell := range cells {
 		ids[k], _ = whole(cell)
 	}
-	rising := allWhole(cells) && slices.IsSorted(ids) && !hasRepeats(ids)
-	return len(cells) > 3 && isSequence(cells) || len(cells) > 4 && rising
+	ordered := slices.IsSorted(ids) || 2*successors(ids) >= len(ids)
+	return len(cells) > 3 && isSequence(cells) || len(cells) > 4 && ordered && allWhole(cells) && !hasRepeats(ids)
 }
 
 // isProse reports whether a row is a remark, and not a label whose values are blank.
@@ -291,7 +291,7 @@ func (g grid) label(sq *square) error {
 		sq.note("The numbers that count up along the edge of %s were taken as numbering, not as weights.", sq.name)
 		sq.labels = nil
 	} else if isNumbering(sq.labels) && (g.header == nil || !g.labelled) {
-		sq.note("The whole numbers that rise along the edge of %s were taken as region ids, since it is square without them.", sq.name)
+		sq.note("The whole numbers along the edge of %s were taken as region ids, since it is square without them.", sq.name)
 	}
 	return nil
 }

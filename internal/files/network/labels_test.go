@@ -176,3 +176,18 @@ func TestPublicAtlases(t *testing.T) {
 		same(t, placed.Coords.RawRowView(0), c.position)
 	}
 }
+
+func TestEntryZeroIsARegionOrTheBackground(t *testing.T) {
+	for _, text := range []string{
+		fourLines("$0 $name"),
+		fourLines("$0 $name") + "255 Background\n",
+		fourLines("$0 $name $0 0 0 0"),
+		"0 bg\n" + fourLines("$i $name"),
+		"0 no_label\n" + fourLines("$i $name"),
+		"0 Rest 0 0 0 0\n" + fourLines("$i $name 25 100 40 0"),
+	} {
+		same(t, load(t, Spec{Weights: file(t, plainCSV), Labels: file(t, text)}).Labels, wantLabels)
+	}
+	n := load(t, Spec{Weights: file(t, plainCSV), Labels: file(t, "0 Rest\n1 front\n3 back\n4 deep\n")})
+	wantNote(t, n, `"Rest" was kept as the first region`)
+}

@@ -49,6 +49,9 @@ func bareAtlas(t *format.Table, rows []format.Row, hasAxes bool) (*atlas, error)
 	}
 	first, isColour := l.triple()
 	if first == nil || isColour && !hasAxes {
+		for i, row := range rows {
+			a.entries[i].black = isColour && isBlack(row.Cells[first(row):][:3])
+		}
 		if isColour && l.after == 3 {
 			a.note("The three numbers after each name in %s were taken as a colour; if they are a position, head them x, y and z.", t.Name)
 		}
@@ -59,6 +62,10 @@ func bareAtlas(t *format.Table, rows []format.Row, hasAxes bool) (*atlas, error)
 		a.entries[i].position, _ = rowPosition(t, row, [3]int{j, j + 1, j + 2}) // They need not be a position.
 	}
 	return a, nil
+}
+
+func isBlack(colour []string) bool {
+	return countFunc(colour, func(cell string) bool { return strings.Trim(cell, "0.") == "" }) == len(colour)
 }
 
 var hexColour = regexp.MustCompile(`^#[[:xdigit:]]{6,8}$`)

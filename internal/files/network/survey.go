@@ -60,7 +60,7 @@ func survey(t *format.Table, complete bool) Survey {
 			return s
 		}
 	}
-	if _, ok := findEdgeList(t); ok && !isNumberedPartition(t) {
+	if list, ok := findEdgeList(t); ok && (list.header != nil || !isNumberedPartition(t) && !isLookupTable(list.body)) {
 		return Survey{Content: Connectome}
 	}
 	if !complete {
@@ -93,7 +93,7 @@ func survey(t *format.Table, complete bool) Survey {
 	if s, ok := surveyMap(g); ok {
 		return s
 	}
-	if a != nil && len(g.body) == 0 {
+	if a != nil && (len(g.body) == 0 || mostlyWords(t.Rows)) {
 		return Survey{Content: List, Items: a.labels()}
 	}
 	return surveyList(t, g)
@@ -132,7 +132,7 @@ func surveyMap(g grid) (Survey, bool) {
 }
 
 // sampleName matches the name of a moment, such as t1 or vol_002.
-var sampleName = regexp.MustCompile(`(?i)^(t|tp|tr|time|v|vol|volume|frame|sample|scan)[ _.]?\d+$`)
+var sampleName = regexp.MustCompile(`(?i)^(t|tp|tr|time|v|vol|volume|frame|sample|scan)[ _.]?\d+$|\d:\d\d:\d\d`)
 
 func countsSamples(names []string) bool {
 	return countFunc(names, sampleName.MatchString) == len(names)
@@ -155,10 +155,14 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 		t = &format.Table{Name: path, Dialect: r.Dialect, Comments: r.Comments}
 		for cells := 0; len(t.Rows) < MaxRegions+spare && cells < MaxRegions*(MaxRegions+spare); {
 			row, err := r.Next()
-			// Whoever reads the file in full reports a cut.
+			// Whoever reads the file in full reports a cut or a hole.
 			if errors.Is(err, io.EOF) || errors.Is(err, format.ErrCutShort) {
 				return t, true, t.DropMargin()
-			} else if err != nil {
+			}
+			if errors.Is(err, format.ErrHole) {
+				continue
+			}
+			if err != nil {
 				return nil, false, err
 			}
 			t.Rows = append(t.Rows, row)
@@ -180,8 +184,22 @@ func (s Spec) firstRows(arg string) (t *format.Table, complete bool, err error) 
 
 // isNumberedPartition reports whether a table has two columns, the first of which never repeats.
 func isNumberedPartition(t *format.Table) bool {
-	source, _ := endColumns(t.Rows[0].Cells)
-	return source < 0 && widest(t.Rows) == 2 && !hasRepeats(column(t.Rows, 0))
+	return widest(t.Rows) == 2 && !hasRepeats(column(t.Rows, 0))
+}
+
+// isLookupTable reports whether rows of indices end in names that differ. Many names may share an index.
+func isLookupTable(rows []format.Row) bool {
+	names := lastCells(rows)
+	return allWhole(column(rows, 0)) && countFunc(names, word.MatchString) == len(names) && mostlyDistinct(names)
+}
+
+// mostlyWords reports whether few rows have a number in them, as a list of names with an Area 17 has.
+func mostlyWords(rows []format.Row) bool {
+	numbered := 0
+	for _, row := range rows {
+		numbered += min(1, numbersIn(row.Cells))
+	}
+	return 2*numbered < len(rows)
 }
 
 // surveyPartition reads a partition as if its regions were all the network has.

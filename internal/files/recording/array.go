@@ -12,7 +12,7 @@ import (
 // The names that people give to the variables beside a signal.
 var (
 	rateVariable  = regexp.MustCompile(`(?i)(^|\.)(fs|srate|sfreq|fsample|rate_hz|sampl(e|ing)_?(rate|freq|frequency))$`)
-	timeVariable  = regexp.MustCompile(`(?i)(^|\.)(t|times?|timestamps)$`)
+	timeVariable  = regexp.MustCompile(`(?i)(^|\.)(t|times?|timestamps)(\{\d+\})?$`)
 	labelVariable = regexp.MustCompile(`(?i)(label|name|channel|region|roi)s?$`)
 )
 

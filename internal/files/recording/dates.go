@@ -9,6 +9,7 @@ import (
 // dateLayouts are the ways to write a time that leave no doubt about day and month.
 var dateLayouts = []string{
 	"2006-01-02 15:04:05", "2006-01-02T15:04:05", time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006/01/02 15:04:05", time.TimeOnly,
+	"02.01.2006 15:04:05", "0 days 15:04:05",
 }
 
 var dateLabel = regexp.MustCompile(`(?i)time|date|clock|^t$|^$`)

@@ -1,7 +1,6 @@
 package recording
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -88,38 +87,15 @@ func (g grid) series(format, axis string) (*series.Series, error) {
 	}
 	s.Stored, s.Channels = int64(samples), make([]series.Channel, channels)
 	s.Next = g.blocks(samples, channels, g.byColumn == (axis == axisRows))
-	return s, g.findCounter(s, g.byColumn == (axis == axisRows))
-}
-
-// findCounter sets a first channel aside if it counts up, and the second does not.
-func (g grid) findCounter(s *series.Series, byChannel bool) error {
-	samples, channels := int(s.Stored), len(s.Channels)
-	if channels < 2 || g.weights {
-		return nil
+	if g.weights || channels < 2 {
+		return s, nil
 	}
-	// Neighbours, and values from all along the channel.
-	n := min(samples, sampleRows)
-	values := make([]float64, n)
-	counts := func(channel, stride int) (bool, error) {
-		for i := range values {
-			index := i*stride*channels + channel
-			if byChannel {
-				index = channel*samples + i*stride
-			}
-			if err := g.readAt(values[i:i+1], index); err != nil {
-				return false, err
-			}
-		}
-		return countsUp(values), nil
+	v := &values{grid: g, samples: samples, channels: channels, byChannel: g.byColumn == (axis == axisRows)}
+	v.findCounters(s)
+	if axis == axisColumns {
+		v.findIDs(s)
 	}
-	atFirst, errFirst := counts(0, 1)
-	throughout, errThroughout := counts(0, samples/n)
-	second, errSecond := counts(1, 1)
-	if atFirst && throughout && !second {
-		s.Channels[0] = series.Channel{Label: "counter", Auxiliary: true}
-		s.Note("The first channel only counts up, so it was not taken for a signal.")
-	}
-	return cmp.Or(errFirst, errThroughout, errSecond)
+	return s, v.err
 }
 
 func checkWidth(channels int) error {

@@ -300,6 +300,8 @@ func (l *layout) channel(j int) (c series.Channel, factor float64) {
 // secondsPer returns the length of a unit of time, or zero for any other text.
 func secondsPer(unit string) float64 {
 	switch strings.ToLower(unit) {
+	case "min", "minutes":
+		return 60
 	case "s", "sec", "secs", "seconds":
 		return 1
 	case "ms", "msec", "millis", "milliseconds":

@@ -64,6 +64,10 @@ var tables = []struct{ name, text, want string }{
 	{"text columns", "state,A,event\nrest,1,\nrest,2,go\n", "[A] true 0 Hz [1 2]"},
 	{"times of day", "clock,A\n23:59:59.0,1\n23:59:59.5,2\n00:00:00.0,3\n00:00:01.0,4\n", "[A] true 2 Hz [1 2 3 NaN 4]"},
 	{"dates", "TimeStamp,A\n2024-03-09 14:05:06.000,1\n2024-03-09 14:05:06.004,2\n2024-03-09 14:05:06.008,3\n", "[A] true 250 Hz [1 2 3]"},
+	{"German dates", "Time,A\n09.03.2024 14:05:06.0,1\n09.03.2024 14:05:06.5,2\n09.03.2024 14:05:07.0,3\n", "[A] true 2 Hz [1 2 3]"},
+	{"pandas' durations", "time,A\n0 days 00:00:00,1\n0 days 00:00:00.500000,2\n0 days 00:00:01,3\n", "[A] true 2 Hz [1 2 3]"},
+	{"minutes", "Time (min),A\n0,1\n0.05,2\n0.1,3\n", "[A] true 0.333333 Hz [1 2 3]"},
+	{"a signal called run", "run,A\n0.5,1\n0.25,2\n", "[run A] true 0 Hz [0.5 1 0.25 2]"},
 	{"Unix milliseconds", "timestamp,A\n1710000000000,1\n1710000000004,2\n1710000000008,3\n", "[A] true 250 Hz [1 2 3]"},
 	{"pandas above whole numbers", "0,1,2,3\n7,5,3,1\n", "[1] false 0 Hz [7 5 3 1]"},
 	{"R's names for a row per region", "V1,V2,V3,V4,V5,V6\n1,3,2,4,1,5\n6,2,7,1,8,0\n", "[1 2] false 0 Hz [1 6 3 2 2 7 4 1 1 8 5 0]"},
@@ -86,6 +90,7 @@ func TestOptionsSettleWhatIsOpen(t *testing.T) {
 		o          Options
 	}{
 		{"1,2\n3,4\n", "[1 2] false 5 Hz [1 2 3 4]", Options{TimeAxis: "rows", RateHz: 5}},
+		{"10,.1,.2\n11,.3,.4\n17,.5,.6\n49,.2,.1\n50,.4,.3\n", "[10 11 17 49 50] true 0 Hz [0.1 0.3 0.5 0.2 0.4 0.2 0.4 0.6 0.1 0.3]", Options{TimeAxis: "columns"}},
 		{"1,2\n3,4\n", "[2] false 0 Hz [3 4]", Options{TimeAxis: "columns", Channels: []string{"2"}}},
 		{"t,A,B\n0,1,2\n0.5,3,4\n", "[B A t] true 2000 Hz [2 1 0 4 3 0.5]", Options{RateHz: 2000, Channels: []string{"b", "1", "t"}}},
 		{"A;B\n1,234;5\n", "[A B] true 0 Hz [1.234 5]", Options{Decimal: "comma"}},

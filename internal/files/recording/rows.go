@@ -16,10 +16,24 @@ import (
 )
 
 var (
-	eventLabel = regexp.MustCompile(`(?i)(event|marker|trigger|annotation|comment)`)
+	eventLabel  = regexp.MustCompile(`(?i)(event|marker|trigger|annotation|comment)`)
+	designLabel = regexp.MustCompile(`(?i)^(subj|subject|participant|session|run|block|trial|epoch|segment|sweep|packet|condition)[ _.]?(id|no|nr|number|index|counter)?$`)
 	// prose begins with a word, as no spoilt number does.
 	prose = regexp.MustCompile(`^[\[("*=<-]*\s*(\pL{3}|\pL+[\s:=])`)
 )
+
+// findDesign finds the columns that are headed like the parts of an experiment, and begin with whole numbers.
+func (t *table) findDesign(rows []format.Row) {
+	for j, label := range t.header {
+		isFraction := func(row format.Row) bool {
+			v, err := format.Dialect{}.Number(row.Cell(j))
+			return err == nil && math.Abs(v-math.Round(v)) > 0
+		}
+		if designLabel.MatchString(label) && !slices.ContainsFunc(rows, isFraction) {
+			t.design = append(t.design, j)
+		}
+	}
+}
 
 // findSignals marks the columns that hold a value for every sample.
 func (t *table) findSignals() {
@@ -27,6 +41,9 @@ func (t *table) findSignals() {
 	for _, c := range t.clocks {
 		t.signal[c.column] = false
 		t.timed = append(t.timed, c.column)
+	}
+	for _, j := range t.design {
+		t.signal[j] = false
 	}
 	for j, label := range t.header {
 		if t.signal[j] && eventLabel.MatchString(label) && slices.Index(t.signal, true) != j {
@@ -41,6 +58,9 @@ func (t *table) findSignals() {
 // isSample tells a sample, even a lost or damaged one, from a row that holds only
 // an event, a repeated header or a line of metadata.
 func (t *table) isSample(row format.Row) bool {
+	if isHole(row) {
+		return true
+	}
 	var values, lost, remarks, events int
 	for j, cell := range row.Cells {
 		inTable := j < len(t.numeric)
@@ -58,7 +78,7 @@ func (t *table) isSample(row format.Row) bool {
 				return true
 			}
 			remarks++
-		case !inTable || !t.filled[j] || t.numeric[j] && !slices.Contains(t.timed, j) && cell != "0":
+		case !inTable || !t.filled[j] || t.numeric[j] && !slices.Contains(t.timed, j) && !slices.Contains(t.design, j) && cell != "0":
 			events++
 		}
 	}
@@ -88,6 +108,7 @@ func (t *table) value(p pass, row format.Row, j int) float64 {
 type findings struct {
 	hasNumber, hasText []bool
 	short, long, other series.Lines
+	holes              series.Lines
 	damage             series.Damage
 	blank              int
 }
@@ -168,6 +189,9 @@ func (t *table) count(p pass, row format.Row, f *findings, s *series.Series) {
 	}
 	n := len(row.Cells)
 	switch {
+	case isHole(row):
+		f.holes.Add(row.Line)
+		return
 	case !t.aligned(p, row):
 		f.damage.Add(row.Line, usage.Errorf("line %d has %d values, but the table has %d columns; correct it", row.Line, n, len(t.numeric)))
 		return
@@ -209,6 +233,7 @@ func (t *table) tell(f *findings, s *series.Series) {
 	f.other.Tell(s, "Skipped, as they hold an event or text and no sample")
 	f.short.Tell(s, "Rows that end early read as NaN where they lack a value")
 	f.long.Tell(s, "Cells beyond the last column were not read")
+	f.holes.Tell(s, "Zeros have taken the place of samples, as after a crash. Only a column of times or counts shows how many")
 	f.damage.Tell(s, "Values that cannot be read are NaN")
 	if f.blank > 0 && len(t.clocks) == 0 {
 		s.Note("Skipped among the samples: %s. Write NaN for a lost sample.", words.Count(f.blank, "blank or comment line"))

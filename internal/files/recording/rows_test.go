@@ -65,6 +65,8 @@ func TestBookkeepingIsNotData(t *testing.T) {
 		"a counter under any name":   {text("Nr,a,b,c", lines("K,A,B,C"), ""), "counts up", 0},
 		"a counter at the end":       {text("a,b,c,packet", lines("A,B,C,K"), ""), "counts up", 0},
 		"a counter with no header":   {text("", lines("K A B C"), ""), "counts up", 0},
+		"MNE's epochs":               {text("time,epoch,a,b,c", lines("T,3,A,B,C"), ""), `names them: "time", "epoch"`, 250},
+		"subjects and runs":          {text("Subject ID,run,a,b,c", lines("12,1,A,B,C"), ""), `names them: "Subject ID", "run"`, 0},
 		"times with no header":       {text("", lines("T,A,B,C"), ""), "taken to be in seconds", 250},
 		"a counter and times":        {text("n,Zeit,a,b,c", lines("K,T,A,B,C"), ""), "counts up", 0},
 		"a stamp for each packet":    {text("time,a,b,c", unstamped, ""), "seconds", 250},
@@ -170,4 +172,38 @@ func TestPauseOfDaysIsCountedButNotRead(t *testing.T) {
 func TestErrorKeepsTheNotes(t *testing.T) {
 	_, err := Open(save(t, "a,side\n1,left\n2,right\n"), Options{Channels: []string{"side"}})
 	seriestest.Refused(t, err, `not read: "side"`)
+}
+
+func TestTextGoesOnBehindAHole(t *testing.T) {
+	for _, pattern := range []string{"T,A,B,C", "T A B C"} {
+		content := []byte(text(strings.NewReplacer("T", "time", "A", "a", "B", "b", "C", "c").Replace(pattern), lines(pattern), ""))
+		clear(content[9000:][:1024])
+		info, all := load(t, save(t, string(content)), Options{})
+		if info.Samples != tableSamples {
+			t.Fatalf("%s: got %d samples, with notes %q", pattern, info.Samples, info.Notes)
+		}
+		lost := 0
+		for k := range tableSamples {
+			if got := all.At(k, 2); math.IsNaN(got) {
+				lost++
+			} else if got != tone(2, k) {
+				t.Fatalf("%s: sample %d is %g, want %g", pattern, k, got, tone(2, k))
+			}
+		}
+		if lost > 50 {
+			t.Errorf("%s: a hole of about 43 lines lost %d samples", pattern, lost)
+		}
+		seriestest.Noted(t, info.Notes, "Zeros have taken the place")
+	}
+}
+
+func TestAnArraysLastChannelMayBeACounter(t *testing.T) {
+	var data []float64
+	for k := range 100 {
+		data = append(data, tone(0, k), tone(1, k), float64(k))
+	}
+	info, _ := load(t, save(t, npyFile("<f8", false, "100, 3", data)), Options{})
+	if len(info.Labels) != 2 {
+		t.Errorf("got the channels %q", info.Labels)
+	}
 }

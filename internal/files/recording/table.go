@@ -39,6 +39,8 @@ type table struct {
 	signal []bool
 	// timed has the columns that began as clocks.
 	timed []int
+	// design has the columns that number subjects, runs, epochs or packets.
+	design []int
 	// columns are those that hold numbers.
 	columns []int
 }
@@ -129,6 +131,9 @@ func (t *table) study() error {
 		if errors.Is(err, io.EOF) || errors.Is(err, format.ErrCutShort) {
 			break
 		}
+		if errors.Is(err, format.ErrHole) {
+			continue
+		}
 		if err != nil {
 			return err
 		}
@@ -142,10 +147,17 @@ func (t *table) study() error {
 	t.clocks = findClocks(t.layout, rows, p.Dialect, t.rateHz)
 	if t.weights {
 		t.clocks = slices.DeleteFunc(t.clocks, func(c *clock) bool { return c.guessed })
+	} else {
+		t.findDesign(rows)
 	}
 	t.findSignals()
 	return nil
 }
+
+// holeCells stand for what a hole in the text has swallowed. They read as one lost sample.
+var holeCells = []string{"\x00"}
+
+func isHole(row format.Row) bool { return slices.Equal(row.Cells, holeCells) }
 
 // data begins a pass at the first row of numbers.
 func (t *table) data() (pass, error) {
@@ -153,7 +165,12 @@ func (t *table) data() (pass, error) {
 	all := p.next
 	p.next = func() (format.Row, error) {
 		for {
-			if row, err := all(); err != nil || row.Line >= t.firstLine {
+			row, err := all()
+			if errors.Is(err, format.ErrHole) {
+				row.Cells = holeCells
+				err = nil
+			}
+			if err != nil || row.Line >= t.firstLine {
 				return row, err
 			}
 		}
@@ -193,6 +210,7 @@ func (t *table) byRow() (*series.Series, error) {
 			c.Label = t.clocks[k].label
 			c.Auxiliary = true
 		}
+		c.Auxiliary = c.Auxiliary || slices.Contains(t.design, j)
 		s.Channels = append(s.Channels, c)
 		factors = append(factors, factor)
 	}
