@@ -15,8 +15,9 @@ func benchCommand() *cobra.Command {
 		Use:   "bench",
 		Short: "Measure this machine's latency and simulation speed",
 		Long: `Time the control step, the whole loop over NATS beside a bare echo of the same
-messages, and each model of the brain beside a plain loop over its edges. Latency
-counts from when a sample was due. Run it on a machine that is otherwise idle.`,
+messages, the loop inside one process as in 'entrain run --devices', and each model
+of the brain beside a plain loop over its edges. Latency counts from when a sample
+was due. Run it on a machine that is otherwise idle.`,
 		Example: `  entrain bench
   entrain bench --channels 64 --rate 30000 --duration 1m --json`,
 		Args: cobra.NoArgs,

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -14,8 +13,6 @@ import (
 	"entrain/internal/loop"
 	"entrain/internal/rig"
 )
-
-const lastFramePatience = 5 * time.Second
 
 func runCommand() *cobra.Command {
 	var o daemon.Options
@@ -71,28 +68,14 @@ func control(cmd *cobra.Command, cfg *config.Config, o daemon.Options, devices b
 		defer r.Close()
 		cfg.Signal.RateHz = r.RateHz()
 	}
+	o.InProcess = devices
 	d, err := daemon.Start(ctx, setup, o)
 	if err != nil {
 		return err
 	}
 	var beside []func(context.Context) error
 	if devices {
-		beside = append(beside, func(ctx context.Context) error {
-			conn, err := d.Connect(ctx)
-			if err != nil {
-				return err
-			}
-			defer conn.Close()
-			summary, err := r.Serve(ctx, conn, o.Log)
-			if err == nil && summary.Ended {
-				// The controller ends by itself once it has taken the last frame, unless it has refused them all.
-				select {
-				case <-ctx.Done():
-				case <-time.After(lastFramePatience):
-				}
-			}
-			return err
-		})
+		beside = append(beside, func(ctx context.Context) error { return r.ServeDirectly(ctx, d, o.Log) })
 	}
 	status, err := d.Run(ctx, beside...)
 	return errors.Join(err, show(cmd, status))

@@ -81,6 +81,7 @@ type Realtime struct {
 	Priority   int   `toml:"priority" comment:"Real-time priority from 1 to 99. 0: ordinary scheduling."`
 	CPUs       []int `toml:"cpus" comment:"Run on these CPUs only, counted from 0. Empty: any."`
 	LockMemory bool  `toml:"lock_memory" comment:"Keep the process out of swap."`
+	Spin       bool  `toml:"spin" comment:"Wait for each sample without sleeping, which takes a whole core. For a simulated brain or a recording."`
 }
 
 // FrameSamples returns the number of samples in a frame.

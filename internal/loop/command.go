@@ -63,6 +63,9 @@ func (l *Loop) command() {
 	}
 	l.ctl.Output(&c.output, d.lag)
 	l.aimPulse(cmd)
+	if l.view.AtOnce {
+		startAtOnce(cmd)
+	}
 	if l.sham {
 		c.binary = bus.Binary.AppendCommand(c.binary[:0], cmd)
 		l.record(runlog.ShamCommand, c.binary)

@@ -40,6 +40,8 @@ type Setup struct {
 	Law controller.Law
 	// OwnLaw says, in a setup that was read from a recording, that the run had a Law.
 	OwnLaw bool
+	// AtOnce makes each command start at the sample that it answers, for a rig that waits for it before it writes.
+	AtOnce bool
 
 	// ignoresLabels is set in a recording by a version that took every channel by position.
 	ignoresLabels bool
@@ -130,7 +132,7 @@ func (s *Setup) View() *View {
 	}
 	return &View{
 		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: s.Network.Labels,
-		law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
+		AtOnce: s.AtOnce, law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
 		response: s.Response, ignoresGuard: s.ignoresGuard, pulseSeed: pulseSeed(s.Config.Seed),
 	}
 }

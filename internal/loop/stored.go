@@ -36,6 +36,7 @@ type storedSetup struct {
 	// Montage is missing from recordings that took every channel by position.
 	Montage *montage.Montage `json:"montage,omitempty"`
 	OwnLaw  bool             `json:"own_law,omitempty"`
+	AtOnce  bool             `json:"at_once,omitempty"`
 	// Budgeted is missing from recordings whose controller left the total current to the envelope.
 	Budgeted      bool                     `json:"budgeted,omitempty"`
 	BlockPatterns map[string]storedPattern `json:"block_targets,omitempty"`
@@ -57,7 +58,7 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 		Run: s.Run, Started: s.Started, Version: s.Version, Platform: s.Platform, Config: s.Config.TOML(),
 		Name: n.Name, Labels: n.Labels, MadeUp: !n.Named(), Clusters: n.Target.Clusters, Names: n.Target.Names,
 		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
-		Offsets: n.Target.Offsets, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
+		Offsets: n.Target.Offsets, AtOnce: s.AtOnce, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
 		BlockPatterns: map[string]storedPattern{}, Guarded: !s.ignoresGuard, Response: s.Response,
 	}
 	for file, p := range s.BlockPatterns {
@@ -92,7 +93,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 	}
 	*s = Setup{
 		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
-		Config: cfg, Network: net, Montage: m, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
+		Config: cfg, Network: net, Montage: m, AtOnce: in.AtOnce, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
 		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted, ignoresGuard: !in.Guarded, Response: in.Response,
 	}
 	net.Target.Goal = pattern.Goal(cfg.Control.Goal)

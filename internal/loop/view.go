@@ -30,6 +30,8 @@ type View struct {
 	Network *network.Network
 	// Outputs names the columns of commands and acknowledgements.
 	Outputs []string
+	// AtOnce is as in [Setup].
+	AtOnce bool
 
 	law           controller.Law
 	blockPatterns map[string]pattern.Pattern

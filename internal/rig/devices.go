@@ -158,6 +158,9 @@ func (d *devices) check() error {
 	if d.lockstep && d.physical() {
 		return errors.New("a real output runs in real time only; use 'entrain rig'")
 	}
+	if d.cfg.Rig.Realtime.Spin && d.sensorKind.selfPaced {
+		return errors.New("rig.realtime.spin is for a simulated brain or a recording; this sensor waits for its own clock, so leave it out")
+	}
 	if reverseMayDriveCurrent(&d.cfg.Rig) && !d.emulates() {
 		return errCurrentSource
 	}
@@ -218,6 +221,7 @@ func (d *devices) openSensor(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	paced.Spin = d.cfg.Rig.Realtime.Spin
 	d.sensor = paced
 	return nil
 }

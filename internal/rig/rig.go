@@ -43,6 +43,8 @@ type Rig struct {
 	delivered []float64
 	// listening keeps a reversed rig from playing its brain.
 	listening bool
+	// atOnce sends a frame before the output for its last sample is set, so that its command decides that.
+	atOnce bool
 
 	latest, lost, undecodable atomic.Int64
 	// ended is set once the last frame of a recording has been published.
@@ -154,12 +156,16 @@ func (r *Rig) Step(ctx context.Context, publish Publish) error {
 	if r.dose != nil && !r.dose.covers() && r.ack.Run != "" {
 		r.envelope.Abort("the dose cannot be saved to " + r.dose.path)
 	}
-	r.tick(index)
 	if len(r.frame.Values) == 0 {
 		r.frame.Sample = index
 	}
 	r.frame.Values = append(r.frame.Values, r.sample...)
-	if (index+1)%int64(r.cfg.FrameSamples()) == 0 {
+	complete := (index+1)%int64(r.cfg.FrameSamples()) == 0
+	if complete && r.atOnce {
+		r.flush(publish)
+	}
+	r.tick(index)
+	if complete {
 		r.flush(publish)
 	}
 	if b := r.Brain(); b != nil {
@@ -189,18 +195,20 @@ func (r *Rig) tick(index int64) {
 
 // flush sends the acknowledgement first, since the controller needs it to interpret the frame.
 func (r *Rig) flush(publish Publish) {
+	if len(r.ack.Values) > 0 {
+		r.message = r.encoding.AppendAck(r.message[:0], &r.ack)
+		publish(bus.Ack, r.message)
+		r.ack.Values = r.ack.Values[:0]
+	}
 	if len(r.frame.Values) == 0 {
 		return
 	}
-	r.message = r.encoding.AppendAck(r.message[:0], &r.ack)
-	publish(bus.Ack, r.message)
 	r.message = r.encoding.AppendFrame(r.message[:0], &r.frame)
 	publish(bus.Signal, r.message)
 	if m := r.devices.markers; m != nil {
 		m.publish(publish)
 	}
 	r.frame.Values = r.frame.Values[:0]
-	r.ack.Values = r.ack.Values[:0]
 }
 
 // Command offers a command to the envelope, and returns why it was refused, if it was.

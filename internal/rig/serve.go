@@ -2,6 +2,7 @@ package rig
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -52,11 +53,12 @@ func (r *Rig) summary() Summary {
 // Serve runs the rig in real time until ctx or the sensor ends. However it
 // ends, a panic included, the rig is closed and its output is zero.
 func (r *Rig) Serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) (Summary, error) {
-	err := r.serve(ctx, conn, log)
+	err := r.serve(ctx, conn, log, nil)
 	return r.summary(), errors.Join(err, r.Close())
 }
 
-func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) error {
+// serve takes its commands from NATS unless there is a controller in the process.
+func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger, controller Controller) error {
 	name := r.cfg.Bus.Rig
 	taken, err := service.Taken(conn, bus.Operate.Of(name))
 	if err != nil {
@@ -76,15 +78,27 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
-	for topic, handle := range map[bus.Topic]func(*nats.Msg){
-		bus.Command: r.commandHandler(log),
+	handlers := map[bus.Topic]func(*nats.Msg){
 		bus.Operate: func(m *nats.Msg) { outbox.PublishJSON(m.Reply, r.answer(m.Data)) },
 		bus.Plan: func(m *nats.Msg) {
 			if err := r.Plan(m.Data); err != nil {
 				log.Warn("structural plan", "error", err)
 			}
 		},
-	} {
+	}
+	publish := r.publisher(outbox)
+	step := func() error { return r.Step(ctx, publish) }
+	announce := publish
+	if controller == nil {
+		offer := r.commandHandler(log)
+		handlers[bus.Command] = func(m *nats.Msg) { offer(m.Data) }
+	} else {
+		link := r.newDirect(controller, publish, log)
+		step = func() error { return link.step(ctx, r) }
+		announce = link.announce
+		group.Go(service.Guard(func() error { return receive(ctx, controller.Unprompted(), link.takeUnprompted) }))
+	}
+	for topic, handle := range handlers {
 		// Subscribing before the first frame means that no answer to it is missed.
 		messages := make(chan *nats.Msg, queued)
 		sub, err := conn.ChanSubscribe(topic.Of(name), messages)
@@ -98,11 +112,11 @@ func (r *Rig) serve(ctx context.Context, conn *nats.Conn, log *slog.Logger) erro
 	if err := conn.Flush(); err != nil {
 		return fmt.Errorf("subscribing: %w", err)
 	}
-	r.publishStatus(outbox, r.Status()) // so that the labels come before the first frame
+	r.publishStatus(announce, r.Status()) // so that the labels come before the first frame
 	group.Go(service.Guard(func() error { return r.report(ctx, outbox, log) }))
 	group.Go(service.Guard(func() error {
 		defer cancel()
-		return r.stream(ctx, outbox, log)
+		return r.stream(ctx, step, announce, log)
 	}))
 	log.Info("rig running", "rig", name, "sensor", r.cfg.Rig.Sensor, "channels", len(r.sample), "rate_hz", r.frame.RateHz)
 	service.Ready(ctx)
@@ -119,7 +133,7 @@ func (r *Rig) abortIfArmed(cause string) {
 	}
 }
 
-func receive(ctx context.Context, messages <-chan *nats.Msg, handle func(*nats.Msg)) error {
+func receive[M any](ctx context.Context, messages <-chan M, handle func(M)) error {
 	for {
 		select {
 		case <-ctx.Done():
@@ -131,13 +145,13 @@ func receive(ctx context.Context, messages <-chan *nats.Msg, handle func(*nats.M
 }
 
 // commandHandler explains refusals, at most once a second. Stale commands are only counted, since any stall causes them.
-func (r *Rig) commandHandler(log *slog.Logger) func(*nats.Msg) {
+func (r *Rig) commandHandler(log *slog.Logger) func(message []byte) {
 	var quietUntil time.Time
-	return func(m *nats.Msg) {
-		err := r.Command(m.Data)
+	return func(message []byte) {
+		err := r.Command(message)
 		if err != nil && !errors.Is(err, hw.ErrStale) && time.Now().After(quietUntil) {
 			quietUntil = time.Now().Add(time.Second)
-			log.Warn("command refused", "cause", strings.TrimPrefix(err.Error(), "hw: "))
+			go log.Warn("command refused", "cause", strings.TrimPrefix(err.Error(), "hw: ")) // a log can block
 		}
 	}
 }
@@ -154,21 +168,24 @@ func (r *Rig) answer(message []byte) (reply bus.Reply[bus.RigStatus]) {
 	return reply
 }
 
-func (r *Rig) stream(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
+// publisher drops messages while the link is down, and the controller sees the gap.
+func (r *Rig) publisher(outbox *service.Outbox) Publish {
 	subjects := map[bus.Topic]string{}
-	for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure, bus.Marker} {
+	for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure, bus.Marker, bus.Command, bus.Device} {
 		subjects[topic] = topic.Of(r.cfg.Bus.Rig)
 	}
-	// While the link is down, messages are dropped, and the controller sees the gap.
-	publish := func(topic bus.Topic, message []byte) { outbox.Publish(subjects[topic], message) }
+	return func(topic bus.Topic, message []byte) { outbox.Publish(subjects[topic], message) }
+}
+
+func (r *Rig) stream(ctx context.Context, step func() error, announce Publish, log *slog.Logger) error {
 	for {
-		err := r.Step(ctx, publish)
+		err := step()
 		switch {
 		case ctx.Err() != nil:
 			return nil
 		case errors.Is(err, io.EOF):
 			log.Info("the source has ended")
-			r.publishStatus(outbox, r.Status())
+			r.publishStatus(announce, r.Status())
 			return nil
 		case err != nil:
 			return fmt.Errorf("sensor: %w", err)
@@ -184,12 +201,16 @@ func (r *Rig) checkRate(meter *service.RateMeter, now time.Time) {
 	}
 }
 
-func (r *Rig) publishStatus(outbox *service.Outbox, s bus.RigStatus) {
-	outbox.PublishJSON(bus.Device.Of(r.cfg.Bus.Rig), bus.DeviceMessage{RigStatus: s, Labels: r.Labels()})
+func (r *Rig) publishStatus(publish Publish, s bus.RigStatus) {
+	message, err := json.Marshal(bus.DeviceMessage{RigStatus: s, Labels: r.Labels()})
+	if err == nil {
+		publish(bus.Device, message)
+	}
 }
 
 // report publishes the status, and logs it now and then and whenever the owner or the fault changes.
 func (r *Rig) report(ctx context.Context, outbox *service.Outbox, log *slog.Logger) error {
+	publish := r.publisher(outbox)
 	var last bus.RigStatus
 	var meter service.RateMeter
 	nextLog := time.Now().Add(logEvery)
@@ -204,7 +225,7 @@ func (r *Rig) report(ctx context.Context, outbox *service.Outbox, log *slog.Logg
 		}
 		r.checkRate(&meter, time.Now())
 		s := r.Status()
-		r.publishStatus(outbox, s)
+		r.publishStatus(publish, s)
 		service.Alive(ctx)
 		switch {
 		case s.Fault != last.Fault && s.Fault != "":

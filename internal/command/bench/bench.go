@@ -39,13 +39,17 @@ type Result struct {
 	Steps []Step  `json:"control_steps"`
 	Loop  Latency `json:"loop"`
 	Echo  Latency `json:"echo"`
+	// InProcess is timed to the stimulator's write. Like the echo's sender, its rig spins until a sample is due.
+	InProcess Latency `json:"in_process"`
+	// InProcessSleeping includes the time that a sleeping rig takes to wake.
+	InProcessSleeping Latency `json:"in_process_sleeping"`
 	// Plans were made while the daemon ran, and LostSamples never reached it.
 	Plans       int64 `json:"plans"`
 	LostSamples int64 `json:"lost_samples"`
 	Plant       Plant `json:"plant"`
 }
 
-// Run measures the control step, the plant and the loop over NATS, one after another.
+// Run measures the control step, the plant, and the loop over NATS and in process, one after another.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Channels < 3 || o.Channels > 4096 || o.Duration <= 0 || o.Duration > time.Hour {
 		return nil, usage.Errorf("%d channels for %v: give 3 to 4096 channels, and a duration of up to an hour", o.Channels, o.Duration)
@@ -82,13 +86,14 @@ func (r *Result) measureLatency(ctx context.Context, setup *loop.Setup, o Option
 		return err
 	}
 	defer server.Close()
+	setup.Config.Bus.URL = server.URL()
 	o.Stage("a bare echo over NATS")
 	before, err := timeEcho(ctx, setup, server.URL(), o.Duration/2)
 	if err != nil {
 		return err
 	}
 	o.Stage("the loop over NATS, after its baseline")
-	closed, status, err := timeDaemon(ctx, setup, server.URL(), o.Duration)
+	closed, status, err := timeDaemon(ctx, setup, o.Duration)
 	if err != nil {
 		return err
 	}
@@ -97,7 +102,16 @@ func (r *Result) measureLatency(ctx context.Context, setup *loop.Setup, o Option
 	if err != nil {
 		return err
 	}
-	r.Loop, r.Echo = summarise(closed, framePeriod(setup)), summarise(append(before, after...), framePeriod(setup))
+	o.Stage("the loop in process, after its baseline")
+	sleeping, spinning, err := timeInProcess(ctx, setup, o.Duration/2)
+	if err != nil {
+		return err
+	}
+	period := framePeriod(setup)
+	r.Loop = summarise(closed, period)
+	r.Echo = summarise(append(before, after...), period)
+	r.InProcess = summarise(spinning, period)
+	r.InProcessSleeping = summarise(sleeping, period)
 	r.Plans, r.LostSamples = status.Counts.Plans, status.Counts.LostSamples
 	return nil
 }
@@ -105,16 +119,22 @@ func (r *Result) measureLatency(ctx context.Context, setup *loop.Setup, o Option
 func (r *Result) String() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%d channels at %g Hz, on %s with %d cores and %s kernels\n\n", r.Channels, r.RateHz, r.Platform, r.Cores, r.Kernels)
-	fmt.Fprintf(&b, "%-22s %8s %8s %8s %8s   missed deadlines\n", "Sample to command, µs", "p50", "p99", "p99.9", "max")
-	for _, row := range []struct {
-		name string
-		Latency
-	}{{"loop", r.Loop}, {"bare NATS echo", r.Echo}} {
-		fmt.Fprintf(&b, "  %-20s %8.0f %8.0f %8.0f %8.0f   %d of %d\n", row.name, row.P50US, row.P99US, row.P999US, row.MaxUS, row.Missed, row.Frames)
+	heading := func(text string) {
+		fmt.Fprintf(&b, "%-22s %8s %8s %8s %8s   missed deadlines\n", text, "p50", "p99", "p99.9", "max")
 	}
+	row := func(name string, l Latency) {
+		fmt.Fprintf(&b, "  %-20s %8.0f %8.0f %8.0f %8.0f   %d of %d\n", name, l.P50US, l.P99US, l.P999US, l.MaxUS, l.Missed, l.Frames)
+	}
+	heading("Sample to command, µs")
+	row("loop", r.Loop)
+	row("bare NATS echo", r.Echo)
 	fmt.Fprintf(&b, "  %-20s %8.0f %8.0f\n", "difference", r.Loop.P50US-r.Echo.P50US, r.Loop.P99US-r.Echo.P99US)
 	fmt.Fprintf(&b, "  %-20s %8.2f %8.2f\n", "ratio", r.Loop.P50US/r.Echo.P50US, r.Loop.P99US/r.Echo.P99US)
 	fmt.Fprintf(&b, "  The daemon was recording, made %s and lost %s.\n\n", words.Count(int(r.Plans), "plan"), words.Count(int(r.LostSamples), "sample"))
+	heading("Sample to write, µs")
+	row("in process, sleeping", r.InProcessSleeping)
+	row("in process, spinning", r.InProcess)
+	fmt.Fprintf(&b, "  %-20s %8.2f %8.2f\n\n", "spinning over echo", r.InProcess.P50US/r.Echo.P50US, r.InProcess.P99US/r.Echo.P99US)
 	fmt.Fprintf(&b, "%-22s %8s   allocations\n", "Control step, mean", "µs")
 	for _, s := range r.Steps {
 		fmt.Fprintf(&b, "  %-20s %8.2f   %g\n", s.Method, s.MeanUS, s.Allocations)

@@ -28,8 +28,8 @@ func TestRun(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, l := range []Latency{r.Loop, r.Echo} {
-		if l.Frames != 200 {
+	for l, frames := range map[*Latency]int{&r.Loop: 200, &r.Echo: 200, &r.InProcess: 100, &r.InProcessSleeping: 100} {
+		if l.Frames != frames {
 			t.Errorf("%d frames were timed", l.Frames)
 		}
 		if !(0 < l.P50US && l.P50US <= l.P99US && l.P99US <= l.MaxUS) {

@@ -61,28 +61,35 @@ func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.
 }
 
 // timeDaemon times the real daemon at full output, while it replans and records.
-func timeDaemon(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) (us []float64, status bus.ControllerStatus, err error) {
+func timeDaemon(ctx context.Context, setup *loop.Setup, duration time.Duration) (us []float64, status bus.ControllerStatus, err error) {
+	status, err = runDaemon(ctx, setup, false, func(ctx context.Context, _ *daemon.Daemon) (err error) {
+		us, err = roundTrips(ctx, setup, setup.Config.Bus.URL, true, config.Seconds(setup.Config.Control.RampS), duration)
+		return err
+	})
+	return us, status, err
+}
+
+// runDaemon runs a daemon for as long as a function plays its rig. A fault ends that function's context.
+func runDaemon(ctx context.Context, setup *loop.Setup, inProcess bool, play func(context.Context, *daemon.Daemon) error) (status bus.ControllerStatus, err error) {
 	dir, err := os.MkdirTemp("", "entrain-bench")
 	if err != nil {
-		return nil, status, err
+		return status, err
 	}
 	defer os.RemoveAll(dir)
-	setup.Config.Bus.URL = url
-	d, err := daemon.Start(ctx, setup, daemon.Options{Dir: dir, Log: slog.New(slog.DiscardHandler)})
+	d, err := daemon.Start(ctx, setup, daemon.Options{Dir: dir, Log: slog.New(slog.DiscardHandler), InProcess: inProcess})
 	if err != nil {
-		return nil, status, err
+		return status, err
 	}
-	status, err = d.Run(ctx, func(ctx context.Context) (err error) {
+	status, err = d.Run(ctx, func(ctx context.Context) error {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		go cancelOnFault(ctx, d, cancel)
-		us, err = roundTrips(ctx, setup, url, true, config.Seconds(setup.Config.Control.RampS), duration)
-		return err
+		return play(ctx, d)
 	})
 	if status.Fault != "" && errors.Is(err, context.Canceled) {
 		err = fmt.Errorf("the daemon did not keep up: %s", status.Fault)
 	}
-	return us, status, err
+	return status, err
 }
 
 func cancelOnFault(ctx context.Context, d *daemon.Daemon, cancel func()) {

@@ -17,7 +17,7 @@ import (
 	"entrain/internal/rig/pace"
 )
 
-// Latency is the time from when a frame was due until its command was back.
+// Latency is the time from when a frame was due until its command was back or, in process, written.
 type Latency struct {
 	Frames int     `json:"frames"`
 	P50US  float64 `json:"p50_us"`
@@ -119,10 +119,10 @@ func (s *sender) play(ctx context.Context) error {
 // processor takes to wake would pad both the loop and the echo, and flatter their ratio.
 func (s *sender) waitExactly(ctx context.Context, deadline time.Time) error {
 	err := s.timer.Wait(ctx, deadline.Add(-min(s.period/4, 200*time.Microsecond)))
-	for err == nil && time.Now().Before(deadline) {
-		err = ctx.Err()
+	if err != nil {
+		return err
 	}
-	return err
+	return pace.Spin(ctx, deadline)
 }
 
 func (s *sender) keep(topic bus.Topic, message []byte) {

@@ -43,10 +43,12 @@ func (w *watched) Read() (r console.Reading, ok bool) {
 	return r, ok
 }
 
-// showAck runs on the loop's goroutine. It keeps a message for the console, which decodes it on its own.
+// showAck runs with the loop. It copies a message for the console, which decodes it on its own.
 func (d *Daemon) showAck(message []byte) {
 	if w := d.web; w != nil && len(w.acks) < cap(w.acks) {
-		w.acks = append(w.acks, message)
+		n := len(w.acks)
+		w.acks = w.acks[:n+1]
+		w.acks[n] = append(w.acks[n][:0], message...)
 	}
 }
 

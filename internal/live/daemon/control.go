@@ -33,40 +33,57 @@ type watch struct {
 
 // control is the loop's goroutine.
 func (d *Daemon) control(ctx context.Context) error {
-	defer close(d.jobs)
-	defer d.loop.Close()
+	defer d.locked(d.closeLoop)
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
-	signal, ack := d.subject(bus.Signal), d.subject(bus.Ack)
 	started, done := time.Now(), ctx.Done()
 	batch := make([]*nats.Msg, 0, 256)
-	d.watch.sample = -1
 	for {
 		select {
 		case m := <-d.messages:
-			d.feed(d.drain(append(batch, m)), signal, ack)
-			if d.watch.ended {
-				d.takeSnapshot(time.Now())
-				return d.outcome()
+			d.locked(func() { d.feed(d.drain(append(batch, m))) })
+			if d.watch.ended { // with such messages, no other goroutine sets it
+				return d.finish()
 			}
 		case f := <-d.calls:
-			f()
+			d.locked(f)
 			if d.broken != nil {
 				return d.broken
 			}
-			d.handOutWork()
+			d.locked(d.handOutWork)
 		case <-ticker.C:
-			now := time.Now()
-			timeUp := d.Duration > 0 && now.Sub(started) >= d.Duration
-			over := d.tick(now, timeUp)
+			over, err := d.tick(started)
 			if over {
-				return d.outcome()
+				return err
 			}
 		case <-done:
-			d.takeSnapshot(time.Now())
-			return nil
+			return d.finish()
 		}
 	}
+}
+
+// locked keeps a rig in this process out of the loop while f runs.
+func (d *Daemon) locked(f func()) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	f()
+}
+
+// finish takes the last snapshot of a run that was interrupted, or whose recording was played to its end.
+func (d *Daemon) finish() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.takeSnapshot(time.Now())
+	if d.watch.ended {
+		return d.outcome()
+	}
+	return nil
+}
+
+func (d *Daemon) closeLoop() {
+	d.closed = true
+	close(d.jobs)
+	d.loop.Close()
 }
 
 // outcome tells a script that its timed run did not go as planned.
@@ -86,35 +103,38 @@ func (d *Daemon) drain(batch []*nats.Msg) []*nats.Msg {
 }
 
 // feed gives messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
-func (d *Daemon) feed(batch []*nats.Msg, signal, ack string) {
+func (d *Daemon) feed(batch []*nats.Msg) {
 	now := time.Now()
 	d.checkSilence(now) // before an old frame can hide it, if this process was suspended
 	newest := -1
 	for i, m := range batch {
-		if m.Subject == signal && len(batch) < cap(batch) {
+		if d.topics[m.Subject] == bus.Signal && len(batch) < cap(batch) {
 			newest = i
 		}
 	}
 	for i, m := range batch {
-		switch m.Subject {
-		case signal:
-			d.feedFrame(now, m.Data, i != newest)
-			d.checkEncoding(m.Data)
-		case ack:
-			d.loop.Ack(m.Data)
-			d.showAck(m.Data)
-		case d.subject(bus.Marker):
-			d.mark(m.Data)
-		case d.subject(bus.Device):
-			d.feedDevice(m.Data)
-		default:
-			d.loop.Structure(m.Data)
-		}
+		d.take(now, d.topics[m.Subject], m.Data, i != newest)
 		d.handOutWork()
 	}
 	clear(batch)
-	if sample := d.loop.Sample(); sample != d.watch.sample {
-		d.sampled(now, sample)
+	d.sampled(now, d.loop.Sample())
+}
+
+// take gives the loop one of the rig's messages. late says that a newer frame is waiting.
+func (d *Daemon) take(now time.Time, topic bus.Topic, message []byte, late bool) {
+	switch topic {
+	case bus.Signal:
+		d.feedFrame(now, message, late)
+		d.checkEncoding(message)
+	case bus.Ack:
+		d.loop.Ack(message)
+		d.showAck(message)
+	case bus.Marker:
+		d.mark(message)
+	case bus.Device:
+		d.feedDevice(message)
+	case bus.Structure:
+		d.loop.Structure(message)
 	}
 }
 
@@ -185,9 +205,12 @@ func (d *Daemon) checkSilence(now time.Time) {
 	}
 }
 
-// sampled notes that the stream has moved on.
+// sampled notes when the stream has moved on.
 func (d *Daemon) sampled(now time.Time, sample int64) {
 	w, nominal := &d.watch, d.setup.Config.Signal.RateHz
+	if sample == w.sample {
+		return
+	}
 	if d.silent(now) {
 		w.rate.Restart(now, sample)
 		if w.sample >= 0 {
@@ -203,9 +226,14 @@ func (d *Daemon) sampled(now time.Time, sample int64) {
 	w.sampledAt = now
 }
 
-// tick runs the checks that need a clock, and reports whether the run is over.
-func (d *Daemon) tick(now time.Time, timeUp bool) (over bool) {
+// tick runs the checks that need a clock, and reports whether the run is over and how it went.
+func (d *Daemon) tick(started time.Time) (over bool, err error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	now := time.Now()
+	timeUp := d.Duration > 0 && now.Sub(started) >= d.Duration
 	d.checkSilence(now)
+	d.checkLink(now)
 	trouble := d.recorder.Trouble()
 	if trouble != nil && d.watch.trouble == nil {
 		_ = d.loop.Do(bus.Request{Op: bus.OpStop, Text: "the run cannot be recorded: " + trouble.Error()}) // stop cannot fail
@@ -219,7 +247,10 @@ func (d *Daemon) tick(now time.Time, timeUp bool) (over bool) {
 		_ = d.loop.Do(bus.Request{Op: bus.OpStop})
 	}
 	d.takeSnapshot(now)
-	return d.ending && !d.loop.Active()
+	if !d.ending || d.loop.Active() {
+		return false, nil
+	}
+	return true, d.outcome()
 }
 
 func (d *Daemon) apply(w *loop.Work) {

@@ -1,8 +1,8 @@
 // Package daemon runs the controller in real time: it adds NATS, the wall clock,
 // the slow loop's goroutine, the recording and the operator to package loop.
 //
-// One goroutine owns the loop. All that could block, such as the disk, the log
-// and the network's other subjects, is on others, and is dropped rather than waited for.
+// One goroutine runs the loop, and a rig in the same process takes turns with it. All that could block, such
+// as the disk, the log and the network's other subjects, is on others, and is dropped rather than waited for.
 package daemon
 
 import (
@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,6 +34,8 @@ type Options struct {
 	Log      *slog.Logger
 	// Announce gets the console's address, with its token, in place of the log. It may be nil.
 	Announce func(console string)
+	// InProcess says that the rig is in this process and calls [Daemon.Take]. No sample is then taken from NATS.
+	InProcess bool
 }
 
 // Daemon is a controller that is connected and ready to run.
@@ -47,7 +50,8 @@ type Daemon struct {
 	web      *web // nil without HTTP
 	work     func(*loop.Work)
 
-	messages chan *nats.Msg // signals and acknowledgements, in their order on the wire
+	topics   map[string]bus.Topic // of the subjects in messages
+	messages chan *nats.Msg       // signals and acknowledgements, in their order on the wire
 	requests chan *nats.Msg
 	calls    chan func() // to be run by the loop's goroutine
 	jobs     chan *loop.Work
@@ -58,7 +62,10 @@ type Daemon struct {
 	snapshot atomic.Pointer[Snapshot]
 	device   atomic.Pointer[deviceStatus]
 
-	// These belong to the goroutine that owns the loop.
+	// mu guards the loop and these. Nothing that can block is done under it.
+	mu     sync.Mutex
+	direct *direct // nil unless the rig is in this process
+	closed bool    // the loop takes no more input
 	watch  watch
 	plan   []byte // the latest
 	ending bool
@@ -74,12 +81,17 @@ func Start(ctx context.Context, setup *loop.Setup, o Options) (*Daemon, error) {
 }
 
 func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*runlog.Writer, error)) (_ *Daemon, err error) {
+	if o.InProcess {
+		own := *setup
+		own.AtOnce = setup.MayAnswerAtOnce()
+		setup = &own
+	}
 	// A trial, so that a bad setup leaves no recording behind.
 	if _, err := loop.New(setup, loop.Hooks{}); err != nil {
 		return nil, err
 	}
 	d := &Daemon{
-		Options: o, setup: setup.View(), work: (*loop.Work).Run,
+		Options: o, setup: setup.View(), work: (*loop.Work).Run, watch: watch{sample: -1},
 		messages: make(chan *nats.Msg, 1<<16), requests: make(chan *nats.Msg, 64), calls: make(chan func()),
 		jobs: make(chan *loop.Work, 1), events: make(chan bus.ControllerEvent, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
@@ -98,12 +110,13 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 		return nil, err
 	}
 	commands := d.subject(bus.Command)
-	d.loop, err = loop.New(setup, loop.Hooks{
-		// A command that cannot be sent is lost, and the rig's watchdog answers for that.
-		Send:   func(message []byte) { d.outbox.Publish(commands, message) },
-		Record: d.recorder.Add,
-		Event:  d.announce,
-	})
+	// A command that cannot be sent is lost, and the rig's watchdog answers for that.
+	send := func(message []byte) { d.outbox.Publish(commands, message) }
+	if o.InProcess {
+		d.direct = &direct{unprompted: make(chan []byte, 16)}
+		send = d.direct.send
+	}
+	d.loop, err = loop.New(setup, loop.Hooks{Send: send, Record: d.recorder.Add, Event: d.announce})
 	if err != nil {
 		return nil, err
 	}
@@ -148,13 +161,20 @@ func (d *Daemon) URL() string {
 }
 
 func (d *Daemon) subscribe() error {
-	for topic, to := range map[bus.Topic]chan *nats.Msg{
-		bus.Signal: d.messages, bus.Ack: d.messages, bus.Structure: d.messages, bus.Marker: d.messages, bus.Control: d.requests,
-		bus.Device: d.messages, // for its labels, which must keep their place among the frames
-	} {
-		if _, err := d.conn.ChanSubscribe(d.subject(topic), to); err != nil {
+	d.topics = map[string]bus.Topic{}
+	if !d.InProcess {
+		// The labels in a device message must keep their place among the frames.
+		for _, topic := range []bus.Topic{bus.Signal, bus.Ack, bus.Structure, bus.Marker, bus.Device} {
+			d.topics[d.subject(topic)] = topic
+		}
+	}
+	for subject := range d.topics {
+		if _, err := d.conn.ChanSubscribe(subject, d.messages); err != nil {
 			return err
 		}
+	}
+	if _, err := d.conn.ChanSubscribe(d.subject(bus.Control), d.requests); err != nil {
+		return err
 	}
 	if _, err := d.conn.Subscribe(d.subject(bus.Device), d.noteDevice); err != nil {
 		return err

@@ -135,16 +135,22 @@ func (l *lab) recorded(dir string) map[runlog.Kind]int64 {
 }
 
 func TestProcesses(t *testing.T) {
+	strikeEach(t, processFaults(), func(l *lab) cabled { return newCabled(l) })
+}
+
+// strikeEach gives each fault a system of its own.
+func strikeEach(t *testing.T, faults map[string]func(cabled), start func(*lab) cabled) {
+	t.Helper()
 	var group errgroup.Group
 	group.SetLimit(5) // they mostly wait
-	for name, strike := range processFaults() {
+	for name, strike := range faults {
 		binary := shipped
 		if name == "sensor silence" || name == "a panic in the planner" {
 			binary = sabotaged
 		}
 		group.Go(func() error {
 			t.Run(name, func(t *testing.T) {
-				c := newCabled(newLab(t, binary))
+				c := start(newLab(t, binary))
 				c.stimulate()
 				await(t, "output", func() bool { acks := c.heard(); return len(acks) > 0 && acks[len(acks)-1].Run != "" })
 				from := len(c.heard())

@@ -15,6 +15,9 @@ const maxLag = time.Second
 // Sensor releases samples when they are due. Deadlines are absolute, so lateness does not add up.
 type Sensor struct {
 	hw.Sensor
+	// Spin makes Read wait without sleeping. That takes a whole core, which then need not be woken.
+	Spin bool
+
 	rateHz float64
 	every  int64
 	timer  *Timer
@@ -38,7 +41,17 @@ func (s *Sensor) Read(ctx context.Context, dst []float64) (int64, error) {
 		s.start = time.Now().Add(-s.offset(index))
 		return index, nil
 	}
+	if s.Spin {
+		return index, Spin(ctx, due)
+	}
 	return index, s.timer.Wait(ctx, due)
+}
+
+// Spin returns at the deadline or when ctx ends, and does not sleep.
+func Spin(ctx context.Context, deadline time.Time) error {
+	for ctx.Err() == nil && time.Until(deadline) > 0 {
+	}
+	return ctx.Err()
 }
 
 func (s *Sensor) offset(index int64) time.Duration {

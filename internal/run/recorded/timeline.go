@@ -86,6 +86,12 @@ type timeline struct {
 
 	delayMS float64 // as configured
 	ruled   bool    // the controller's events tell of the pulses
+	atOnce  bool    // a frame's command decides the output of its last row
+	// unanswered is that row until the command has come.
+	unanswered struct {
+		row, sample int64
+		waiting     bool
+	}
 
 	clock      time.Duration
 	frameClock loop.FrameClock
@@ -109,6 +115,7 @@ func (r *Run) Visit(ctx context.Context, v Visitor) (Totals, error) {
 		}
 		return nil
 	})
+	t.visitUnanswered()
 	return t.Totals, err
 }
 
@@ -123,7 +130,7 @@ func newTimeline(view *loop.View, v Visitor) *timeline {
 	return &timeline{
 		Visitor: v, intake: loop.NewIntake(view), axis: loop.NewAxis(view), rateHz: cfg.Signal.RateHz, timeout: view.Timeout(),
 		regions: len(view.Network.Labels), outputs: len(view.Outputs), asked: make([]float64, len(view.Outputs)),
-		delayMS: cfg.Control.DelayMS, ruled: cfg.HasPulseRules(),
+		delayMS: cfg.Control.DelayMS, ruled: cfg.HasPulseRules(), atOnce: view.AtOnce,
 	}
 }
 
@@ -158,6 +165,7 @@ func (t *timeline) take(r runlog.Record) {
 			t.intake.Labels(*labels)
 		}
 	case runlog.Signal, runlog.LateSignal:
+		t.visitUnanswered()
 		t.signal(r, waited)
 	case runlog.Ack:
 		t.acknowledge(r.Payload)
@@ -166,6 +174,7 @@ func (t *timeline) take(r runlog.Record) {
 			t.Sham(t.now())
 		}
 		t.takeCommand(r.Payload)
+		t.visitUnanswered()
 	case runlog.Estimate:
 		t.takeEstimate(r.Payload)
 	case runlog.Applied:
@@ -281,7 +290,13 @@ func (t *timeline) signal(r runlog.Record, waited time.Duration) {
 
 // visitRow passes on a row of the latest frame.
 func (t *timeline) visitRow(inFrame int) {
-	t.visitCommanded(t.Rows, t.frame.Sample+int64(inFrame))
+	sample := t.frame.Sample + int64(inFrame)
+	if t.atOnce && inFrame == t.frame.Rows()-1 {
+		t.unanswered.row, t.unanswered.sample = t.Rows, sample
+		t.unanswered.waiting = true
+	} else {
+		t.visitCommanded(t.Rows, sample)
+	}
 	if t.Signal != nil {
 		t.Signal(t.Rows, t.frame.Row(inFrame))
 	}
@@ -299,6 +314,13 @@ func (t *timeline) skip(rows, sample int64, why string) {
 	t.Rows += rows
 	t.Missing += rows
 	t.Gaps++
+}
+
+func (t *timeline) visitUnanswered() {
+	if u := &t.unanswered; u.waiting {
+		u.waiting = false
+		t.visitCommanded(u.row, u.sample)
+	}
 }
 
 func (t *timeline) visitCommanded(row, sample int64) {
