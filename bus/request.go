@@ -96,5 +96,7 @@ type Reply[S any] struct {
 	// Infeasible says that the error is a target for which no plan exists, and Invalid that it is other bad input.
 	Infeasible bool `json:"infeasible,omitempty"`
 	Invalid    bool `json:"invalid,omitempty"`
-	Status     S    `json:"status"`
+	// Notes are those of a target's [Request].
+	Notes  []string `json:"notes,omitempty"`
+	Status S        `json:"status"`
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"entrain/bus"
+	"entrain/controller"
 	"entrain/hw"
 	"entrain/internal/files/format"
 	"entrain/internal/files/label"
@@ -78,7 +79,7 @@ func (in *Intake) compareOutputs() (unmatched bool, err error) {
 	const remedy = "give both sides the same network and rig.sensed, in the same order"
 	ours, theirs := in.view.Outputs, in.labels.Outputs
 	if theirs == nil {
-		return false, nil
+		return false, in.checkUnnamedOutputs()
 	}
 	if len(theirs) != len(ours) {
 		return false, fmt.Errorf("the rig has %d outputs (%s) but the controller %d; %s", len(theirs), format.List(theirs), len(ours), remedy)
@@ -94,6 +95,21 @@ func (in *Intake) compareOutputs() (unmatched bool, err error) {
 		return false, fmt.Errorf("output %d is %s for the controller but %s for the rig; %s", i+1, format.Quote(name), format.Quote(theirs[i]), remedy)
 	}
 	return false, nil
+}
+
+// checkUnnamedOutputs refuses a rig whose frames have the controller's outputs in another order.
+// It would most likely read a command in that order too.
+func (in *Intake) checkUnnamedOutputs() error {
+	ours, sensors := in.view.Outputs, in.labels.Sensors
+	if len(sensors) != len(ours) || controller.Mode(in.view.Config.Control.Mode) == controller.Off {
+		return nil
+	}
+	places, err := label.NewIndex(sensors).FindAll("output", ours)
+	if err != nil || slices.IsSorted(places) {
+		return nil
+	}
+	return fmt.Errorf("the rig's channels (%s) are the controller's outputs (%s) in another order, and it does not say in which order it reads commands; "+
+		"give both sides the same order, or put labels into ack", format.List(sensors), format.List(ours))
 }
 
 // messageLabels returns the labels within a signal or an acknowledgement.

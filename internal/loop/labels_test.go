@@ -39,7 +39,7 @@ func TestLabelsThatAgreeChangeNothing(t *testing.T) {
 
 func TestAnotherOrderWhileArmedIsAFault(t *testing.T) {
 	r := armed(t)
-	r.Labels(bus.Labels{Sensors: []string{"Fz", "O1"}})
+	r.Labels(bus.Labels{Sensors: []string{"Fz", "O1"}, Outputs: []string{"O1", "Fz"}})
 	r.wantFault("not those taken so far")
 
 	r = armed(t)
@@ -77,6 +77,22 @@ func TestOutputsInAnotherOrderForbidArming(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestReorderedChannelsNeedNamedOutputs(t *testing.T) {
+	reordered := func(settings ...string) *fakeRig {
+		r := start(t, load(t, settings...))
+		r.columns, r.json = []string{"Fz", "O1"}, true
+		r.run(3)
+		return r
+	}
+	r := reordered()
+	r.wantArmRefused("put labels into ack")
+	r.Ack([]byte(`{"sample": 750, "shift_hz": [0, 0], "labels": ["O1", "Fz"]}`))
+	check(t, r.Do(bus.Request{Op: bus.OpArm}))
+
+	pulsesOnly := reordered("control.mode=off", "trigger.region=O1")
+	check(t, pulsesOnly.Do(bus.Request{Op: bus.OpArm}))
 }
 
 func TestAJoinByPositionIsAnnounced(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -32,13 +33,19 @@ type Result struct {
 	*bus.ControllerStatus
 	// RigAlone is set instead of Status.
 	RigAlone *bus.RigStatus `json:"rig_alone,omitempty"`
+	// Notes say what of a target's partition went unused.
+	Notes []string `json:"notes,omitempty"`
 }
 
 func (r Result) String() string {
 	if r.ControllerStatus == nil {
 		return "state     no controller answers\n" + r.RigAlone.String()
 	}
-	return r.ControllerStatus.String()
+	var notes strings.Builder
+	for _, note := range r.Notes {
+		fmt.Fprintln(&notes, "Note:", note)
+	}
+	return notes.String() + r.ControllerStatus.String()
 }
 
 // client is a connection to one rig's subjects.
@@ -105,41 +112,41 @@ func (c client) do(ctx context.Context, req bus.Request) (Result, error) {
 	if req.Op == bus.OpTarget {
 		wait = planPatience
 	}
-	status, err := ask[bus.ControllerStatus](ctx, c.conn, bus.Control.Of(c.rig), req, wait)
+	status, notes, err := ask[bus.ControllerStatus](ctx, c.conn, bus.Control.Of(c.rig), req, wait)
 	if !errors.Is(err, errAbsent) || req.Op != bus.OpAbort && req.Op != bus.OpReset {
-		return Result{ControllerStatus: status}, err
+		return Result{ControllerStatus: status, Notes: notes}, err
 	}
-	rig, err := ask[bus.RigStatus](ctx, c.conn, bus.Operate.Of(c.rig), direct, patience)
+	rig, _, err := ask[bus.RigStatus](ctx, c.conn, bus.Operate.Of(c.rig), direct, patience)
 	return Result{RigAlone: rig}, err
 }
 
-func ask[S any](ctx context.Context, conn *nats.Conn, subject string, req any, wait time.Duration) (*S, error) {
+func ask[S any](ctx context.Context, conn *nats.Conn, subject string, req any, wait time.Duration) (status *S, notes []string, err error) {
 	data, err := json.Marshal(req)
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, nil, usage.Wrap(err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	m, err := conn.RequestWithContext(ctx, subject, data)
 	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded) {
-		return nil, errAbsent
+		return nil, nil, errAbsent
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var reply bus.Reply[S]
 	err = json.Unmarshal(m.Data, &reply)
 	switch {
 	case err != nil:
-		return nil, fmt.Errorf("the answer on %s is not entrain's: %w", subject, err)
+		return nil, nil, fmt.Errorf("the answer on %s is not entrain's: %w", subject, err)
 	case reply.Infeasible:
-		return nil, infeasible(reply.Error)
+		return nil, nil, infeasible(reply.Error)
 	case reply.Invalid:
-		return nil, usage.Wrap(errors.New(reply.Error))
+		return nil, nil, usage.Wrap(errors.New(reply.Error))
 	case reply.Error != "":
-		return nil, errors.New(reply.Error)
+		return nil, nil, errors.New(reply.Error)
 	}
-	return &reply.Status, nil
+	return &reply.Status, reply.Notes, nil
 }
 
 // infeasible is plan.ErrInfeasible in the daemon's words.

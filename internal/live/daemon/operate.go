@@ -40,7 +40,8 @@ func (d *Daemon) answerRequests(ctx context.Context) error {
 			d.reply(m, usage.Wrap(err))
 		case req.Op == bus.OpTarget:
 			started := slow.TryGo(service.Guard(func() error {
-				d.reply(m, d.Do(req))
+				err := d.do(&req)
+				d.reply(m, err, req.Notes...)
 				return nil
 			}))
 			if !started {
@@ -52,8 +53,9 @@ func (d *Daemon) answerRequests(ctx context.Context) error {
 	}
 }
 
-func (d *Daemon) reply(m *nats.Msg, err error) {
+func (d *Daemon) reply(m *nats.Msg, err error, notes ...string) {
 	reply := bus.Reply[bus.ControllerStatus]{Status: d.Snapshot().Status, Infeasible: errors.Is(err, plan.ErrInfeasible), Invalid: usage.Is(err)}
+	reply.Notes = notes
 	if err != nil {
 		reply.Error = err.Error()
 	}
@@ -61,8 +63,11 @@ func (d *Daemon) reply(m *nats.Msg, err error) {
 }
 
 // Do carries out an operator's request, from any goroutine. Snapshot shows its result.
-func (d *Daemon) Do(req bus.Request) error {
-	if err := d.prepare(&req); err != nil {
+func (d *Daemon) Do(req bus.Request) error { return d.do(&req) }
+
+// do also completes the request.
+func (d *Daemon) do(req *bus.Request) error {
+	if err := d.prepare(req); err != nil {
 		return err
 	}
 	err := errEnded
@@ -70,12 +75,12 @@ func (d *Daemon) Do(req bus.Request) error {
 		now := time.Now()
 		err = d.mayArm(now)
 		if req.Op != bus.OpArm || err == nil {
-			err = d.loop.Do(req)
+			err = d.loop.Do(*req)
 		}
 		d.takeSnapshot(now)
 	})
 	if req.Op == bus.OpAbort && err == nil {
-		return d.confirmAbort(req)
+		return d.confirmAbort(*req)
 	}
 	return err
 }

@@ -16,7 +16,7 @@ import (
 func reversed(t *testing.T, dir string, announce bool) string {
 	sensors := recordedtest.Labels()
 	slices.Reverse(sensors)
-	labels, err := json.Marshal(bus.Labels{Sensors: sensors})
+	labels, err := json.Marshal(bus.Labels{Sensors: sensors, Outputs: recordedtest.Labels()})
 	check(t, err)
 	return recordedtest.Rewrite(t, dir, func(r runlog.Record) []runlog.Record {
 		switch r.Kind {
