@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"entrain/hw"
+	"entrain/internal/base/words"
 )
 
 type frameJSON struct {
@@ -245,7 +246,7 @@ func (t *table) addRow(text []byte) error {
 	}
 	width := len(t.Values) - before
 	if before > 0 && width != t.Channels {
-		return malformed("a row of %d values follows one of %d; rows must be equally wide", width, t.Channels)
+		return malformed("a row of %s follows one of %d; rows must be equally wide", words.Count(width, "value"), t.Channels)
 	}
 	t.Channels = width
 	return nil

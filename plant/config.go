@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 // Config describes a brain. Weights, FreqHz and RateHz are required; the zero
@@ -127,9 +128,9 @@ func (c *Config) validate() error {
 	case n != cols || n == 0:
 		return usage.Errorf("plant: the weights are %d×%d; give a square matrix", n, cols)
 	case len(c.FreqHz) != n:
-		return usage.Errorf("plant: %d frequencies for %d regions; give one per region", len(c.FreqHz), n)
+		return usage.Errorf("plant: %d frequencies for %s; give one per region", len(c.FreqHz), words.Count(n, "region"))
 	case c.Phases != nil && len(c.Phases) != n:
-		return usage.Errorf("plant: %d initial phases for %d regions; give one per region, or none", len(c.Phases), n)
+		return usage.Errorf("plant: %d initial phases for %s; give one per region, or none", len(c.Phases), words.Count(n, "region"))
 	case c.BOLD.Drives > Sine|Gated:
 		return usage.Errorf("plant: unknown BOLD drive %d; use Sine, Gated or both", c.BOLD.Drives)
 	case c.Sensor.Leak != 0 && c.shifts():
@@ -163,7 +164,7 @@ func (c *Config) validateResponse() error {
 
 func (c *Config) validatePerRegion(name string, values []float64) error {
 	if values != nil && len(values) != len(c.FreqHz) {
-		return usage.Errorf("plant: %d %ss for %d regions; give one per region, or none", len(values), name, len(c.FreqHz))
+		return usage.Errorf("plant: %d %ss for %s; give one per region, or none", len(values), name, words.Count(len(c.FreqHz), "region"))
 	}
 	for i, v := range values {
 		if !(math.Abs(v) <= maxSetting) {

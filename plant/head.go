@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/kernel"
 )
 
@@ -62,7 +63,7 @@ func (c *Config) validateHead() error {
 		}
 		electrodes, regions := leadField.Dims()
 		if norm := mat.Norm(leadField, 2); electrodes < 2 || regions != len(c.FreqHz) || !finite(norm) || norm == 0 {
-			return usage.Errorf("plant: a lead field is %d×%d; give finite numbers, not all 0, for two or more electrodes and %d regions", electrodes, regions, len(c.FreqHz))
+			return usage.Errorf("plant: a lead field is %d×%d; give finite numbers, not all 0, for two or more electrodes and %s", electrodes, regions, words.Count(len(c.FreqHz), "region"))
 		}
 	}
 	return nil

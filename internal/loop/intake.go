@@ -8,6 +8,7 @@ import (
 	"entrain/bus"
 	"entrain/controller"
 	"entrain/hw"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/label"
 	"entrain/internal/loop/montage"
@@ -82,7 +83,7 @@ func (in *Intake) compareOutputs() (unmatched bool, err error) {
 		return false, in.checkUnnamedOutputs()
 	}
 	if len(theirs) != len(ours) {
-		return false, fmt.Errorf("the rig has %d outputs (%s) but the controller %d; %s", len(theirs), format.List(theirs), len(ours), remedy)
+		return false, fmt.Errorf("the rig has %s (%s) but the controller %d; %s", words.Count(len(theirs), "output"), format.List(theirs), len(ours), remedy)
 	}
 	index := label.NewIndex(theirs)
 	for i, name := range ours {
@@ -130,7 +131,7 @@ func (in *Intake) Frame(dst *hw.Frame, message []byte) error {
 		return fmt.Errorf("a frame was refused: %w", err)
 	}
 	if sensors != nil && len(sensors) != dst.Channels {
-		return fmt.Errorf("a frame has %d labels for %d channels; give one for each", len(sensors), dst.Channels)
+		return fmt.Errorf("a frame has %s for %s; give one for each", words.Count(len(sensors), "label"), words.Count(dst.Channels, "channel"))
 	}
 	in.updateLabels(dst, sensors)
 	rateHz := in.view.Config.Signal.RateHz
@@ -138,7 +139,7 @@ func (in *Intake) Frame(dst *hw.Frame, message []byte) error {
 	case in.sensorErr != nil:
 		return in.sensorErr
 	case dst.Channels != in.join.Width:
-		return fmt.Errorf("frames have %d channels but the controller expects %d; give both sides the same network, or set signal.map", dst.Channels, in.join.Width)
+		return fmt.Errorf("frames have %s but the controller expects %d; give both sides the same network, or set signal.map", words.Count(dst.Channels, "channel"), in.join.Width)
 	case dst.RateHz != 0 && math.Abs(dst.RateHz/rateHz-1) > rateTolerance:
 		return fmt.Errorf("frames come at %g Hz but the controller expects %g Hz; start it with --rate %[1]g", dst.RateHz, rateHz)
 	}
@@ -198,8 +199,8 @@ func (in *Intake) Ack(dst *hw.Ack, message []byte) error {
 		in.set(labels)
 	}
 	if v := in.view; dst.Channels != len(v.Outputs) || dst.Actuator != v.Actuator() {
-		return fmt.Errorf("the rig delivers %s on %d channels but the controller sends %s on %d; give both sides the same network and --actuator",
-			dst.Actuator, dst.Channels, v.Actuator(), len(v.Outputs))
+		return fmt.Errorf("the rig delivers %s on %s but the controller sends %s on %d; give both sides the same network and --actuator",
+			dst.Actuator, words.Count(dst.Channels, "channel"), v.Actuator(), len(v.Outputs))
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"entrain/bus"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/run/runlog"
 )
@@ -47,7 +48,7 @@ func (l *Loop) applyLabels() {
 		return
 	}
 	if in.join.Columns != nil {
-		l.event("labels", "the sensors are taken by label from the rig's %d channels: %s", in.join.Width, format.List(in.labels.Sensors))
+		l.event("labels", "the sensors are taken by label from the rig's %s: %s", words.Count(in.join.Width, "channel"), format.List(in.labels.Sensors))
 	}
 	if in.join.Unmatched {
 		l.event("warning", "the rig's channels (%s) are taken by position, as %s", format.List(in.labels.Sensors), format.List(l.view.Montage.Sensors))

@@ -83,8 +83,8 @@ func TestTroubleWhileArmedIsAFault(t *testing.T) {
 		"frames come at 500 Hz":  func(r *fakeRig) { r.frame.RateHz = 500 },
 		"a frame was refused":    func(r *fakeRig) { r.Signal([]byte("{"), false) },
 		"list of texts":          func(r *fakeRig) { r.Signal([]byte(`{"sample": 0, "data": [0, 0], "labels": 7}`), false) },
-		"1 labels for 2":         func(r *fakeRig) { r.Signal([]byte(`{"sample": 0, "data": [0, 0], "labels": ["O1"]}`), false) },
-		"on 1 channels":          func(r *fakeRig) { r.Ack([]byte(`{"sample": 0, "shift_hz": [0]}`)) },
+		"1 label for 2":          func(r *fakeRig) { r.Signal([]byte(`{"sample": 0, "data": [0, 0], "labels": ["O1"]}`), false) },
+		"on 1 channel ":          func(r *fakeRig) { r.Ack([]byte(`{"sample": 0, "shift_hz": [0]}`)) },
 		"rig: too hot":           func(r *fakeRig) { r.Ack(r.ack(nil, hw.Ack{Fault: "too hot"})) },
 		"run other owns the rig": func(r *fakeRig) { r.Ack(r.ack(nil, hw.Ack{Run: "other"})) },
 	} {

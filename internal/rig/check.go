@@ -14,6 +14,7 @@ import (
 
 	"entrain/bus"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 )
@@ -204,7 +205,7 @@ func (e *extremes) add(v float64) {
 func (c *Report) judgeTiming(cfg *config.Config) {
 	t := c.Timing
 	if t.LostSamples > 0 {
-		c.warn("%d samples were lost; lower the rate, quieten the machine, or set rig.realtime.priority", t.LostSamples)
+		c.warn("the rig lost %s; lower the rate, quieten the machine, or set rig.realtime.priority", words.Count(t.LostSamples, "sample"))
 	}
 	if t.MaxLateUS > 1000*cfg.Limits.HoldMS/2 {
 		c.warn("a frame was %.1f ms late, which is longer than a command lasts; set rig.realtime.priority", t.MaxLateUS/1000)
@@ -255,7 +256,7 @@ func (c *Report) String() string {
 		line("ok", "%s", text)
 	}
 	if t := c.Timing; t != nil {
-		line("rate", "%.1f Hz over %d samples, with %d lost", t.RateHz, t.Samples, t.LostSamples)
+		line("rate", "%.1f Hz over %s, with %d lost", t.RateHz, words.Count(t.Samples, "sample"), t.LostSamples)
 		line("lateness", "median %.0f µs, 99th percentile %.0f µs, worst %.0f µs", t.MedianLateUS, t.P99LateUS, t.MaxLateUS)
 		line("abort", "%.0f µs until the output is safe", t.SafeUS)
 	}

@@ -9,6 +9,7 @@ import (
 	"entrain/hw"
 	"entrain/hw/ads1299"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 )
 
@@ -39,7 +40,7 @@ func openADCSensor(_ context.Context, d *devices) (hw.Sensor, error) {
 func (d *devices) openADC(used int, key string) (hw.Sensor, error) {
 	c := &d.cfg.Rig.ADC
 	if inputs := adcChannels * len(c.Ports); used > inputs {
-		return nil, usage.Errorf("%d regions, but the ADC has %d inputs; add a chip to rig.adc.ports, or name the wired regions in %s", used, inputs, key)
+		return nil, usage.Errorf("%s, but the ADC has %s; add a chip to rig.adc.ports, or name the wired regions in %s", words.Count(used, "region"), words.Count(inputs, "input"), key)
 	}
 	ports, err := d.ports("rig.adc.ports", c.Ports)
 	if err != nil {

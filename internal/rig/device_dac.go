@@ -9,6 +9,7 @@ import (
 	"entrain/hw"
 	"entrain/hw/ad567x"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 )
 
@@ -104,7 +105,7 @@ func (d *devices) dacChannels(wiring config.Wiring, key string) ([]ad567x.Channe
 		return nil, err
 	}
 	if used := d.width(wiring); used > len(channels) {
-		return nil, usage.Errorf("%d regions, but the DAC has %d outputs; add a chip to rig.dac.ports, or name the wired regions in %s", used, len(channels), key)
+		return nil, usage.Errorf("%s, but the DAC has %s; add a chip to rig.dac.ports, or name the wired regions in %s", words.Count(used, "region"), words.Count(len(channels), "output"), key)
 	}
 	return channels, nil
 }
@@ -123,6 +124,6 @@ func (d *devices) openDAC(channels []ad567x.Channel) (hw.Stimulator, error) {
 	if err != nil {
 		return nil, d.driverError(err)
 	}
-	d.opened = append(d.opened, fmt.Sprintf("%s on %s: %d outputs read back their safe code", r.Stimulator, strings.Join(r.DAC.Ports, ", "), len(channels)))
+	d.opened = append(d.opened, fmt.Sprintf("%s on %s: %s read back their safe code", r.Stimulator, strings.Join(r.DAC.Ports, ", "), words.Count(len(channels), "output")))
 	return dac, nil
 }

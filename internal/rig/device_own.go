@@ -8,6 +8,7 @@ import (
 
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 )
@@ -57,8 +58,8 @@ func (o *ownDevices) openSensor(context.Context, *devices) (hw.Sensor, error) {
 	info := o.sensor.Info()
 	labelled := info.Labels == nil || len(info.Labels) == info.Channels
 	if info.Channels < 1 || !labelled || !(info.RateHz > 0) || math.IsInf(info.RateHz, 0) {
-		err := fmt.Errorf("the sensor declares %d channels, %d labels and %v Hz; it needs channels, a rate, and a label for each channel or for none",
-			info.Channels, len(info.Labels), info.RateHz)
+		err := fmt.Errorf("the sensor declares %s, %s and %v Hz; it needs channels, a rate, and a label for each channel or for none",
+			words.Count(info.Channels, "channel"), words.Count(len(info.Labels), "label"), info.RateHz)
 		return nil, errors.Join(err, o.sensor.Halt())
 	}
 	return o.sensor, nil

@@ -9,6 +9,7 @@ import (
 	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/format"
 	"entrain/internal/files/label"
@@ -112,11 +113,11 @@ func (d *devices) columnsByPosition(m *montage.Montage, info hw.Info, unmatched 
 	}
 	switch {
 	case d.sensed == nil && info.Channels != d.regions:
-		return nil, usage.Errorf("the sensor has %d channels and the network %d regions, and their labels differ (%w); name each channel's region in rig.sensed, or mix them with signal.map",
-			info.Channels, d.regions, unmatched)
+		return nil, usage.Errorf("the sensor has %s and the network %s, and their labels differ (%w); name each channel's region in rig.sensed, or mix them with signal.map",
+			words.Count(info.Channels, "channel"), words.Count(d.regions, "region"), unmatched)
 	case d.sensed != nil && info.Channels != len(d.sensed):
-		return nil, usage.Errorf("rig.sensed lists %d channels, but the sensor has %d, and their labels differ (%w); list each channel, or choose some with rig.%s.channels",
-			len(d.sensed), info.Channels, unmatched, d.cfg.Rig.Sensor)
+		return nil, usage.Errorf("rig.sensed lists %s, but the sensor has %d, and their labels differ (%w); list each channel, or choose some with rig.%s.channels",
+			words.Count(len(d.sensed), "channel"), info.Channels, unmatched, d.cfg.Rig.Sensor)
 	}
 	if info.Labels == nil {
 		return columns, nil

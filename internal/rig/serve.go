@@ -15,6 +15,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/words"
 	"entrain/internal/live/service"
 )
 
@@ -35,7 +36,7 @@ type Summary struct {
 }
 
 func (s Summary) String() string {
-	text := fmt.Sprintf("The rig gave %d samples (%.1f s), and its output is now zero.\n%s", s.Sample+1, float64(s.Sample+1)/s.RateHz, s.RigStatus)
+	text := fmt.Sprintf("The rig gave %s (%.1f s), and its output is now zero.\n%s", words.Count(s.Sample+1, "sample"), float64(s.Sample+1)/s.RateHz, s.RigStatus)
 	if s.Synchrony != nil {
 		text += fmt.Sprintf("true R    %.3f\n", s.Synchrony)
 	}

@@ -122,9 +122,9 @@ func TestASecondRigTouchesNoDevice(t *testing.T) {
 func TestOwnDevicesThatCannotServeAreHaltedAndUnlocked(t *testing.T) {
 	t.Setenv("XDG_STATE_HOME", t.TempDir())
 	for want, info := range map[string]hw.Info{
-		"0 channels":    {RateHz: 250},
+		"no channels":   {RateHz: 250},
 		"and 0 Hz":      {Channels: 2},
-		"1 labels":      {Channels: 2, RateHz: 250, Labels: []string{"a"}},
+		"1 label ":      {Channels: 2, RateHz: 250, Labels: []string{"a"}},
 		"half the rate": {Channels: 2, RateHz: 20},
 	} {
 		device := &countingDevice{info: info}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording"
 )
@@ -43,7 +44,7 @@ func (r recordingInfo) String() string {
 		p.add("samples", "%d", r.Samples)
 	}
 	if r.Missing > 0 {
-		p.add("missing", "%d samples", r.Missing)
+		p.add("missing", "%s", words.Count(r.Missing, "sample"))
 	}
 	units := slices.Compact(slices.Sorted(slices.Values(r.Units)))
 	units = slices.DeleteFunc(units, func(u string) bool { return u == "" })

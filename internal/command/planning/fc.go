@@ -12,6 +12,7 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
 	"entrain/internal/files/recording"
@@ -160,7 +161,7 @@ func (r *FCRequest) summarise(report *FCReport, c *mat.SymDense) (err error) {
 // String describes the result for a person.
 func (r *FCReport) String() string {
 	return page(func(w io.Writer) {
-		fmt.Fprintf(w, "FC of %s: %d regions, %d samples at %.4g Hz\n\n", r.File, r.Regions, r.Samples, r.RateHz)
+		fmt.Fprintf(w, "FC of %s: %s, %s at %.4g Hz\n\n", r.File, words.Count(r.Regions, "region"), words.Count(r.Samples, "sample"), r.RateHz)
 		lowPass, regression := "none", "off"
 		if r.LowPassHz > 0 {
 			lowPass = fmt.Sprintf("%g Hz", r.LowPassHz)

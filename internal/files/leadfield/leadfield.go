@@ -89,7 +89,7 @@ func cells(t *format.Table) (rows, columns []string, values *mat.Dense, err erro
 	values = mat.NewDense(len(body), len(columns), nil)
 	for r, row := range body {
 		if len(row.Cells) != len(columns)+1 {
-			return nil, nil, nil, usage.Errorf("%s: line %d has %s for %d labels; give one for each", t.Name, row.Line, words.Count(len(row.Cells)-1, "value"), len(columns))
+			return nil, nil, nil, usage.Errorf("%s: line %d has %s for %s; give one for each", t.Name, row.Line, words.Count(len(row.Cells)-1, "value"), words.Count(len(columns), "label"))
 		}
 		rows = append(rows, row.Cell(0))
 		for c := range columns {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 )
 
@@ -78,7 +79,7 @@ func (s *square) takeCompanions(arrays []format.Array, own string) {
 	}); ok {
 		s.labels = a.Text
 	} else if k := slices.IndexFunc(arrays, func(a format.Array) bool { return len(a.Text) > 1 && len(a.Text) != n && labelName.MatchString(a.Name) }); k >= 0 {
-		s.note("%s was not taken as the labels, since the matrix has %d regions.", arrays[k], n)
+		s.note("%s was not taken as the labels, since the matrix has %s.", arrays[k], words.Count(n, "region"))
 	}
 	if a, ok := only("coordinates", func(a format.Array) bool {
 		return a.Unread == "" && a.Data != nil && a.Rows == n && a.Cols == 3 && coordName.MatchString(a.Name) && allFinite(a.Data)

@@ -107,9 +107,9 @@ func (a *atlas) countError(given, size int) error {
 		return usage.Errorf("%s has %s; give one per line", a.name, have)
 	}
 	if a.indexed && len(a.entries) == size+1 && a.entries[0].index == 0 {
-		return usage.Errorf("%s has %s for %d regions; if entry 0, %s, is no region, remove it or call it Background, and if it is one, remove the entry that the matrix lacks", a.name, have, size, format.Quote(a.entries[0].name))
+		return usage.Errorf("%s has %s for %s; if entry 0, %s, is no region, remove it or call it Background, and if it is one, remove the entry that the matrix lacks", a.name, have, words.Count(size, "region"), format.Quote(a.entries[0].name))
 	}
-	return usage.Errorf("%s has %s for %d regions; give one per line in the order of the matrix, or the table of the atlas that the matrix was made with", a.name, have, size)
+	return usage.Errorf("%s has %s for %s; give one per line in the order of the matrix, or the table of the atlas that the matrix was made with", a.name, have, words.Count(size, "region"))
 }
 
 // pick takes the entries whose indices the matrix has as its labels. Mere numbering picks nothing.

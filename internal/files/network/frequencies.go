@@ -35,7 +35,7 @@ func (n *Network) frequencies(t *format.Table) (hz []float64, err error) {
 		mentions[k] = mention{row.Line, row.Cell(max(region, 0))}
 	}
 	if value < 0 {
-		return nil, usage.Errorf("%s has %d columns; give one of frequencies, or head two of them region and frequency_hz", t.Name, widest(rows))
+		return nil, usage.Errorf("%s has %s; give one of frequencies, or head two of them region and frequency_hz", t.Name, words.Count(widest(rows), "column"))
 	}
 	if region >= 0 {
 		if order, err = n.resolve(t.Name, mentions); err != nil {
@@ -47,7 +47,7 @@ func (n *Network) frequencies(t *format.Table) (hz []float64, err error) {
 			}
 		}
 	} else if len(rows) != size {
-		return nil, usage.Errorf("%s has %s for %d regions; give one frequency in Hz for each", t.Name, words.Count(len(rows), "value"), size)
+		return nil, usage.Errorf("%s has %s for %s; give one frequency in Hz for each", t.Name, words.Count(len(rows), "value"), words.Count(size, "region"))
 	}
 	hz = make([]float64, size)
 	for k, row := range rows {

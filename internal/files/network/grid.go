@@ -270,7 +270,7 @@ func (g grid) label(sq *square) error {
 	n := len(g.body)
 	top := tail(g.header, n)
 	if g.header != nil && !g.labelled && len(g.header) != n {
-		sq.note("%s has %d headings above %d columns, so they went unused.", sq.name, len(g.header), n)
+		sq.note("%s has %s above %s, so they went unused.", sq.name, words.Count(len(g.header), "heading"), words.Count(n, "column"))
 		top = nil
 	}
 	if g.labelled {

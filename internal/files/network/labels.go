@@ -52,7 +52,7 @@ func channelLabels(arg string, size int) (*atlas, error) {
 	defer r.Close()
 	labels := r.Info().Labels
 	if size != anySize && len(labels) != size {
-		return nil, usage.Errorf("%s has %s for %d regions; give a list with one label per region", arg, words.Count(len(labels), "channel"), size)
+		return nil, usage.Errorf("%s has %s for %s; give a list with one label per region", arg, words.Count(len(labels), "channel"), words.Count(size, "region"))
 	}
 	return namesOnly(arg, labels), nil
 }

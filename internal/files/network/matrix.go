@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/label"
 )
 
@@ -54,7 +55,7 @@ func (s Spec) orient(sq *square) error {
 // align puts a matrix in the network's region order, by label if both have labels.
 func (n *Network) align(sq *square) (*mat.Dense, error) {
 	if sq.size() != len(n.Labels) {
-		return nil, usage.Errorf("%s has %d regions, but the network has %d; give a matrix for the same parcellation", sq.name, sq.size(), len(n.Labels))
+		return nil, usage.Errorf("%s has %s, but the network has %d; give a matrix for the same parcellation", sq.name, words.Count(sq.size(), "region"), len(n.Labels))
 	}
 	if sq.labels == nil || n.unlabelled {
 		return sq.values, nil

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/recording/series"
 )
 
@@ -57,15 +58,15 @@ func axisByShape(rows, cols int64) (axis string, doubt bool, err error) {
 }
 
 func unclearAxis(rows, cols int64) error {
-	return usage.Errorf("with %d rows and %d columns, either could be time; "+
-		"give --time-axis rows if each row is a sample, or --time-axis columns", rows, cols)
+	return usage.Errorf("with %s and %s, either could be time; "+
+		"give --time-axis rows if each row is a sample, or --time-axis columns", words.Count(rows, "row"), words.Count(cols, "column"))
 }
 
 func axisNote(axis string, rows, cols int64) []string {
 	if min(rows, cols) == 1 {
 		return nil
 	}
-	return []string{fmt.Sprintf("Of %d rows and %d columns, the %s were taken as time; --time-axis overrides that.", rows, cols, axis)}
+	return []string{fmt.Sprintf("Of %s and %s, the %s were taken as time; --time-axis overrides that.", words.Count(rows, "row"), words.Count(cols, "column"), axis)}
 }
 
 // series streams the grid with time along axis, which is worked out if empty.

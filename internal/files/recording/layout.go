@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording/series"
 )
@@ -202,7 +203,7 @@ func (l *layout) findHeader(above []format.Row, spaced bool) error {
 	case n == width-1 && n > 1 && (spaced || l.rowLabels == 0): // R has no name for its row names.
 		l.header = append([]string{""}, row.Cells...)
 	case n > 1 && !spaced && 2*n > width:
-		return usage.Errorf("line %d has %d labels, but the rows below have %d columns; give each column a label", row.Line, n, width)
+		return usage.Errorf("line %d has %s, but the rows below have %s; give each column a label", row.Line, words.Count(n, "label"), words.Count(width, "column"))
 	}
 	if l.header == nil {
 		l.units = nil

@@ -110,7 +110,7 @@ func TestRefusalsNameTheFileOnce(t *testing.T) {
 		"line 4, column 2":  {text: "A,B\n1,2\n3,4\n5,x\n7,8\n"},
 		"line 2, column 1":  {text: "A,B\n#REF!,2\n3,4\n5,6\n"},
 		"line 1, column 2":  {text: "1.5,2.5x\n1,2\n3,4\n"},
-		"has 1 values":      {text: "1 2\n3\n4 5\n6 7\n"},
+		"has 1 value,":      {text: "1 2\n3\n4 5\n6 7\n"},
 		"2 labels":          {text: "A,B\n1,2,3\n"},
 		"no row of numbers": {text: "only words\n"},
 		"is empty":          {},

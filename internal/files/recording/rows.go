@@ -193,7 +193,7 @@ func (t *table) count(p pass, row format.Row, f *findings, s *series.Series) {
 		f.holes.Add(row.Line)
 		return
 	case !t.aligned(p, row):
-		f.damage.Add(row.Line, usage.Errorf("line %d has %d values, but the table has %d columns; correct it", row.Line, n, len(t.numeric)))
+		f.damage.Add(row.Line, usage.Errorf("line %d has %s, but the table has %s; correct it", row.Line, words.Count(n, "value"), words.Count(len(t.numeric), "column")))
 		return
 	case n <= t.lastNumeric:
 		f.short.Add(row.Line)

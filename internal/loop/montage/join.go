@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/label"
 )
@@ -44,7 +45,7 @@ func (m *Montage) Join(labels []string, inputs []int) (Join, error) {
 // Find returns each sensor's position among labels, with -1 for an unused one that is not there.
 func (m *Montage) Find(labels []string) ([]int, error) {
 	if m.Mix != nil && !m.Named {
-		return nil, fmt.Errorf("signal.map has %d columns without labels, for %d channels; label them", len(m.Sensors), len(labels))
+		return nil, fmt.Errorf("signal.map has %s without labels, for %s; label them", words.Count(len(m.Sensors), "column"), words.Count(len(labels), "channel"))
 	}
 	channels := label.NewIndex(labels)
 	columns := make([]int, len(m.Sensors))
@@ -94,7 +95,7 @@ func MayGoByPosition(ours []string, named bool, theirs []string) bool {
 // checkReference compares what was assumed about the reference with what the rig says.
 func (m *Montage) checkReference(j Join, labels []string, inputs []int) error {
 	if inputs != nil && len(inputs) != j.Width {
-		return fmt.Errorf("the rig lists %d inputs for %d channels", len(inputs), j.Width)
+		return fmt.Errorf("the rig lists %s for %s", words.Count(len(inputs), "input"), words.Count(j.Width, "channel"))
 	}
 	voltages := label.Voltages(labels, nil)
 	for k, sensor := range m.Reference {

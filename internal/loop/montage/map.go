@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/label"
 	"entrain/internal/files/network"
@@ -23,7 +24,7 @@ func readMap(path string, net *network.Network) (*Mix, []string, error) {
 	defer r.Close()
 	info := r.Info()
 	regions := len(net.Labels)
-	wrongHeight := usage.Errorf("%s has %d rows; it needs one for each of the %d regions, or each row's region in a first column", path, info.Samples, regions)
+	wrongHeight := usage.Errorf("%s has %s; it needs one for each of the %d regions, or each row's region in a first column", path, words.Count(info.Samples, "row"), regions)
 	if info.Samples > int64(regions) {
 		return nil, nil, wrongHeight
 	}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/estimator"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 )
@@ -139,7 +140,7 @@ func (m *Montage) Check(regions int) error {
 	outside := func(sensor int) bool { return sensor < 0 || sensor >= len(m.Sensors) }
 	switch {
 	case len(m.Sensors) < least:
-		return fmt.Errorf("the montage has %d sensors, and needs %d", len(m.Sensors), least)
+		return fmt.Errorf("the montage has %s, and needs %d", words.Count(len(m.Sensors), "sensor"), least)
 	case slices.ContainsFunc(m.Reference, outside) || m.Numbers != nil && len(m.Numbers) != len(m.Reference):
 		return fmt.Errorf("the reference does not fit the %d sensors", len(m.Sensors))
 	}

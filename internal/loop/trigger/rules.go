@@ -162,7 +162,7 @@ func (r *Rules) Describe() [][]string {
 	}
 	rows := [][]string{{"Conditions", strings.Join(conditions, ", ")}, {"Gate", r.describeGate()}, {"Interval", interval}}
 	if t.Burst > 1 {
-		rows = append(rows, []string{"Bursts", fmt.Sprintf("%d pulses at %.4g Hz", t.Burst, r.rateHz/float64(r.BurstGap))})
+		rows = append(rows, []string{"Bursts", fmt.Sprintf("%s at %.4g Hz", words.Count(t.Burst, "pulse"), r.rateHz/float64(r.BurstGap))})
 	}
 	if t.ShamShare > 0 {
 		rows = append(rows, []string{"Sham", fmt.Sprintf("%.3g %% of each condition", 100*t.ShamShare)})

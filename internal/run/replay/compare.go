@@ -7,6 +7,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/words"
 	"entrain/internal/loop"
 	"entrain/internal/run/runlog"
 )
@@ -142,7 +143,7 @@ func (c *comparison) form() string {
 	case was.Code != is.Code:
 		return fmt.Sprintf("the recorded pulse has the code %d, the replayed one %d", was.Code, is.Code)
 	case len(was.Values) != len(is.Values):
-		return fmt.Sprintf("the recorded command has %d values, the replayed one %d", len(was.Values), len(is.Values))
+		return fmt.Sprintf("the recorded command has %s, the replayed one %d", words.Count(len(was.Values), "value"), len(is.Values))
 	}
 	return ""
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
@@ -114,8 +115,8 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 		return nil, err
 	}
 	if len(s.Network.Labels) != len(was.Network.Labels) || len(s.Outputs()) != len(was.Outputs()) {
-		return nil, usage.Errorf("the run has %d regions and %d channels, but this configuration has %d and %d; give a network of the same size",
-			len(was.Network.Labels), was.Channels(), len(s.Network.Labels), s.Channels())
+		return nil, usage.Errorf("the run has %s and %s, but this configuration has %d and %d; give a network of the same size",
+			words.Count(len(was.Network.Labels), "region"), words.Count(was.Channels(), "channel"), len(s.Network.Labels), s.Channels())
 	}
 	return &s, nil
 }

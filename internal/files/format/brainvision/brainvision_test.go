@@ -114,16 +114,16 @@ func TestVAmpHasAnUnlistedChannel(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, files := range map[string][2]string{
-		"not whole samples":     {edited("MULTIPLEXED", "VECTORIZED"), shorts[:10]},
-		"disagrees at Ch3":      {edited("Channels=2", "Channels=3"), shorts},
-		"disagrees at Ch2":      {edited("Channels=2", "Channels=1"), shorts},
-		"from 1 to 65536":       {edited("Channels=2", "Channels=2000000000"), shorts},
-		"SamplingInterval":      {edited("=4000", "=0"), shorts},
-		"with a decimal point":  {edited("0.5", "1,5"), shorts},
-		"BinaryFormat":          {edited("INT_16", "INT_12"), shorts},
-		"DataType=TIMEDOMAIN":   {edited("MarkerFile", "DataType=FREQUENCYDOMAIN\nMarkerFile"), shorts},
-		`line 2: "x" is not`:    {edited("BINARY", "ASCII"), "1 2\n3 x"},
-		"sample 2 has 1 values": {edited("BINARY", "ASCII"), "1 2\n3\n4 5"},
+		"not whole samples":        {edited("MULTIPLEXED", "VECTORIZED"), shorts[:10]},
+		"disagrees at Ch3":         {edited("Channels=2", "Channels=3"), shorts},
+		"disagrees at Ch2":         {edited("Channels=2", "Channels=1"), shorts},
+		"from 1 to 65536":          {edited("Channels=2", "Channels=2000000000"), shorts},
+		"SamplingInterval":         {edited("=4000", "=0"), shorts},
+		"with a decimal point":     {edited("0.5", "1,5"), shorts},
+		"BinaryFormat":             {edited("INT_16", "INT_12"), shorts},
+		"DataType=TIMEDOMAIN":      {edited("MarkerFile", "DataType=FREQUENCYDOMAIN\nMarkerFile"), shorts},
+		`line 2: "x" is not`:       {edited("BINARY", "ASCII"), "1 2\n3 x"},
+		"sample 2 has 1 value for": {edited("BINARY", "ASCII"), "1 2\n3\n4 5"},
 	} {
 		_, err := read(files[0], markers, files[1])
 		seriestest.Refused(t, err, want)

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/format/array"
 	"entrain/internal/files/recording/series"
@@ -42,7 +43,7 @@ func (r *recording) openData(name string, data *io.SectionReader) (next source, 
 		next, err = r.ascii(name, data, byChannel)
 	}
 	if err == nil && stated != 0 && stated != r.Stored {
-		r.Note("DataPoints is %d, but %q holds %d samples, which were read.", stated, name, r.Stored)
+		r.Note("DataPoints is %d, but %q holds %s, which were read.", stated, name, words.Count(r.Stored, "sample"))
 	}
 	return next, err
 }
@@ -102,7 +103,7 @@ func (r *recording) binary(name string, data *io.SectionReader, byChannel bool, 
 	extra := data.Size() % frame
 	if byChannel {
 		if stated == 0 && extra != 0 || stated > data.Size()/int64(element.Size) {
-			return nil, usage.Errorf("%q is stored channel by channel, and its %d bytes are not whole samples of %d channels; copy it again", name, data.Size(), n)
+			return nil, usage.Errorf("%q is stored channel by channel, and its %d bytes are not whole samples of %s; copy it again", name, data.Size(), words.Count(n, "channel"))
 		}
 		r.Stored = cmp.Or(stated, r.Stored)
 		return r.vectorised(name, data, element)
@@ -178,7 +179,7 @@ func (r *recording) ascii(name string, data *io.SectionReader, byChannel bool) (
 			channels = append(channels, values)
 		case len(values) != len(r.Channels):
 			if _, err := lines(); !errors.Is(err, io.EOF) || r.Stored == 0 {
-				return nil, usage.Errorf("%q: sample %d has %d values for %d channels; correct the file", name, r.Stored+1, len(values), len(r.Channels))
+				return nil, usage.Errorf("%q: sample %d has %s for %s; correct the file", name, r.Stored+1, words.Count(len(values), "value"), words.Count(len(r.Channels), "channel"))
 			}
 			r.Note("The last line of %q is incomplete and was not read.", name)
 		default:
@@ -189,11 +190,11 @@ func (r *recording) ascii(name string, data *io.SectionReader, byChannel bool) (
 
 func (r *recording) fromMemory(name string, channels [][]float64) (source, error) {
 	if len(channels) != len(r.Channels) {
-		return nil, usage.Errorf("%q has %d lines for %d channels; correct the file", name, len(channels), len(r.Channels))
+		return nil, usage.Errorf("%q has %s for %s; correct the file", name, words.Count(len(channels), "line"), words.Count(len(r.Channels), "channel"))
 	}
 	for i, values := range channels {
 		if len(values) != len(channels[0]) {
-			return nil, usage.Errorf("%q: channel %d has %d values, and the first %d; correct the file", name, i+1, len(values), len(channels[0]))
+			return nil, usage.Errorf("%q: channel %d has %s, and the first %d; correct the file", name, i+1, words.Count(len(values), "value"), len(channels[0]))
 		}
 	}
 	r.Stored = int64(len(channels[0]))

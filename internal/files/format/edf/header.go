@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/recording/series"
 )
 
@@ -131,7 +132,7 @@ func (f *File) findData(field string, size int64) {
 	if stated > needed && stated < size && whole(stated) && !whole(needed) {
 		f.dataStart = stated
 	}
-	f.note("The header gives its size as %d bytes and its signals need %d; the data were read from byte %d.", stated, needed, f.dataStart)
+	f.note("The header gives its size as %s and its signals need %d; the data were read from byte %d.", words.Count(stated, "byte"), needed, f.dataStart)
 }
 
 // readSignals reads n descriptions. In a file of ours they hold the full labels.
@@ -217,7 +218,7 @@ func (f *File) countRecords(field string, size int64) {
 		f.note("The header announces %d data records, but the file holds %d whole ones, which were read.", stated, f.records)
 	}
 	if extra := size - f.dataStart - f.records*int64(f.recordBytes); extra > 0 {
-		f.note("The %d bytes after the last data record were not read.", extra)
+		f.note("Not read: %s after the last data record.", words.Count(extra, "byte"))
 	}
 }
 

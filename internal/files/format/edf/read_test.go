@@ -75,7 +75,7 @@ func TestUnfinishedFileIsReadToItsLastWholeRecord(t *testing.T) {
 		t.Errorf("got %d samples", len(rows))
 	}
 	seriestest.Noted(t, s.Notes, "never completed")
-	seriestest.Noted(t, s.Notes, "were not read")
+	seriestest.Noted(t, s.Notes, "Not read: 37 bytes")
 }
 
 func TestDamagedFiles(t *testing.T) {

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format/array"
 	"entrain/internal/files/recording/series"
 )
@@ -140,7 +141,7 @@ func (d *Dataset) announced() float64 { return d.number("pnts") * d.epochs() }
 func (d *Dataset) describe(s *series.Series, channels int) {
 	labels := d.column("chanlocs", "labels")
 	if len(labels) > channels {
-		s.Note("EEG.chanlocs has %d labels for %d channels, so they were not used.", len(labels), channels)
+		s.Note("EEG.chanlocs has %s for %s, so they were not used.", words.Count(len(labels), "label"), words.Count(channels, "channel"))
 		labels = nil
 	}
 	for i := range channels {
@@ -150,7 +151,7 @@ func (d *Dataset) describe(s *series.Series, channels int) {
 
 func checkRows(s *series.Series, rows int) error {
 	if rows != len(s.Channels) {
-		return usage.Errorf("EEG.data has %d rows, but EEG.nbchan is %d; run eeg_checkset and save it again", rows, len(s.Channels))
+		return usage.Errorf("EEG.data has %s, but EEG.nbchan is %d; run eeg_checkset and save it again", words.Count(rows, "row"), len(s.Channels))
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording/series"
 )
@@ -118,7 +119,7 @@ func (f *file) describe(s *series.Series) error {
 		names = f.oldNames()
 	}
 	if len(names) != len(f.row.Cells) {
-		return usage.Errorf("line %d has %d values, but the header leads to %d; correct the file", f.row.Line, len(f.row.Cells), len(names))
+		return usage.Errorf("line %d has %s, but the header leads to %d; correct the file", f.row.Line, words.Count(len(f.row.Cells), "value"), len(names))
 	}
 	for j, name := range names {
 		lower := strings.ToLower(name)
@@ -172,7 +173,7 @@ func (f *file) oldNames() []string {
 func (f *file) parse(dst []float64) error {
 	cells := f.row.Cells
 	if len(cells) < len(f.names) || len(cells) > len(f.names)+1 && format.IsNumber(cells[len(f.names)]) {
-		return usage.Errorf("line %d has %d values in place of %d; correct or delete it", f.row.Line, len(cells), len(f.names))
+		return usage.Errorf("line %d has %s in place of %d; correct or delete it", f.row.Line, words.Count(len(cells), "value"), len(f.names))
 	}
 	for i, j := range f.columns {
 		v, err := f.table.Number(cells[j])

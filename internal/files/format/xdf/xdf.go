@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"entrain/internal/base/words"
 	"entrain/internal/files/recording/dejitter"
 	"entrain/internal/files/recording/series"
 )
@@ -27,10 +28,10 @@ func Open(r io.ReaderAt, size int64, wanted string, rateHz float64) (*series.Ser
 	channels, factors := chosen.Channels()
 	s := &series.Series{Format: "XDF", Channels: channels, Stored: chosen.stored, RateHz: chosen.RateHz, Notes: file.notes(size)}
 	if len(file.streams) > 1 {
-		s.Note("Of %d streams, %q was read.", len(file.streams), chosen)
+		s.Note("Of %s, %q was read.", words.Count(len(file.streams), "stream"), chosen)
 	}
 	if n := len(chosen.Details); n != 0 && n != len(channels) {
-		s.Note("The header describes %d channels of %d, so its labels and units were not used.", n, len(channels))
+		s.Note("The header describes %s of %d, so its labels and units were not used.", words.Count(n, "channel"), len(channels))
 	}
 	if chosen.Scaled() {
 		s.Note("The values were multiplied by the header's scaling_factor.")
