@@ -35,7 +35,7 @@ func Lines(title, xLabel, yLabel string, width vg.Length, series ...Series) Figu
 			style.Dashes = []vg.Length{3, 2}
 		}
 		for _, piece := range s.pieces() {
-			p.Add(&plotter.Line{XYs: piece, LineStyle: style})
+			p.Add(curve{&plotter.Line{XYs: piece, LineStyle: style}})
 		}
 		if s.Name != "" {
 			p.Legend.Add(shorten(s.Name, 32), &plotter.Line{LineStyle: style})
@@ -43,6 +43,11 @@ func Lines(title, xLabel, yLabel string, width vg.Length, series ...Series) Figu
 	}
 	return Figure{Plot: p, Width: width, Height: 220}
 }
+
+// curve is a line that asks for no room around its points, which a plot would work out for each of them several times.
+type curve struct{ *plotter.Line }
+
+func (curve) GlyphBoxes(*plot.Plot) []plot.GlyphBox { return nil }
 
 func (s Series) pieces() []plotter.XYs {
 	var pieces []plotter.XYs

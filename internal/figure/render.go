@@ -7,7 +7,6 @@ import (
 	"html/template"
 	"image"
 	"image/color"
-	"image/png"
 	"strings"
 	"unicode"
 
@@ -19,8 +18,9 @@ import (
 // rendered is a figure as the template needs it.
 type rendered struct {
 	Title, File string
-	SVG, PNG    template.URL
-	MaxWidth    int
+	// These are whole attributes, since a template is slow to escape a long address.
+	Source, SVG, PNG template.HTMLAttr
+	MaxWidth         int
 }
 
 func (f Figure) render() (rendered, error) {
@@ -33,9 +33,8 @@ func (f Figure) render() (rendered, error) {
 	const dpi = 144
 	pixels := raster{vgimg.NewWith(vgimg.UseWH(f.Width, f.Height), vgimg.UseDPI(dpi))}
 	f.draw(pixels)
-	var picture bytes.Buffer
-	encoder := png.Encoder{CompressionLevel: png.BestSpeed}
-	if err := encoder.Encode(&picture, pixels.Image()); err != nil {
+	picture, err := encodePNG(pixels.rgba())
+	if err != nil {
 		return rendered{}, err
 	}
 	titleWords := strings.FieldsFunc(strings.ToLower(f.Plot.Title.Text), func(r rune) bool {
@@ -48,8 +47,9 @@ func (f Figure) render() (rendered, error) {
 	return rendered{
 		Title:    f.Plot.Title.Text,
 		File:     cmp.Or(strings.Join(titleWords, "-"), "figure"),
-		SVG:      dataURL("image/svg+xml", svg),
-		PNG:      dataURL("image/png", picture.Bytes()),
+		Source:   dataAttribute("src", "image/svg+xml", svg),
+		SVG:      dataAttribute("href", "image/svg+xml", svg),
+		PNG:      dataAttribute("href", "image/png", picture),
 		MaxWidth: int(maxWidth),
 	}, nil
 }
@@ -66,18 +66,20 @@ func SVG(c *vgsvg.Canvas) ([]byte, error) {
 	return bytes.ReplaceAll(svg, []byte("<image "), []byte(`<image preserveAspectRatio="none" style="image-rendering:pixelated" `)), nil
 }
 
-func dataURL(kind string, data []byte) template.URL {
-	return template.URL("data:" + kind + ";base64," + base64.StdEncoding.EncodeToString(data))
+// dataAttribute holds data in base64, which has no character to escape.
+func dataAttribute(name, kind string, data []byte) template.HTMLAttr {
+	return template.HTMLAttr(name + `="data:` + kind + ";base64," + base64.StdEncoding.EncodeToString(data) + `"`)
 }
 
 // raster is a canvas of pixels.
 type raster struct{ *vgimg.Canvas }
 
+func (r raster) rgba() *image.RGBA { return r.Image().(*image.RGBA) }
+
 // DrawImage takes the nearest pixel of a matrix or its scale, which is sharper and much faster than interpolating.
 func (r raster) DrawImage(area vg.Rectangle, src image.Image) {
 	cells, isMatrix := src.(*image.Paletted)
-	dst, isRGBA := r.Image().(*image.RGBA)
-	if !isMatrix || !isRGBA {
+	if !isMatrix {
 		r.Canvas.DrawImage(area, src)
 		return
 	}
@@ -85,9 +87,15 @@ func (r raster) DrawImage(area vg.Rectangle, src image.Image) {
 	top := r.Image().Bounds().Dy()
 	box := image.Rect(dots(area.Min.X), top-dots(area.Max.Y), dots(area.Max.X), top-dots(area.Min.Y))
 	size := cells.Bounds().Size()
+	dst := r.rgba()
+	columns := make([]int, max(box.Dx(), 0))
+	for x := range columns {
+		columns[x] = x * size.X / box.Dx()
+	}
 	for y := range box.Dy() {
-		for x := range box.Dx() {
-			index := cells.ColorIndexAt(x*size.X/box.Dx(), y*size.Y/box.Dy())
+		row := cells.Pix[y*size.Y/box.Dy()*cells.Stride:]
+		for x, column := range columns {
+			index := row[column]
 			dst.SetRGBA(box.Min.X+x, box.Min.Y+y, cells.Palette[index].(color.RGBA))
 		}
 	}
