@@ -95,6 +95,9 @@ func (p *piece) solveExactly(order []int) []float64 {
 		if c.w == nil {
 			break
 		}
+		if round == 0 && p.model.RadiusCeiling(c.w) < p.radius {
+			return c.w
+		}
 		radius := p.model.SpectralRadius(c.w)
 		believed := p.boundRadius(c.w)
 		if radius < p.radius {

@@ -120,6 +120,16 @@ func (p *Planner) passive(i int) bool { return p.opts.Actuated != nil && !p.opts
 // weights mean those last given, and nil frequencies ask for Δ alone. The
 // planner remains usable after an error.
 func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
+	return p.plan(weights, freqHz, true)
+}
+
+// PlanUnchecked is [Planner.Plan] without SpectralRadius, Checks, Notes and a Δ that is mere
+// advice, which take most of the time. The rest is the same, and so are later plans.
+func (p *Planner) PlanUnchecked(weights mat.Matrix, freqHz []float64) (*Plan, error) {
+	return p.plan(weights, freqHz, false)
+}
+
+func (p *Planner) plan(weights mat.Matrix, freqHz []float64, checked bool) (*Plan, error) {
 	if freqHz != nil {
 		if err := p.checkFrequencies(freqHz); err != nil {
 			return nil, err
@@ -127,6 +137,9 @@ func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
 	}
 	if err := p.update(weights); err != nil {
 		return nil, err
+	}
+	if checked {
+		p.correct()
 	}
 	c := p.correction
 	plan := &Plan{Delta: c.delta, DeltaNorm: c.norm, DeltaRelative: c.relative, Added: slices.Clone(c.added), PullHz: slices.Clone(p.pull)}
@@ -141,6 +154,12 @@ func (p *Planner) Plan(weights mat.Matrix, freqHz []float64) (*Plan, error) {
 	}
 	if p.family != nil {
 		plan.Virtual = p.virtual()
+	}
+	if !checked {
+		return plan, nil
+	}
+	if w != nil {
+		plan.SpectralRadius = p.model.SpectralRadius(w)
 	}
 	plan.Checks = p.check(plan, freqHz, w)
 	plan.Notes = p.notes(plan, freqHz, w)
@@ -159,7 +178,7 @@ func (p *Planner) checkFrequencies(freqHz []float64) error {
 	return nil
 }
 
-// update brings Δ and the stability model up to date.
+// update brings the stability model up to date, and Δ if that needs it.
 func (p *Planner) update(weights mat.Matrix) error {
 	if !absent(weights) && !mat.Equal(weights, p.net.weights) {
 		a, err := p.net.checked(weights)
@@ -172,9 +191,9 @@ func (p *Planner) update(weights mat.Matrix) error {
 	if !p.stale {
 		return nil
 	}
-	p.correction, p.deltaErr = correct(p.net, p.opts)
-	if p.deltaErr != nil {
-		p.correction.delta = mat.NewDense(len(p.net.labels), len(p.net.labels), nil)
+	p.correction = correction{}
+	if !p.opts.AsIs {
+		p.correct()
 	}
 	a, err := p.changedWeights()
 	if err != nil {
@@ -192,6 +211,17 @@ func (p *Planner) update(weights mat.Matrix) error {
 	p.pull = p.pullHz()
 	p.stale = false
 	return nil
+}
+
+// correct finds Δ, unless it is known.
+func (p *Planner) correct() {
+	if p.correction.delta != nil {
+		return
+	}
+	p.correction, p.deltaErr = correct(p.net, p.opts)
+	if p.deltaErr != nil {
+		p.correction.delta = mat.NewDense(len(p.net.labels), len(p.net.labels), nil)
+	}
 }
 
 // changedWeights returns the weights with as much of Δ as the options apply.
@@ -269,7 +299,6 @@ func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
 	}
 	plan.MuNormRadS = radPerCycle * floats.Norm(plan.MuHz, 2)
 	plan.Effort = p.effort(plan.MuHz)
-	plan.SpectralRadius = p.model.SpectralRadius(w)
 	return w, nil
 }
 

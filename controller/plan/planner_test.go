@@ -296,6 +296,26 @@ func TestReplanningIsSmoothAndRepeatable(t *testing.T) {
 	}
 }
 
+func TestUncheckedPlansLackOnlyTheEvidence(t *testing.T) {
+	ref := generated(t, "directed20")
+	o := DefaultOptions()
+	o.AsIs = true
+	o.LyapunovWork = 0
+	always, sometimes := must(NewPlanner(ref.net, o)), must(NewPlanner(ref.net, o))
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 4 {
+		weights, freqHz := drift(r, ref.net.Weights, ref.freqHz)
+		full := must(always.Plan(weights, freqHz))
+		want := &Plan{MuHz: full.MuHz, ClusterHz: full.ClusterHz, MuNormRadS: full.MuNormRadS, Effort: full.Effort}
+		if got := must(sometimes.PlanUnchecked(weights, freqHz)); !reflect.DeepEqual(got, want) {
+			t.Errorf("the unchecked plan is %+v, want %+v", got, want)
+		}
+		if !reflect.DeepEqual(must(sometimes.Plan(nil, freqHz)), must(always.Plan(nil, freqHz))) {
+			t.Error("the next checked plan differs")
+		}
+	}
+}
+
 func TestBarrierDerivatives(t *testing.T) {
 	ref := generated(t, "directed20")
 	planner := must(NewPlanner(ref.net, DefaultOptions()))

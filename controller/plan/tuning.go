@@ -124,7 +124,7 @@ func (t *tuning) within(w []float64) bool {
 }
 
 func (t *tuning) feasible(w []float64) bool {
-	return t.within(w) && t.model.SpectralRadius(w) < t.radius
+	return t.within(w) && (t.model.RadiusCeiling(w) < t.radius || t.model.SpectralRadius(w) < t.radius)
 }
 
 // rising returns the indices that sort x.

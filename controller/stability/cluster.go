@@ -3,6 +3,7 @@ package stability
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,21 +13,21 @@ import (
 type cluster struct {
 	block
 	adrift      []int
-	jacobian    *mat.Dense    // J = −UᵀLU − K·I; nil for a single region
-	gram        *mat.SymDense // JᵀJ, computed on demand
-	singular    []float64     // of J
-	skew        float64       // a bound on ‖J − Jᵀ‖₂
-	damping     float64       // minus the mean eigenvalue of J
-	static      float64       // σ̄(G(0))
-	contraction float64       // −λmax((J + Jᵀ)/2)
-	unstable    bool          // because of its offsets
-	growth      float64       // then, the largest real part of an eigenvalue of J
+	jacobian    *mat.Dense     // J = −UᵀLU − K·I; nil for a single region
+	gram        *mat.SymDense  // JᵀJ, computed on demand
+	singular    []float64      // of J
+	skew        float64        // a bound on ‖J − Jᵀ‖₂
+	damping     float64        // minus the mean eigenvalue of J
+	static      float64        // σ̄(G(0))
+	contraction func() float64 // −λmax((J + Jᵀ)/2), computed on demand
+	unstable    bool           // because of its offsets
+	growth      float64        // then, the largest real part of an eigenvalue of J
 
 	best, tree *certificate // in orthonormal and tree coordinates, computed on demand
 }
 
 func newCluster(b block, feedback float64) *cluster {
-	c := &cluster{block: b}
+	c := &cluster{block: b, contraction: constant(0)}
 	weights := b.inPhase
 	n, _ := weights.Dims()
 	if n == 1 {
@@ -40,17 +41,17 @@ func newCluster(b block, feedback float64) *cluster {
 	switch {
 	case largest(weights) == 0:
 		c.singular = slices.Repeat([]float64{feedback}, n-1)
-		c.contraction = feedback
+		c.contraction = constant(feedback)
 	case mat.Equal(weights, weights.T()):
 		c.singular = symEigenvalues(symmetricPart(c.jacobian))
 		floats.Scale(-1, c.singular)
-		c.contraction = floats.Min(c.singular)
+		c.contraction = constant(floats.Min(c.singular))
 	default:
 		var skew mat.Dense
 		skew.Sub(c.jacobian, c.jacobian.T())
 		c.skew = min(mat.Norm(&skew, 1), mat.Norm(&skew, 2))
 		c.singular = singularValues(c.jacobian)
-		c.contraction = -floats.Max(symEigenvalues(symmetricPart(c.jacobian)))
+		c.contraction = sync.OnceValue(func() float64 { return -floats.Max(symEigenvalues(symmetricPart(c.jacobian))) })
 	}
 	if b.quadrature != nil {
 		c.checkGrowth()
@@ -63,10 +64,12 @@ func newCluster(b block, feedback float64) *cluster {
 	return c
 }
 
+func constant(x float64) func() float64 { return func() float64 { return x } }
+
 // checkGrowth finds out whether edges with a lag of 90° or more make the cluster unstable.
 func (c *cluster) checkGrowth() {
 	rounding := 1e-12 * largest(c.weights)
-	if c.contraction > rounding {
+	if c.contraction() > rounding {
 		return
 	}
 	c.growth = math.Inf(-1)
@@ -145,6 +148,16 @@ func (c *cluster) responseBound(omega float64) (v, slope, curvature float64) {
 	}
 	n := float64(len(c.singular))
 	return v / n, slope / n, curvature / n
+}
+
+// responseCeiling returns an upper bound on response, which may be +Inf. The term that
+// responseBound drops moves no eigenvalue by more than ω‖J − Jᵀ‖₂, by Weyl's inequality.
+func (c *cluster) responseCeiling(omega float64) float64 {
+	var sum float64
+	for _, s := range c.singular {
+		sum += 1 / math.Sqrt(max(s*s+omega*omega-omega*c.skew, 0))
+	}
+	return sum / float64(len(c.singular))
 }
 
 // response returns the mean singular value of (iωI − J)⁻¹, for ω ≥ 0.

@@ -20,7 +20,7 @@ type certificate struct {
 }
 
 // plain is the certificate X = I. For symmetric J it has the best possible rate.
-func (c *cluster) plain() certificate { return certificate{rate: 2 * c.contraction, floor: 1} }
+func (c *cluster) plain() certificate { return certificate{rate: 2 * c.contraction(), floor: 1} }
 
 // solved is the certificate from the Lyapunov equation, which has the best rate.
 func (c *cluster) solved() certificate {

@@ -191,11 +191,34 @@ func (m *Model) filter(k, l int) (scale float64, f int) {
 // frequencies. The small-gain test passes when it is below 1. It is +Inf if any
 // region is adrift, or any cluster unstable.
 func (m *Model) SpectralRadius(clusterRadS []float64) float64 {
+	return m.radius(clusterRadS, m.Gain)
+}
+
+// RadiusCeiling returns an upper bound on [Model.SpectralRadius], which may be +Inf. It
+// is close for nearly symmetric weights, and factorises no cluster's matrix.
+func (m *Model) RadiusCeiling(clusterRadS []float64) float64 {
+	const rounding = 1e-6
+	radius := m.radius(clusterRadS, m.gainCeiling)
+	if math.IsNaN(radius) {
+		return math.Inf(1)
+	}
+	return (1 + rounding) * radius
+}
+
+func (m *Model) gainCeiling(k, l int, gap float64) float64 {
+	scale, f := m.filter(k, l)
+	if scale == 0 {
+		return 0
+	}
+	return scale * m.inner[f].responseCeiling(math.Abs(gap))
+}
+
+func (m *Model) radius(clusterRadS []float64, gain func(k, l int, gap float64) float64) float64 {
 	if !m.stableAlone() {
 		return math.Inf(1)
 	}
 	xi := mat.NewDense(len(m.clusters), len(m.clusters), nil)
-	xi.Apply(func(k, l int, _ float64) float64 { return m.Gain(k, l, clusterRadS[k]-clusterRadS[l]) }, xi)
+	xi.Apply(func(k, l int, _ float64) float64 { return gain(k, l, clusterRadS[k]-clusterRadS[l]) }, xi)
 	var radius float64
 	for _, v := range eigenvalues(xi) {
 		radius = max(radius, math.Hypot(real(v), imag(v)))

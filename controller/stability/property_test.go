@@ -229,6 +229,28 @@ func TestGainBound(t *testing.T) {
 	}
 }
 
+func TestRadiusCeiling(t *testing.T) {
+	tight := 0
+	for seed := range uint64(200) {
+		r := rand.New(rand.NewPCG(seed, 9))
+		m := randomSample(r, 1, seed%2 == 0).model()
+		w := make([]float64, len(m.clusters))
+		for k := range w {
+			w[k] = math.Exp(3 * r.NormFloat64())
+		}
+		radius, ceiling := m.SpectralRadius(w), m.RadiusCeiling(w)
+		if !(ceiling >= radius) {
+			t.Errorf("seed %d: the ceiling %g is below the radius %g", seed, ceiling, radius)
+		}
+		if ceiling < 1.5*radius {
+			tight++
+		}
+	}
+	if tight < 100 {
+		t.Errorf("only %d of 200 ceilings are close", tight)
+	}
+}
+
 func TestUpdateEqualsNew(t *testing.T) {
 	s := randomSample(rand.New(rand.NewPCG(1, 5)), 0.2, false)
 	results := func(m *Model) []float64 {
