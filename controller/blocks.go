@@ -27,6 +27,8 @@ type blockLog struct {
 	age     int64     // samples in the current one
 	skip    int
 	period  float64
+
+	learntAhead int // of the finished blocks
 }
 
 func newBlock(regions int) identify.Block {

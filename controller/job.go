@@ -46,6 +46,11 @@ type Job struct {
 	Refused error
 	// Artefact says what a probe found, in the job that fitted one.
 	Artefact string
+	// Unchecked may be set before Run, by a caller that shows the plan to nobody. The plan
+	// is then as from [plan.Planner.PlanUnchecked], and the controller does the same with it.
+	Unchecked bool
+	// Goroutines may be set before Run, by a caller whose cores the fast loop does not need. Calibration then uses so many.
+	Goroutines int
 
 	slow        *slowLoop
 	stretch     *estimator.Stretch
@@ -53,6 +58,7 @@ type Job struct {
 	leak        *artefact.Leak
 	fit         *responseFit
 	blocks      []identify.Block
+	learntAhead int        // of those
 	delta       *mat.Dense // a confirmed change of weights
 	next        *Target
 	stimulating bool
@@ -83,6 +89,8 @@ func (c *Controller) Job() *Job {
 		fresh.fit = c.newFit()
 	case changing || c.samples >= c.jobDue && len(c.blocks.blocks) > 0:
 		fresh.blocks, c.blocks.blocks = c.blocks.blocks, fresh.blocks
+		fresh.learntAhead = c.blocks.learntAhead
+		c.blocks.learntAhead = 0
 		fresh.delta = c.delta
 		c.delta = nil
 		if changing {
@@ -105,14 +113,10 @@ func (c *Controller) Job() *Job {
 // Run does the job's work. It may run on any goroutine, while the controller
 // goes on stepping. A panic becomes a fault when the job is applied.
 func (j *Job) Run() {
-	defer func() {
-		if cause := recover(); cause != nil {
-			j.err = fmt.Errorf("the slow loop panicked: %v", cause)
-		}
-	}()
+	defer keepPanic(&j.err)
 	switch {
 	case j.stretch != nil:
-		j.Model, j.err = estimator.Calibrate(j.stretch)
+		j.Model, j.err = estimator.CalibrateOn(j.stretch, j.Goroutines)
 	case j.probe != nil:
 		j.leak, j.err = j.probe.Fit()
 		if j.err == nil {
@@ -122,6 +126,28 @@ func (j *Job) Run() {
 		j.fit.run()
 	default:
 		j.err = j.slow.run(j)
+	}
+}
+
+// keepPanic is deferred, to turn a panic into an error.
+func keepPanic(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the slow loop panicked: %v", cause)
+	}
+}
+
+// LearnAhead returns the part of the next job that can be done already, or nil. A caller who
+// takes it must run it before that job, on any goroutine. The job is then quicker, and has the same results.
+func (c *Controller) LearnAhead() func() {
+	log := &c.blocks
+	if c.busy || len(log.blocks) == log.learntAhead {
+		return nil
+	}
+	slow, blocks := c.job.slow, log.blocks[log.learntAhead:]
+	log.learntAhead = len(log.blocks)
+	return func() {
+		defer keepPanic(&slow.failure)
+		slow.observe(blocks)
 	}
 }
 

@@ -32,7 +32,8 @@ type planners struct {
 	cfg  *Config
 	made [len(rangeShares)]*plan.Planner
 	// tightest is where the search starts. It only rises during stimulation, so that the plan does not flap.
-	tightest int
+	tightest  int
+	unchecked bool
 }
 
 func (c *Config) planner(t Target, share float64) (*plan.Planner, error) {
@@ -76,7 +77,11 @@ func (ps *planners) plan(t Target, weights *mat.Dense, freqHz, gains []float64, 
 		if err := ps.made[k].SetGains(gains); err != nil {
 			return nil, err
 		}
-		p, err = ps.made[k].Plan(weights, freqHz)
+		if ps.unchecked {
+			p, err = ps.made[k].PlanUnchecked(weights, freqHz)
+		} else {
+			p, err = ps.made[k].Plan(weights, freqHz)
+		}
 		if errors.Is(err, plan.ErrInfeasible) {
 			continue
 		}

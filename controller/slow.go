@@ -20,6 +20,7 @@ type slowLoop struct {
 	trust              []float64 // each region's recent confidence
 	anchor             []float64 // natural frequencies when last unstimulated, Hz
 	stimulatedS        float64   // time with delivered stimulation, counted under virtual coupling
+	failure            error     // while learning ahead
 }
 
 func newSlowLoop(cfg *Config) (*slowLoop, error) {
@@ -70,14 +71,21 @@ func (s *slowLoop) retarget(j *Job) error {
 	return err
 }
 
-func (s *slowLoop) learn(j *Job) error {
-	for b := range j.blocks {
-		s.network.Observe(&j.blocks[b])
-		s.settleGains(&j.blocks[b])
-		for i, confidence := range j.blocks[b].Confidence {
+func (s *slowLoop) observe(blocks []identify.Block) {
+	for b := range blocks {
+		s.network.Observe(&blocks[b])
+		s.settleGains(&blocks[b])
+		for i, confidence := range blocks[b].Confidence {
 			s.trust[i] += 0.2 * (fade(confidence) - s.trust[i])
 		}
 	}
+}
+
+func (s *slowLoop) learn(j *Job) error {
+	if s.failure != nil {
+		return s.failure
+	}
+	s.observe(j.blocks[j.learntAhead:])
 	s.weights = s.network.Weights(s.weights)
 	if j.delta != nil {
 		s.weights.Apply(func(r, c int, w float64) float64 { return max(0, w+j.delta.At(r, c)) }, s.weights)
@@ -126,6 +134,7 @@ func (s *slowLoop) replan(j *Job) error {
 		j.setting = s.settingWithoutPlan(j.Target)
 		return nil
 	}
+	s.planners.unchecked = j.Unchecked
 	p, err := s.planners.plan(j.Target, s.weights, s.anchored(j), j.Learnt.Gain, j.stimulating)
 	if err != nil {
 		return err

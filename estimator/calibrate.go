@@ -3,6 +3,7 @@ package estimator
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -47,36 +48,42 @@ var ErrNoSignal = errors.New("every channel was flat or missing for most of the 
 
 // Calibrate finds each region's rhythm and noise, and fits its method. It is
 // deterministic, and only reads s.
-func Calibrate(s *Stretch) (*Model, error) {
+func Calibrate(s *Stretch) (*Model, error) { return CalibrateOn(s, 1) }
+
+// CalibrateOn is [Calibrate] on so many goroutines, with the same result.
+func CalibrateOn(s *Stretch, goroutines int) (*Model, error) {
 	if s == nil {
 		return nil, errors.New("the calibration stretch is not full: give the stream more samples")
 	}
 	n := s.ticks.regions
 	m := &Model{Regions: make([]Rhythm, n), timing: s.timing, band: s.band, method: s.method, tunings: make([]tuning, n)}
-	welch := dsp.NewWelch(s.length, s.timing.tickHz(), max(2, 4/s.band[0]))
-	sampled := s.sampleRegions(welch)
+	all := newWorkers(s, max(1, min(goroutines, n)))
+	sampled := s.sampleRegions(all)
 	if len(sampled) == 0 {
 		return nil, ErrNoSignal
 	}
 	m.MainsHz = findMains(sampled, s)
-	offline := sharedOffline(s.band, 1/s.timing.tickHz())
-	var filters []*dsp.FIR
-	for i := range n {
-		var t *trace
-		if len(sampled) > 0 && sampled[0].region == i {
-			t, sampled = sampled[0], sampled[1:]
-		} else {
-			t = newTrace(i, s, welch)
+	traces := make([]*trace, n)
+	for _, t := range sampled {
+		traces[t.region] = t
+	}
+	all.each(n, func(w worker, i int) {
+		t := traces[i]
+		if t == nil {
+			t = newTrace(i, s, w.welch)
 		}
 		if t == nil {
-			continue
+			return
 		}
 		if m.MainsHz != 0 {
-			t.removeMains(m.MainsHz, s.timing, welch)
+			t.removeMains(m.MainsHz, s.timing, w.welch)
 		}
-		m.tunings[i], m.Regions[i] = t.calibrate(s, offline)
-		if d := m.tunings[i].design; d != nil {
-			filters = append(filters, &d.fir)
+		m.tunings[i], m.Regions[i] = t.calibrate(s, w.offline)
+	})
+	var filters []*dsp.FIR
+	for _, u := range m.tunings {
+		if u.design != nil {
+			filters = append(filters, &u.design.fir)
 		}
 	}
 	dsp.Pack(filters)
@@ -85,17 +92,16 @@ func Calibrate(s *Stretch) (*Model, error) {
 
 // sampleRegions returns the live regions that say whether there is mains: the first of
 // each run of regions. There are only so many runs, which bounds the memory.
-func (s *Stretch) sampleRegions(welch *dsp.Welch) (all []*trace) {
+func (s *Stretch) sampleRegions(all workers) []*trace {
 	const runs = 64
-	for run := range runs {
-		for i := run * s.ticks.regions / runs; i < (run+1)*s.ticks.regions/runs; i++ {
-			if t := newTrace(i, s, welch); t != nil {
-				all = append(all, t)
-				break
-			}
+	firsts := make([]*trace, runs)
+	all.each(runs, func(w worker, run int) {
+		end := (run + 1) * s.ticks.regions / runs
+		for i := run * s.ticks.regions / runs; i < end && firsts[run] == nil; i++ {
+			firsts[run] = newTrace(i, s, w.welch)
 		}
-	}
-	return all
+	})
+	return slices.DeleteFunc(firsts, func(t *trace) bool { return t == nil })
 }
 
 // A trace is one region's stretch, ready for fitting.

@@ -91,6 +91,8 @@ func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (
 // prepare opens what the options ask for, once the scenario has proved sound.
 func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
+	t.slow.Beside = true
+	t.slow.Unread = !o.Record && !o.OverNATS && !t.cfg.Plant.TakesDelta
 	if o.OverNATS && t.loop != nil {
 		t.relay, err = newRelay(t.cfg.Bus.Rig)
 		if err != nil {
@@ -224,6 +226,7 @@ func (t *trial) note(e bus.ControllerEvent) {
 
 func (t *trial) close() error {
 	if t.loop != nil {
+		t.slow.Wait()
 		t.loop.Close()
 	}
 	err := t.rig.Close()

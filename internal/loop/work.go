@@ -69,6 +69,9 @@ func (w *Work) Run() {
 	if w.gain > 0 {
 		m.Current = new(j.Plan.Effort.Current(w.gain))
 	}
+	if j.Unchecked {
+		return
+	}
 	m.FreqHz = j.FreqHz
 	m.Plan = j.Plan
 	m.StructureChange = bus.NewStructureChange(j.Plan.Delta)
