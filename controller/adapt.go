@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"entrain/controller/internal/experiment"
+	"entrain/controller/pattern"
 	"entrain/estimator/identify"
 )
 
@@ -18,7 +19,8 @@ type adaptation struct {
 	guard       *experiment.Guard // may be nil
 	gates       gates
 	gainChoice  gainChoice
-	unitBlocks  int // in about a cycle, and at least 1
+	observers   []observer // nil unless the goal is suppression
+	unitBlocks  int        // in about a cycle, and at least 1
 
 	// outcomes has what the goal would have each region raise, in the latest block, and effects what stimulation should have added to it.
 	outcomes, effects []float64
@@ -35,6 +37,9 @@ func (c *Controller) beginAdaptation() {
 		guard: newGuard(cfg, n, unit), gates: newGates(n, cfg.Signal.RateHz), unitBlocks: unit,
 		gainChoice: gainChoice{factor: 1, order: make([]float64, n)},
 		outcomes:   make([]float64, n), effects: make([]float64, n), charge: make([]float64, n), power: make([]float64, n),
+	}
+	if cfg.Goal == pattern.Suppress {
+		c.observers = make([]observer, n)
 	}
 	if c.measured != nil {
 		c.response = c.measured
@@ -56,6 +61,9 @@ func (c *Controller) lawInForce() Law {
 func (c *Controller) adaptToSample(acting []float64) {
 	c.measure(acting)
 	c.gates.step()
+	if c.observers != nil {
+		c.observeRhythms(acting)
+	}
 	if c.cfg.Goal.OfAmplitude() {
 		for i, ma := range acting {
 			c.charge[i] += math.Abs(ma)
@@ -63,16 +71,27 @@ func (c *Controller) adaptToSample(acting []float64) {
 	}
 }
 
-// adaptToBlock follows each block that the slow loop is given.
+// adaptToBlock follows each block, once it is the last in the log.
 func (c *Controller) adaptToBlock(b *identify.Block) {
 	defer clear(c.charge)
-	if !c.Active() {
-		c.rest.add(b, c.stream.Estimate().Amplitude)
-	}
 	if c.prober.stage != probeIdle {
 		return
 	}
-	c.findOutcomes(b)
+	measuring := c.Active() && c.measurement != nil
+	if measuring || !c.Active() {
+		c.rest.add(b, c.stream.Estimate().Amplitude, measuring)
+	}
+	if measuring {
+		// To the slow loop, the bursts would pass for noise and coupling.
+		c.blocks.blocks = c.blocks.blocks[:len(c.blocks.blocks)-1]
+		return
+	}
+	c.tuneObservers()
+	if c.cfg.Goal.OfAmplitude() {
+		c.findPowers()
+	} else {
+		c.findRates(b)
+	}
 	if c.guard != nil {
 		c.keepGuard()
 	}
@@ -87,21 +106,27 @@ func (c *Controller) adaptToBlock(b *identify.Block) {
 	}
 }
 
-// findOutcomes gives a frequency and its intended shift, or under an amplitude goal the log
-// of the power and whether the output is on. The outcome is NaN where the phase is not trusted.
-func (c *Controller) findOutcomes(b *identify.Block) {
-	for i, amplitude := range c.stream.Estimate().Amplitude {
+// findRates makes each frequency an outcome, and its intended shift the effect. The outcome is NaN where the phase is not trusted.
+func (c *Controller) findRates(b *identify.Block) {
+	for i, confidence := range b.Confidence {
 		c.outcomes[i] = b.Advance[i] / b.Seconds
 		c.effects[i] = b.Stimulus[i] / b.Seconds
-		if c.cfg.Goal.OfAmplitude() {
-			c.outcomes[i] = 2 * c.cfg.Goal.Direction() * math.Log(amplitude)
-			c.effects[i] = 0
+		if fade(confidence) == 0 {
+			c.outcomes[i] = math.NaN()
 		}
+	}
+}
+
+// findPowers makes the log of each power an outcome, signed by the goal. The effect says how far the output is on.
+func (c *Controller) findPowers() {
+	for i, amplitude := range c.stream.Estimate().Amplitude {
+		c.outcomes[i] = math.NaN()
+		if amplitude > 0 {
+			c.outcomes[i] = 2 * c.cfg.Goal.Direction() * math.Log(amplitude)
+		}
+		c.effects[i] = 0
 		if c.charge[i] > 0 {
 			c.effects[i] = c.level * c.gates.share[i]
-		}
-		if fade(b.Confidence[i]) == 0 || math.IsInf(c.outcomes[i], 0) {
-			c.outcomes[i] = math.NaN()
 		}
 	}
 }

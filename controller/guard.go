@@ -34,7 +34,7 @@ func (c *Controller) keepGuard() {
 		c.suspectPowers()
 	}
 	c.guard.Observe(c.outcomes, c.effects)
-	var stimulated, harmful int
+	var stimulated, helpful, harmful int
 	for i, why := range c.gates.withheld {
 		c.gates.switchOff(i, c.guard.Off(i))
 		if why == "" && c.guard.Verdict(i) == experiment.Harmful {
@@ -46,8 +46,11 @@ func (c *Controller) keepGuard() {
 		if c.Withheld(i) == WrongWay {
 			harmful++
 		}
+		if c.guard.Verdict(i) == experiment.Helpful {
+			helpful++
+		}
 	}
-	if 2*harmful > stimulated {
+	if 3*harmful > stimulated && harmful > helpful {
 		c.withholdUnproven()
 	}
 }

@@ -30,9 +30,11 @@ type Inputs struct {
 	FeedbackRadS float64
 
 	setting   *setting
-	timeS     float64   // of the latest sample, since the baseline began
-	crossfade float64   // 1, but for a dip to 0 at which a new pattern takes over
-	restPower []float64 // the mean square of each amplitude while there is no output
+	timeS     float64 // of the latest sample, since the baseline began
+	crossfade float64 // 1, but for a dip to 0 at which a new pattern takes over
+	aheadS    float64 // from the latest sample until the output acts
+	rest      *rest
+	observers []observer
 }
 
 // Demand is what a [Law] asks of each region.

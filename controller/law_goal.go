@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"entrain/controller/pattern"
@@ -14,7 +15,9 @@ const (
 	// Desynchronising feedback is in full from an order parameter of fullOrder, and in proportion below it.
 	fullOrder = 0.3
 	// Suppression is in full from fullAmplitude of the amplitude at rest, and in proportion below it.
-	fullAmplitude = 0.5
+	fullAmplitude = 0.4
+	// The optimal regulator for a rhythm of ω rad/s lags by its gain over 4ω. This is a quarter of the gain that is usual here.
+	regulatorLagPerS, largestLagRad = 8, 0.4
 	// defaultShare of the peak is the largest current for a burst or an amplitude goal, unless one is given.
 	defaultShare = 0.5
 )
@@ -42,10 +45,13 @@ func (c *Config) checkGoal() error {
 
 // goalLaw returns the built-in law for a configuration's goal.
 func goalLaw(cfg *Config, regions int) Law {
-	switch {
-	case cfg.Goal.OfAmplitude():
-		return amplitudeLaw{ma: cmp.Or(cfg.GoalMA, defaultShare*cfg.Peak)}
-	case cfg.Goal == pattern.Desynchronise:
+	ma := cmp.Or(cfg.GoalMA, defaultShare*cfg.Peak)
+	switch cfg.Goal {
+	case pattern.Suppress:
+		return suppressingLaw{ma}
+	case pattern.Enhance:
+		return enhancingLaw{ma}
+	case pattern.Desynchronise:
 		return spreadingLaw{newFeedbackLaw(regions)}
 	}
 	return newFeedbackLaw(regions)
@@ -77,18 +83,23 @@ func (l spreadingLaw) Demand(dst *Demand, in *Inputs) {
 	}
 }
 
-// amplitudeLaw sends a current in phase with each rhythm to enhance it, or opposed to it to suppress it.
-type amplitudeLaw struct{ ma float64 }
+// enhancingLaw sends a current in phase with each rhythm.
+type enhancingLaw struct{ ma float64 }
 
-func (l amplitudeLaw) Demand(dst *Demand, in *Inputs) {
-	for _, members := range in.Pattern.Clusters {
-		for _, i := range members {
-			t := tone{ma: l.ma * in.crossfade * in.Trust[i], phase: in.Phase[i], radS: in.Estimate.Rate[i]}
-			if in.Pattern.Goal == pattern.Suppress {
-				t.ma *= between(in.Estimate.Amplitude[i], 0, fullAmplitude*math.Sqrt(in.restPower[i]))
-				t.phase += math.Pi
-			}
-			dst.tones[i] = t
-		}
+func (l enhancingLaw) Demand(dst *Demand, in *Inputs) {
+	for i, phase := range in.Phase {
+		dst.tones[i] = tone{ma: l.ma * in.crossfade * in.Trust[i], phase: phase, radS: in.Estimate.Rate[i]}
+	}
+}
+
+// suppressingLaw sends a current opposed to each rhythm.
+type suppressingLaw struct{ ma float64 }
+
+func (l suppressingLaw) Demand(dst *Demand, in *Inputs) {
+	for i := range in.observers {
+		amplitude, phase := cmplx.Polar(-in.observers[i].z)
+		share := in.crossfade * in.observers[i].trust() * between(amplitude, 0, fullAmplitude*math.Sqrt(in.rest.power[i]))
+		rate := max(in.rest.rate[i], 1e-9)
+		dst.tones[i] = tone{ma: l.ma * share, phase: phase + rate*in.aheadS - min(regulatorLagPerS/rate, largestLagRad), radS: rate}
 	}
 }

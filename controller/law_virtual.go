@@ -19,13 +19,15 @@ func (l virtualLaw) Demand(dst *Demand, in *Inputs) {
 	blend.latest.add(dst.ShiftRadS, blend.share, in)
 }
 
-// gainLearningS is how long after the ramp the gains are learnt under virtual coupling.
+// gainLearningS is how long after the ramp the gains are learnt, where they are then fixed.
 const gainLearningS = 5
 
 // settleGains fixes the gains once the onset of stimulation has shown them. From then on
 // only their ratio to the cancelled weights can be seen, and that is all that V needs.
+// Under a raised feedback gain, the stimulation answers so much noise that they would sink.
 func (s *slowLoop) settleGains(b *identify.Block) {
-	if !s.cfg.VirtualCoupling || !s.cfg.IdentifyCoupling || floats.Norm(b.Stimulus, 1) == 0 {
+	cancels := s.cfg.VirtualCoupling && s.cfg.IdentifyCoupling
+	if !cancels && !s.cfg.AutoFeedback || floats.Norm(b.Stimulus, 1) == 0 {
 		return
 	}
 	s.stimulatedS += b.Seconds

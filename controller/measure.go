@@ -84,10 +84,6 @@ func (c *Controller) measure(acting []float64) {
 	if m == nil {
 		return
 	}
-	if c.Active() {
-		// The kicks would pass for noise and coupling.
-		c.blocks.skip = settleBlocks * c.unitBlocks
-	}
 	done, _ := c.Measuring()
 	wasRunning := m.running
 	m.running = c.Active() && c.prober.stage == probeIdle && done < 1
@@ -101,6 +97,7 @@ func (c *Controller) measure(acting []float64) {
 	s := &m.sample
 	s.Signal = c.stream.Signal()
 	s.Current = acting
+	s.Rate = c.rest.rate
 	s.DelayS = c.delay.seconds
 	// The delay line holds whole samples.
 	s.SkewS = (float64(len(c.delay.rows))-0.5)*period - c.delay.seconds
@@ -141,6 +138,7 @@ func (f *responseFit) run() {
 		r := &f.responses[i]
 		r.Phase, r.Amplitude = curves.Phase, curves.Amplitude
 		r.Trials = curves.Trials
+		r.Coupled = curves.Coupled
 	}
 }
 
@@ -150,6 +148,7 @@ func (c *Controller) adoptFit(f *responseFit) {
 	if f.final {
 		c.measurement = nil
 		c.level = 0
+		c.blocks.skip = settleBlocks * c.unitBlocks
 		c.useResponses()
 	}
 }

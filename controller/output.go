@@ -95,7 +95,8 @@ func (c *Controller) gatherInputs(lag float64) {
 		Pattern: t.pattern, Estimate: c.stream.Estimate(), Trust: c.trust.share,
 		Phase: phase, Cos: c.predicted.Cos[:c.regions], Sin: c.predicted.Sin[:c.regions],
 		MuRadS: t.now.mu, FeedbackRadS: share * gain,
-		setting: &t.now, timeS: float64(c.samples) * period, crossfade: share, restPower: c.rest.power,
+		setting: &t.now, timeS: float64(c.samples) * period, crossfade: share,
+		aheadS: ahead, rest: &c.rest, observers: c.observers,
 	}
 	c.inputs.Pattern.Goal = c.cfg.Goal
 }

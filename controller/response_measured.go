@@ -3,6 +3,7 @@ package controller
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"entrain/controller/internal/experiment"
@@ -14,6 +15,8 @@ const (
 	radiansPerDegree = math.Pi / 180
 	// errorSDs is the half width of a 95 % interval.
 	errorSDs = 1.96
+	// A current is turned by up to supportRad as its rhythm sinks from sinking to sunk of its amplitude at rest.
+	supportRad, sinking, sunk = 1.1, 0.95, 0.5
 )
 
 // ResponseCurve says that a current I·cos(φ + α), for a rhythm cos φ, has the mean
@@ -28,6 +31,8 @@ type Response struct {
 	// FreqHz is the rhythm's frequency during the Trials.
 	FreqHz float64
 	Trials int
+	// Coupled says that other regions held the rhythm. They undid part of each burst before it could be seen, so the gains are too low.
+	Coupled bool
 	// RefinedDeg is how far control has since moved the lead of the curve that the goal
 	// uses, and RefinedErrorDeg the half width of the 95 % interval of their sum.
 	RefinedDeg, RefinedErrorDeg float64
@@ -75,12 +80,14 @@ func newMeasuredResponse(cfg *Config, regions, unitBlocks int) *measuredResponse
 	}
 	// An amplitude does not keep a change as a phase does, so it is watched while the current is turned.
 	turned, length := 3*unitBlocks, 6*unitBlocks
+	ditherRad := 0.3
 	if cfg.Goal.OfAmplitude() {
 		turned = length
+		ditherRad = 0.2
 	}
 	return &measuredResponse{
 		assumedResponse: newAssumedResponse(cfg), goal: cfg.Goal, responses: cfg.Responses,
-		refiner: experiment.NewRefiner(regions, turned, length), gains: slices.Repeat([]float64{1}, regions),
+		refiner: experiment.NewRefiner(regions, turned, length, ditherRad), gains: slices.Repeat([]float64{1}, regions),
 		turns: make([]float64, regions), cos: make([]float64, regions), sin: make([]float64, regions),
 	}
 }
@@ -97,9 +104,12 @@ func (c *Controller) useResponses() {
 			continue
 		}
 		m.turns[i] = (curve.LeadDeg + r.RefinedDeg - assumedDeg) * radiansPerDegree
-		m.refiner.Reset(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
+		m.refiner.Start(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
 		if !m.goal.OfAmplitude() {
 			m.gains[i] = curve.Gain / m.gain
+		}
+		if r.Coupled {
+			m.gains[i] = max(m.gains[i], 1)
 		}
 	}
 	m.updateEffect()
@@ -116,15 +126,28 @@ func (m *measuredResponse) updateEffect() {
 	}
 }
 
+// amplitudeResponse returns what 1 mA adds to the velocity of a region's complex amplitude, in amplitudes at rest per second.
+func (m *measuredResponse) amplitudeResponse(region int) complex128 {
+	if !m.inUse {
+		return complex(m.gain, 0)
+	}
+	refined, _ := m.refiner.Angle(region)
+	return cmplx.Rect(m.responses[region].Amplitude.Gain, -m.turns[region]-refined)
+}
+
 func (m *measuredResponse) turn(region int) float64 {
 	refined, _ := m.refiner.Angle(region)
 	return m.turns[region] + refined + m.refiner.Dither(region)
 }
 
+// stimulus keeps a steady push from quenching a rhythm. A quarter of a cycle behind the
+// current that advances the phase most lies one that leaves the phase alone and raises the amplitude.
 func (m *measuredResponse) stimulus(dst *Output, shift []float64, in *Inputs) {
 	m.assumedResponse.stimulus(dst, shift, in)
 	for i, u := range shift {
-		dst.Phase[i] += m.turn(i)
+		kept := in.Estimate.Amplitude[i] / math.Sqrt(in.rest.power[i])
+		support := supportRad * between(-kept, -sinking, -sunk)
+		dst.Phase[i] += m.turn(i) - math.Copysign(support, u)
 		dst.Step[i] += (m.gains[i] - 1) * u * m.period
 	}
 }
@@ -154,8 +177,7 @@ func (c *Controller) Responses() []Response {
 	responses := slices.Clone(m.responses)
 	for i := range responses {
 		r := &responses[i]
-		if curve, _ := r.curveFor(m.goal); m.inUse && curve.Significant {
-			angle, sd := m.refiner.Angle(i)
+		if angle, sd := m.refiner.Angle(i); sd > 0 {
 			r.RefinedDeg += angle / radiansPerDegree
 			r.RefinedErrorDeg = min(180, errorSDs*sd/radiansPerDegree)
 		}

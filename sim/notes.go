@@ -31,7 +31,12 @@ func (t *trial) told() string {
 		weights = fmt.Sprintf("weights that are off by about %.3g %%", 100*truth.WeightError)
 	}
 	facts := []string{weights, fmt.Sprintf("a delay of %g ms (truly %g ms)", control.DelayMS, truth.DelayMS)}
-	if hw.Actuator(control.Actuator) == hw.Current {
+	switch {
+	case control.Response != "":
+		facts = append(facts, "the response in "+control.Response)
+	case control.MeasureS > 0:
+		facts = append(facts, fmt.Sprintf("no response, which it measured for %g s", control.MeasureS))
+	case hw.Actuator(control.Actuator) == hw.Current:
 		facts = append(facts, fmt.Sprintf("a response of %g rad/s per mA (truly %g ± %.3g %%%s)",
 			control.CurrentGain, truth.CurrentGain*truth.ResponseScale, 100*truth.GainError, responseSurprises(&truth)))
 	}
@@ -71,6 +76,9 @@ func (e *experiment) networkNotes() []string {
 
 func (e *experiment) fcNotes(missing error) (notes []string) {
 	o := e.main.observer
+	if o.target().Goal.OfAmplitude() {
+		return nil // no FC is shown
+	}
 	if missing != nil {
 		notes = append(notes, fmt.Sprintf("Not every kind of FC could be computed: %v.", missing))
 	} else if o.bold.options != fc.DefaultOptions() {

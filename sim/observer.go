@@ -44,6 +44,7 @@ type observer struct {
 	peakMA float64
 
 	armedAt, formedAt int64 // samples, or -1
+	measuredAt        int64 // the sample at which a measurement ended, or 0
 	inStepAtArming    bool
 }
 
@@ -51,6 +52,9 @@ type observer struct {
 type curves struct {
 	target pattern.Pattern
 	order  *figure.Trace
+	// Under a goal of amplitude there is its power too, with the bin under way.
+	power *figure.Trace
+	bin   power
 }
 
 // moment is a sample at which something is to be done with the phases. Offline
@@ -95,7 +99,7 @@ func (o *observer) aim(target pattern.Pattern) {
 	if o.curves != nil && target.SameDynamics(o.target()) && slices.Equal(target.Names, o.target().Names) {
 		return
 	}
-	o.curves = append(o.curves, &curves{target, figure.NewTrace(len(target.Clusters))})
+	o.curves = append(o.curves, &curves{target: target, order: figure.NewTrace(len(target.Clusters)), power: figure.NewTrace(len(target.Clusters))})
 	o.meter = pattern.NewMeter(target)
 }
 
@@ -143,6 +147,9 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 		o.effort.Add(o.seconds(sample), effort, feedback)
 		if scored {
 			o.score(w, r, l)
+		}
+		if o.target().Goal.OfAmplitude() {
+			r.Brain().Device.With(func(b *plant.Brain) { o.measurePower(m, w, b) })
 		}
 	}
 	if sample == w.to-1 {
@@ -202,10 +209,13 @@ func (o *observer) usePhases(m moment, phases []float64) error {
 	return nil
 }
 
-// followLoop notes when the loop arms, and when it starts the timed blocks.
+// followLoop notes when the loop arms, when it has measured the response, and when it starts the timed blocks.
 func (o *observer) followLoop(sample int64, l *loop.Loop) {
 	if o.armedAt < 0 && l.Active() {
 		o.armedAt = sample + 1
+	}
+	if o.measuredAt == 0 && o.cfg.Control.MeasureS > 0 && l.Active() && !l.Measuring() {
+		o.measuredAt = sample
 	}
 	if !o.inBlocks && len(o.cfg.Blocks) > 0 && l.Engaged() {
 		o.inBlocks = true

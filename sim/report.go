@@ -14,8 +14,10 @@ import (
 	"entrain/controller/pattern"
 	"entrain/internal/base/version"
 	"entrain/internal/figure"
+	"entrain/internal/figure/findings"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
+	"entrain/internal/loop"
 	"entrain/internal/rig"
 )
 
@@ -38,9 +40,22 @@ func (e *experiment) save(dir string, s *Summary) error {
 	return errors.Join(
 		saveFC(filepath.Join(dir, "fc.csv"), s.published(s.drive)),
 		saveFC(filepath.Join(dir, "fc-unregressed.csv"), s.connectivity(s.drive, false)),
+		saveResponse(dir, cfg.Control.Response, s),
 		os.WriteFile(filepath.Join(dir, "summary.json"), append(text, '\n'), 0o644),
 		os.WriteFile(filepath.Join(dir, "config.toml"), []byte(configuration), 0o644),
 		e.page(s, configuration).WriteFile(s.Report))
+}
+
+// saveResponse leaves an earlier file if the run has no response, and the one that the run started from.
+func saveResponse(dir, loadedFrom string, s *Summary) error {
+	path := filepath.Join(dir, loop.ResponseFileName)
+	text := loop.EncodeResponse(s.Response)
+	old, oldErr := os.Stat(path)
+	loaded, loadedErr := os.Stat(loadedFrom)
+	if text == nil || oldErr == nil && loadedErr == nil && os.SameFile(old, loaded) {
+		return nil
+	}
+	return os.WriteFile(path, text, 0o644)
 }
 
 // saveFC writes a matrix. If there is none, it removes that of an earlier run, which would mislead.
@@ -63,6 +78,25 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 	p.Text("%s", strings.Join(s.legend(), " "))
 	p.List(append(s.facts(), s.Notes...))
 
+	if s.target.Goal.OfAmplitude() {
+		e.powerSection(p)
+	} else {
+		e.synchronySection(p, s)
+	}
+	findings.Goal(p, s.Estimated)
+	findings.Response(p, s.Response, s.TrueLeadDeg)
+	if !s.target.Goal.OfAmplitude() {
+		connectivitySection(p, s, e.setup.Network)
+	}
+
+	p.Heading("How to repeat it")
+	p.Text("This run's whole configuration is in config.toml, beside this report. With entrain %s:", version.String())
+	p.Code("entrain sim config.toml")
+	p.Code(configuration)
+	return p
+}
+
+func (e *experiment) synchronySection(p *figure.Page, s *Summary) {
 	p.Heading("Synchrony")
 	p.Figures("The order parameter R of the brain's true phases is 1 when all of a cluster's regions are in phase, or at their offsets. "+
 		"Dashed lines, if any, are the same brain with the same noise, left alone.", synchronyFigure("Synchrony in each cluster", e.main, e.alone))
@@ -76,34 +110,36 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 		effort := e.main.observer.effort
 		f := figure.Lines("Stimulation asked for", "time (s)", "shift (rad/s)", figure.Full, effort.Series(0, "all"), effort.Series(1, "feedback alone"))
 		f.Plot.Y.Min, f.Height = 0, 170
-		p.Figures("The root mean square over regions. Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern. In sham, none of it is delivered.", f)
+		parts := ""
+		if s.target.Goal.Synchronises() {
+			parts = "Most of it is the correction μ, which cancels differences in natural frequency. Feedback vanishes on the target pattern. "
+		}
+		p.Figures("The root mean square over regions. "+parts+"In sham, none of it is delivered.", f)
 	}
-	connectivitySection(p, s, e.setup.Network)
-
-	p.Heading("How to repeat it")
-	p.Text("This run's whole configuration is in config.toml, beside this report. With entrain %s:", version.String())
-	p.Code("entrain sim config.toml")
-	p.Code(configuration)
-	return p
 }
 
-// synchronyFigure has a trial's curves, over those of another if that is not nil.
 func synchronyFigure(title string, t, other *trial) figure.Figure {
+	f := curvesFigure(title, "order parameter R", t, other, func(c *curves) *figure.Trace { return c.order })
+	f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.02
+	return f
+}
+
+// curvesFigure has a trial's curves of one kind, over those of another if that is not nil.
+func curvesFigure(title, yLabel string, t, other *trial, kind func(*curves) *figure.Trace) figure.Figure {
 	var palette figure.Palette
 	var series []figure.Series
 	for _, c := range t.observer.curves {
-		series = append(series, palette.Series(c.order, c.target.Names)...)
+		series = append(series, palette.Series(kind(c), c.target.Names)...)
 	}
 	if other != nil {
 		for _, c := range other.observer.curves {
-			for _, curve := range palette.Series(c.order, c.target.Names) {
+			for _, curve := range palette.Series(kind(c), c.target.Names) {
 				curve.Dashed = true
 				series = append(series, curve)
 			}
 		}
 	}
-	f := figure.Lines(title, "time (s)", "order parameter R", figure.Full, series...)
-	f.Plot.Y.Min, f.Plot.Y.Max = 0, 1.02
+	f := figure.Lines(title, "time (s)", yLabel, figure.Full, series...)
 	f.Height = max(f.Height, f.Plot.Legend.Rectangle(draw.Canvas{}).Size().Y+45)
 	o := t.observer
 	if o.inBlocks {
@@ -117,6 +153,9 @@ func synchronyFigure(title string, t, other *trial) figure.Figure {
 	for _, w := range o.windows {
 		f.Shade(o.seconds(w.from), o.seconds(w.to), 6, label)
 		label = ""
+	}
+	if o.measuredAt > 0 {
+		f.Mark(o.seconds(o.measuredAt), "measured")
 	}
 	if t.confirmedAt >= 0 {
 		f.Mark(o.seconds(t.confirmedAt), "Δ taken")

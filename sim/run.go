@@ -21,7 +21,8 @@ import (
 type Options struct {
 	// Dir gets summary.json, report.html, phases.npy, fc.csv and config.toml. The
 	// same brain is then also run without control, and under an exact plan without
-	// Δ, for comparison. Empty writes nothing.
+	// Δ, for comparison. Empty writes nothing. A goal of amplitude is always
+	// judged against the brain without control.
 	Dir string
 	// Record also stores the run in Dir as the daemon would, for replay and export.
 	Record bool
@@ -144,7 +145,8 @@ func (e *experiment) open(ctx context.Context, o Options) error {
 	if err != nil {
 		return err
 	}
-	if o.Dir != "" && e.cfg.Control.Mode != "off" {
+	compared := o.Dir != "" || e.setup.Network.Target.Goal.OfAmplitude()
+	if compared && e.cfg.Control.Mode != "off" {
 		e.alone, err = newTrial(ctx, e.cfg, e.setup.Network)
 		if err != nil {
 			return err

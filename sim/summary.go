@@ -29,6 +29,7 @@ type Summary struct {
 	Clusters  []string `json:"clusters"`
 	Seed      uint64   `json:"seed"`
 	Control   string   `json:"control"`
+	Goal      string   `json:"goal"`
 	DurationS float64  `json:"duration_s"`
 	// WindowS is the length of the window in which synchrony, effort and current are
 	// scored, and WindowFromS its start. It ends the run, or the last block of stimulation.
@@ -40,6 +41,9 @@ type Summary struct {
 	Outcome
 	// Uncontrolled is the same brain, with the same noise, left alone. It is nil if that was not run.
 	Uncontrolled *Outcome `json:"uncontrolled,omitempty"`
+	// PowerRatio is each cluster's power over its uncontrolled one, under a goal of amplitude.
+	PowerRatio []float64 `json:"power_ratio,omitempty"`
+	Findings
 	// WithoutDelta is the same brain under an exact plan's μ alone. It is nil if that was not run.
 	WithoutDelta *Outcome `json:"without_delta,omitempty"`
 	// Blocks has each timed block that began.
@@ -83,6 +87,8 @@ type Outcome struct {
 	PLV float64 `json:"plv_between"`
 	// OffsetErrorDeg has each cluster's mean error of offset. It is nil for a target without offsets.
 	OffsetErrorDeg []float64 `json:"offset_error_deg,omitempty"`
+	// Power has each cluster's mean square amplitude. It is nil unless the goal is one of amplitude.
+	Power []float64 `json:"power,omitempty"`
 	// FC covers the whole run, so a block has none.
 	FC []Connectivity `json:"fc,omitzero"`
 }
@@ -135,6 +141,8 @@ func (e *experiment) summarise() *Summary {
 		Clusters:          w.target.Names,
 		Seed:              cfg.Seed,
 		Control:           cfg.Control.Mode,
+		Goal:              cfg.Control.Goal,
+		Findings:          t.findings(),
 		DurationS:         cfg.Sim.DurationS,
 		WindowS:           o.seconds(w.to - w.from),
 		WindowFromS:       o.seconds(w.from),
@@ -168,6 +176,9 @@ func (e *experiment) summarise() *Summary {
 	}
 	var missingFC error
 	s.Outcome, missingFC = t.outcome(index)
+	if s.Uncontrolled != nil {
+		s.PowerRatio = powerRatios(s.Power, s.Uncontrolled.Power)
+	}
 	s.Notes = slices.Concat(e.networkNotes(), e.fcNotes(missingFC), e.controlNotes())
 	v := e.evidence(index).judge()
 	if o.inBlocks {

@@ -47,6 +47,9 @@ func (s *Summary) setting() string {
 
 // table has a row per cluster.
 func (s *Summary) table() (header []string, rows [][]string) {
+	if s.target.Goal.OfAmplitude() {
+		return s.powerTable()
+	}
 	header = []string{"cluster"}
 	for _, name := range s.Clusters {
 		rows = append(rows, []string{name})
@@ -81,6 +84,9 @@ func (s *Summary) table() (header []string, rows [][]string) {
 
 // legend explains the table.
 func (s *Summary) legend() []string {
+	if s.target.Goal.OfAmplitude() {
+		return []string{fmt.Sprintf("Power is the mean square of the true amplitude from %.4g s to %.4g s.", s.WindowFromS, s.WindowFromS+s.WindowS)}
+	}
 	inStep := "are in phase"
 	if s.OffsetErrorDeg != nil {
 		inStep = "keep their offsets"
@@ -94,26 +100,50 @@ func (s *Summary) legend() []string {
 
 // blockTable has a row for each timed block.
 func (s *Summary) blockTable() (header []string, rows [][]string) {
+	if !s.target.Goal.Synchronises() {
+		return s.goalBlockTable()
+	}
 	header = []string{"block", "scored (s)", "target", "lowest R", "locking", "offset error", "total mA, mean / peak"}
 	for i, b := range s.Blocks {
-		held := "not held"
 		offsets := "–"
-		current := "–"
-		if b.Achieved {
-			held = "held"
-		}
 		if b.OffsetErrorDeg != nil {
 			offsets = fmt.Sprintf("%.1f°", slices.Max(b.OffsetErrorDeg))
 		}
-		if b.Current != nil {
-			current = fmt.Sprintf("%.3g / %.3g", b.Current.MeanMA, b.Current.PeakMA)
-		}
-		rows = append(rows, []string{
-			fmt.Sprintf("%d %s", i+1, b.Kind), fmt.Sprintf("%.4g to %.4g", b.WindowFromS, b.WindowFromS+b.WindowS),
-			held, fmt.Sprintf("%.3f", slices.Min(b.R)), fmt.Sprintf("%.2f", b.PLV), offsets, current,
-		})
+		rows = append(rows, b.row(i+1, fmt.Sprintf("%.3f", slices.Min(b.R)), fmt.Sprintf("%.2f", b.PLV), offsets))
 	}
 	return header, rows
+}
+
+// goalBlockTable has each cluster's measure, for a goal other than synchrony.
+func (s *Summary) goalBlockTable() (header []string, rows [][]string) {
+	measure, values := "R", func(o *Outcome) []float64 { return o.R }
+	if s.target.Goal.OfAmplitude() {
+		measure, values = "power", func(o *Outcome) []float64 { return o.Power }
+	}
+	list := func(o *Outcome) string {
+		if o == nil {
+			return "–"
+		}
+		return strings.Trim(fmt.Sprintf("%.3g", values(o)), "[]")
+	}
+	for i, b := range s.Blocks {
+		rows = append(rows, b.row(i+1, list(&b.Outcome), list(b.Uncontrolled)))
+	}
+	return []string{"block", "scored (s)", "target", measure, "left alone", "total mA, mean / peak"}, rows
+}
+
+// row puts a block's scores between the cells that every table of blocks has.
+func (b *Block) row(number int, scores ...string) []string {
+	held := "not held"
+	current := "–"
+	if b.Achieved {
+		held = "held"
+	}
+	if b.Current != nil {
+		current = fmt.Sprintf("%.3g / %.3g", b.Current.MeanMA, b.Current.PeakMA)
+	}
+	first := []string{fmt.Sprintf("%d %s", number, b.Kind), fmt.Sprintf("%.4g to %.4g", b.WindowFromS, b.WindowFromS+b.WindowS), held}
+	return slices.Concat(first, scores, []string{current})
 }
 
 // connectivityTable has a row for each brain and kind of FC.
@@ -146,7 +176,7 @@ func (s *Summary) sides() []side {
 }
 
 func (s *Summary) facts() (facts []string) {
-	if len(s.Clusters) > 1 {
+	if len(s.Clusters) > 1 && s.target.Goal.Synchronises() {
 		facts = append(facts, fmt.Sprintf("Phase locking between clusters is at most %.2f, where 0 is independent.", s.PLV))
 		if c := s.connectivity(s.drive, false); c != nil && s.Exact == nil {
 			facts = append(facts, fmt.Sprintf("FC between clusters is %.2f on average, where the target is 0.", c.Between))
@@ -157,9 +187,12 @@ func (s *Summary) facts() (facts []string) {
 			fmt.Sprintf("Δ changes the weights by %.1f %% of their norm, and μ shifts the rhythms by %.3g rad/s RMS.", 100*x.DeltaRelative, s.EffortRadS),
 			fmt.Sprintf("The clusters run at %s Hz, where the small-gain test's spectral radius is %.3f.",
 				strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", x.ClusterHz), "[]"), " ", ", "), x.SpectralRadius))
+	} else if s.ArmedAtS != nil && s.target.Goal.OfAmplitude() {
+		facts = append(facts, fmt.Sprintf("Values cut by a safety limit: %s.", s.Clamps.String()))
 	} else if s.ArmedAtS != nil {
 		facts = append(facts, fmt.Sprintf("The controller asked for shifts of %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
 	}
+	facts = append(facts, s.responseFacts()...)
 	if s.Told != "" {
 		facts = append(facts, s.Told)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"entrain/controller/pattern"
 	"entrain/hw"
 	"entrain/internal/base/words"
 	"entrain/internal/config"
@@ -45,10 +46,17 @@ type goal struct {
 }
 
 // goalOf is the one place that chooses a goal.
-func goalOf(*config.Config) goal {
+func goalOf(p pattern.Pattern) goal {
+	early := []finding{stillMeasuring, scoredTooEarly, outputsWithheld}
+	switch {
+	case p.Goal.OfAmplitude():
+		return goal{shortfalls: []finding{wrongPower}, causes: append(early, limitBinds), success: changedPower}
+	case p.Goal == pattern.Desynchronise:
+		return goal{shortfalls: []finding{stillInStep}, causes: append(early, limitBinds), success: spreadOut}
+	}
 	return goal{
 		shortfalls: []finding{onlyLoneRegions, outOfStep, lockedClusters, wrongOffsets},
-		causes:     []finding{scoredTooEarly, strongCoupling, limitBinds, noFeedback},
+		causes:     append(early, strongCoupling, limitBinds, noFeedback),
 		success:    inStep,
 	}
 }
@@ -87,7 +95,7 @@ func (e evidence) judge() verdict {
 	if e.faulted {
 		return verdict{reasons: faultSentence(e.trial)}
 	}
-	g := goalOf(e.trial.cfg)
+	g := goalOf(e.target)
 	shortfalls := e.all(g.shortfalls)
 	idle := e.all(noStimulation)
 	switch {
@@ -192,6 +200,7 @@ func neverArmed(e evidence) string {
 func scoredTooEarly(e evidence) string {
 	o, control := e.trial.observer, e.trial.cfg.Control
 	rampEndS := o.seconds(max(o.armedAt, e.begins)) + control.RampS + control.ProbeS
+	rampEndS = max(rampEndS, o.seconds(o.measuredAt)+control.RampS)
 	if e.trial.exact || o.seconds(e.from) >= rampEndS {
 		return ""
 	}

@@ -29,6 +29,7 @@ type window struct {
 	looks                          float64
 	effortSquares, feedbackSquares float64
 
+	power   power
 	current tally.Current
 	// saturated counts the looks at which some output was at the end of its range.
 	saturated    float64
@@ -88,7 +89,7 @@ func (w *window) unmeasured() *window {
 
 // takeScore reads a meter that has followed the scored part.
 func (w *window) takeScore(m *pattern.Meter) {
-	w.score = Outcome{R: m.MeanOrder(), RMin: m.LowestOrder(), OffsetErrorDeg: m.OffsetErrors()}
+	w.score = Outcome{R: m.MeanOrder(), RMin: m.LowestOrder(), OffsetErrorDeg: m.OffsetErrors(), Power: w.power.of(w.target.Clusters)}
 	floats.Scale(180/math.Pi, w.score.OffsetErrorDeg)
 	w.mostLocked, w.score.PLV = m.MostLocked()
 }

@@ -41,7 +41,6 @@ func newGoalLog(regions int) goalLog {
 }
 
 func (l *Loop) condition() int {
-	_, measuring := l.ctl.Measuring()
 	switch {
 	case !l.ctl.Calibrated():
 		return changing
@@ -51,7 +50,7 @@ func (l *Loop) condition() int {
 		return changing
 	case l.sham:
 		return shammed
-	case measuring:
+	case l.Measuring():
 		return changing
 	}
 	return stimulated

@@ -23,10 +23,16 @@ type announced struct {
 	statusDue       int64
 }
 
+// Measuring reports whether the response is still to be measured.
+func (l *Loop) Measuring() bool {
+	_, pending := l.ctl.Measuring()
+	return pending
+}
+
 // announceResponse follows every input. It allocates only when there is news.
 func (l *Loop) announceResponse() {
 	a := &l.announced
-	_, pending := l.ctl.Measuring()
+	pending := l.Measuring()
 	switch {
 	case pending && !a.measuring && l.Active() && !l.sham:
 		a.measuring = true
@@ -130,7 +136,7 @@ func (l *Loop) responseStatus() *bus.ResponseStatus {
 	for i, r := range responses {
 		s.Outputs = append(s.Outputs, bus.OutputResponse{
 			Label: l.view.Network.Labels[i], Phase: bus.ResponseCurve(r.Phase), Amplitude: bus.ResponseCurve(r.Amplitude),
-			FreqHz: r.FreqHz, Trials: r.Trials, RefinedDeg: r.RefinedDeg, RefinedErrorDeg: r.RefinedErrorDeg,
+			FreqHz: r.FreqHz, Trials: r.Trials, Coupled: r.Coupled, RefinedDeg: r.RefinedDeg, RefinedErrorDeg: r.RefinedErrorDeg,
 		})
 	}
 	return s

@@ -130,7 +130,10 @@ func (v *View) responses() (responses []controller.Response) {
 	control := v.Config.Control
 	sameCurve := pattern.Goal(v.response.Goal).OfAmplitude() == pattern.Goal(control.Goal).OfAmplitude()
 	for _, o := range v.response.Outputs {
-		r := controller.Response{Phase: controller.ResponseCurve(o.Phase), Amplitude: controller.ResponseCurve(o.Amplitude), FreqHz: o.FreqHz, Trials: o.Trials}
+		r := controller.Response{
+			Phase: controller.ResponseCurve(o.Phase), Amplitude: controller.ResponseCurve(o.Amplitude),
+			FreqHz: o.FreqHz, Trials: o.Trials, Coupled: o.Coupled,
+		}
 		// A delay that is now declared need no longer be made up for by leading.
 		declaredDeg := 360 * o.FreqHz * (control.DelayMS - v.response.DelayMS) / 1000
 		r.Phase.LeadDeg = math.Remainder(r.Phase.LeadDeg-declaredDeg, 360)

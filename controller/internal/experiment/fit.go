@@ -11,14 +11,12 @@ import (
 const (
 	// Significance is the chance with which a response is claimed where there is none.
 	Significance = 0.01
-	// A rhythm whose amplitude has a larger SD than waxingSpread of its mean is taken to wax and wane.
+	// A rhythm whose amplitude has a larger unexplained SD than waxingSpread of its mean is taken to wax and wane.
 	waxingSpread = 0.3
 	// largestAmplitude, in medians, is where an outlier is cut.
 	largestAmplitude = 6
-	// turnVariance, in rad², is the prior on how far the rhythm runs from its reference in a trial.
-	turnVariance = 0.25
-	// trialsPerNeighbour bounds the number of other outputs that are allowed for.
-	trialsPerNeighbour = 8
+	// rateErrorRadS is the prior on how far such a rhythm's frequency is from that of its reference.
+	rateErrorRadS = 0.7
 )
 
 // A Curve says that a current I·cos(φ + α), for a rhythm cos φ, has the mean effect Gain·cos(α − Lead)·I/2.
@@ -36,6 +34,8 @@ type Curves struct {
 	// Phase is in rad/s per mA, and Amplitude in the rhythm's median amplitudes per second and mA.
 	Phase, Amplitude Curve
 	Trials           int
+	// Coupled says that the rhythm moved with another. Only a fit with neighbours looks for that.
+	Coupled bool
 }
 
 // Fit returns a region's response. Where coupling carries the other outputs'
@@ -47,22 +47,25 @@ func Fit(trials []Trial, region int, withNeighbours bool) Curves {
 		return Curves{Phase: none, Amplitude: none, Trials: len(d.after)}
 	}
 	fit := d.fitSteady
-	if mean, sd := stat.MeanStdDev(d.before, nil); sd > waxingSpread*mean {
+	if d.waxes() {
 		fit = d.fitWaxing
 	} else if withNeighbours {
 		d.addNeighbours(region)
 	}
 	phase, amplitude, angleVariance := fit()
-	return Curves{Phase: phase.curve(angleVariance), Amplitude: amplitude.curve(angleVariance), Trials: len(d.after)}
+	return Curves{
+		Phase: phase.curve(angleVariance), Amplitude: amplitude.curve(angleVariance),
+		Trials: len(d.after), Coupled: withNeighbours && d.movesWithAnother(region),
+	}
 }
 
 // data has one region's usable trials, turned so that the phase before each is 0, and scaled to a median amplitude of 1.
 type data struct {
-	trials          []*Trial
-	before          []float64
-	after, currents []complex128
-	covariates      [][]float64
-	burstAt         float64
+	trials           []*Trial
+	before           []float64
+	after, currents  []complex128
+	covariates       [][]float64
+	burstAt, seconds float64 // means
 }
 
 func newData(trials []Trial, region int) *data {
@@ -77,6 +80,7 @@ func newData(trials []Trial, region int) *data {
 		d.after = append(d.after, o.against(o.After))
 		d.currents = append(d.currents, o.lead())
 		d.burstAt += (trials[k].BurstAt - d.burstAt) / float64(len(d.trials))
+		d.seconds += (trials[k].Seconds - d.seconds) / float64(len(d.trials))
 	}
 	if len(d.trials) == 0 {
 		return d
@@ -121,6 +125,12 @@ func (d *data) advances() (advances []float64, mean float64) {
 	return each(turned(d.after, -mean), cmplx.Phase), mean
 }
 
+// waxes reports whether the amplitude varies widely, beyond what the bursts and its own past explain.
+func (d *data) waxes() bool {
+	amplitudes := each(d.after, cmplx.Abs)
+	return stat.StdDev(regress(amplitudes, d.currents, d.covariates).residuals, nil) > waxingSpread*stat.Mean(amplitudes, nil)
+}
+
 // fitSteady regresses the changes of phase and of amplitude, as suits a limit cycle.
 func (d *data) fitSteady() (phase, amplitude estimate, angleVariance float64) {
 	const rounds, largestKick = 5, 3
@@ -147,7 +157,9 @@ func (d *data) fitWaxing() (phase, amplitude estimate, angleVariance float64) {
 	const leastKept = 0.15
 	across, along := d.components(0)
 	kept := complex(along.intercept, across.intercept)
-	variance := across.interceptVariance / max(real(kept*cmplx.Conj(kept)), 1e-12)
+	// Noise alone gives that some length, which says nothing of its angle.
+	variance := across.interceptVariance / max(real(kept*cmplx.Conj(kept))-4*across.interceptVariance, 1e-12)
+	turnVariance := math.Pow(rateErrorRadS*d.seconds, 2)
 	weight := turnVariance / (turnVariance + variance)
 	across, along = d.components(weight * cmplx.Phase(kept))
 
@@ -171,40 +183,4 @@ func (d *data) components(angle float64) (across, along regression) {
 	across = regress(each(after, func(z complex128) float64 { return imag(z) }), currents, d.covariates)
 	along = regress(each(after, func(z complex128) float64 { return real(z) }), currents, d.covariates)
 	return across, along
-}
-
-// addNeighbours makes covariates of the other outputs' bursts, one by one, while they explain more than chance would.
-func (d *data) addNeighbours(region int) {
-	advances, _ := d.advances()
-	outputs := len(d.trials[0].Regions)
-	taken := []int{region}
-	for len(taken) <= len(advances)/trialsPerNeighbour {
-		residuals := regress(advances, d.currents, d.covariates).residuals
-		best := -1
-		bestScore := 2 + 2*math.Log(float64(outputs))
-		for j := range outputs {
-			if score := d.explained(residuals, j); score > bestScore && !slices.Contains(taken, j) {
-				best, bestScore = j, score
-			}
-		}
-		if best < 0 {
-			return
-		}
-		taken = append(taken, best)
-		d.covariates = append(d.covariates,
-			each(d.trials, func(t *Trial) float64 { return real(t.Regions[best].lead()) }),
-			each(d.trials, func(t *Trial) float64 { return imag(t.Regions[best].lead()) }))
-	}
-}
-
-// explained is χ² with 2 degrees of freedom if an output's bursts have no part in the residuals.
-func (d *data) explained(residuals []float64, output int) float64 {
-	var sum complex128
-	var squares float64
-	for k, t := range d.trials {
-		term := complex(residuals[k], 0) * t.Regions[output].lead()
-		sum += term
-		squares += real(term * cmplx.Conj(term))
-	}
-	return 2 * real(sum*cmplx.Conj(sum)) / max(squares, 1e-300)
 }

@@ -11,6 +11,8 @@ const (
 	meanTrials, watchTrials = 5, 10
 	// Suspicion needs a slope below −suspectSlope, by watchErrors standard errors from 0, for suspectTrials.
 	suspectSlope, watchErrors, suspectTrials = 0.25, 3, 2
+	// A slope beyond steepestSlope is chance, with an effect too small to have caused it.
+	steepestSlope = 5
 	// A test lasts from leastTest to longestTest, or to quickestTest if it clears the output. restTrials follow it.
 	quickestTest, leastTest, longestTest, restTrials = 4, 8, 40, 75
 	// Harm is a slope below −harmfulSlope, by harmErrors standard errors from 0.
@@ -131,9 +133,11 @@ func (s *guarded) follow(outcome, effect float64, length int) {
 	limit := max(suspectSlope, watchErrors*math.Sqrt(w.residual(slope)/w.count/w.xx))
 	if slope > limit {
 		s.verdict = Helpful
+	} else if slope < -suspectSlope {
+		s.verdict = Unknown
 	}
 	s.suspected++
-	if !(slope < -limit) {
+	if !(slope < -limit && slope > -steepestSlope) {
 		s.suspected = 0
 	}
 	if s.suspected >= suspectTrials*length {

@@ -6,10 +6,8 @@ import (
 )
 
 const (
-	// ditherRad is how far a current is turned, either way. It costs 4 % of the effect.
-	ditherRad = 0.3
 	// driftRad is how far a response's angle is believed to wander in a block.
-	driftRad = 0.006
+	driftRad = 0.004
 	// noiseTrials is the memory of an outcome's mean and noise, and settlingTrials pass before they are used.
 	noiseTrials, settlingTrials = 20, 5
 	// outlier is where an outcome is cut, in SDs.
@@ -22,6 +20,7 @@ const (
 type Refiner struct {
 	regions             []refined
 	turned, length, age int // blocks
+	ditherRad           float64
 	random              *rand.Rand
 }
 
@@ -33,14 +32,16 @@ type refined struct {
 	trials          float64
 }
 
-// NewRefiner returns a refiner whose trials last length blocks. The current is turned in the first
-// so many. An artefact comes and goes with the turn, so it cannot outlast it as a shift of phase does.
-func NewRefiner(regions, turned, length int) *Refiner {
-	return &Refiner{regions: make([]refined, regions), turned: turned, length: length, random: newRandom(2)}
+// NewRefiner returns a refiner whose trials last length blocks. The current is turned by ditherRad in
+// the first so many. An artefact comes and goes with the turn, so it cannot outlast it as a shift of phase does.
+func NewRefiner(regions, turned, length int, ditherRad float64) *Refiner {
+	return &Refiner{regions: make([]refined, regions), turned: turned, length: length, ditherRad: ditherRad, random: newRandom(2)}
 }
 
-// Reset starts a region from an angle of 0 with an SD, in radians.
-func (r *Refiner) Reset(region int, sd float64) { r.regions[region] = refined{variance: sd * sd} }
+// Start begins to refine a region, from an angle of 0 with an SD in radians. Until then it is left as it is.
+func (r *Refiner) Start(region int, sd float64) {
+	r.regions[region] = refined{variance: sd*sd + driftRad*driftRad}
+}
 
 // Angle returns how much further the current should lead than at first, and the SD of that, in radians.
 func (r *Refiner) Angle(region int) (angle, sd float64) {
@@ -72,13 +73,16 @@ func (r *Refiner) Observe(outcomes, effects []float64) {
 	r.age = 0
 	for i := range r.regions {
 		s := &r.regions[i]
+		if s.variance == 0 {
+			continue
+		}
 		s.variance += float64(r.length) * driftRad * driftRad
 		if !math.IsNaN(s.outcome) {
 			s.update()
 		}
 		s.outcome = 0
 		s.effect = 0
-		s.dither = ditherRad * coin(r.random)
+		s.dither = r.ditherRad * coin(r.random)
 	}
 }
 

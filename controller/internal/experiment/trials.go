@@ -15,9 +15,7 @@ const (
 	quietShare = 0.02
 	// leastHeard is the share of the listening that must have samples.
 	leastHeard = 0.7
-	// rateGain is the share of a trial's error of frequency that is corrected.
-	rateGain = 0.02
-	// A burst should move the phase by kickRad RMS, and by more as far as the rhythm wanders by itself.
+	// A burst should move the phase and the log of the amplitude by kickRad RMS, and by more as far as the rhythm wanders by itself.
 	kickRad       = 0.5
 	leastStrength = 0.1
 	// LeastTrials is how many a fit needs.
@@ -38,8 +36,8 @@ func (t Timing) Seconds() float64 { return t.Burst + PauseS + t.Listen }
 // A Trial is one burst. It has an observation for each region.
 type Trial struct {
 	Regions []Observation
-	// BurstAt is the middle of the burst, as a share of the time from one listening to the next.
-	BurstAt float64
+	// Seconds is the time from one listening to the next, and BurstAt the share of it at which the burst has its middle.
+	Seconds, BurstAt float64
 }
 
 // An Observation has phasors against a reference that turns at the region's frequency.
@@ -68,10 +66,9 @@ type Trials struct {
 type subject struct {
 	rate            float64    // rad/s
 	reference, step complex128 // exp(−iρ), and its factor per sample
-	kick            float64    // the RMS change of phase to aim for
+	kick            float64    // the RMS change to aim for
 	strength        float64    // share of the peak current
 	ma, phase       float64    // of this trial's burst
-	power           float64    // recent mean of |After|²
 	sinusoid        sinusoid
 	Observation
 }
@@ -95,7 +92,7 @@ func NewTrials(regions int, timing Timing, rateHz, seconds, peakMA float64) *Tri
 func (t *Trials) Start(rates, diffusions []float64) {
 	for i := range t.regions {
 		s := &t.regions[i]
-		*s = subject{strength: s.strength, reference: 1, kick: kickRad + 2*math.Sqrt(diffusions[i]*t.timing.Seconds())}
+		*s = subject{strength: s.strength, reference: 1, kick: kickRad + 3*math.Sqrt(diffusions[i]*t.timing.Seconds())}
 		s.tune(rates[i], t.period)
 	}
 	t.age = int(t.timing.Burst/t.period) + 1
@@ -140,8 +137,9 @@ type Sample struct {
 	// Current has been delayed by DelayS, and acted SkewS before the signal was sampled.
 	Current       []float64
 	DelayS, SkewS float64
-	// Share scales each region's next burst, and Ramping says that the bursts are not delivered in full.
-	Share   []float64
+	// Rate is the frequency for the next trial in rad/s, and Share scales its burst.
+	Rate, Share []float64
+	// Ramping says that the bursts are not delivered in full.
 	Ramping bool
 }
 
@@ -179,7 +177,9 @@ func (t *Trials) finish(in *Sample, seconds float64) {
 		s := &t.regions[i]
 		s.After = s.sinusoid.phasor(leastHeard * fullWeight)
 		s.Current *= cmplx.Rect(1, s.rate*in.SkewS)
-		s.adapt(seconds, t.period, in.Ramping)
+		if !in.Ramping {
+			s.adapt()
+		}
 		delivered = delivered || s.Current != 0
 	}
 	if !delivered || t.Full() {
@@ -188,25 +188,20 @@ func (t *Trials) finish(in *Sample, seconds float64) {
 	t.measured += seconds
 	t.done = t.done[:len(t.done)+1]
 	trial := &t.done[len(t.done)-1]
+	trial.Seconds = seconds
 	trial.BurstAt = (t.timing.Listen/2 + in.DelayS + t.timing.Burst/2) / seconds
 	for i := range t.regions {
 		trial.Regions[i] = t.regions[i].Observation
 	}
 }
 
-// adapt follows the region's frequency, and keeps its bursts strong enough to show and weak enough to act in proportion.
-func (s *subject) adapt(seconds, period float64, ramping bool) {
-	const memory, strengthGain = 0.1, 0.15
-	turn := s.After * cmplx.Conj(s.Before)
-	if turn == 0 {
+// adapt keeps a region's bursts strong enough to show, and weak enough to act in proportion.
+func (s *subject) adapt() {
+	const strengthGain = 0.15
+	if s.Before == 0 || s.After == 0 || s.Current == 0 {
 		return
 	}
-	s.power = max(cmplx.Abs(turn), (1-memory)*s.power)
-	s.tune(s.rate+rateGain*imag(turn)/s.power/seconds, period)
-	if ramping || s.Current == 0 {
-		return
-	}
-	moved := cmplx.Phase(turn) / s.kick
+	moved := cmplx.Abs(cmplx.Log(s.After/s.Before)) / s.kick
 	s.strength *= math.Exp(strengthGain * max(1-moved*moved, -2))
 	s.strength = min(max(s.strength, leastStrength), 1)
 }
@@ -218,6 +213,7 @@ func (t *Trials) next(in *Sample) {
 		s := &t.regions[i]
 		s.Observation = Observation{Before: s.After}
 		s.sinusoid = sinusoid{}
+		s.tune(in.Rate[i], t.period)
 		s.phase = 2 * math.Pi * t.random.Float64()
 		s.ma = 0
 		if s.Before != 0 {
