@@ -22,7 +22,10 @@ func Default() *Config {
 
 // scenarios maps each built-in name to its changes from the default.
 func scenarios() map[string]func(*Config) {
-	return map[string]func(*Config){"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled, "tms": tms}
+	return map[string]func(*Config){
+		"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled,
+		"tms": tms, "tremor": tremor,
+	}
 }
 
 func alpha(c *Config) {
@@ -51,6 +54,20 @@ func coupled(c *Config) {
 	c.Network.Gain = 10
 	c.Plant.WeightError = 0.2
 	c.Control.VirtualCoupling = true
+}
+
+// tremor is one rhythm that waxes and wanes, behind an electrode of unknown polarity and angle that leaks into the sensor.
+func tremor(c *Config) {
+	alpha(c)
+	c.Rig.Sensed = []string{"tremor"}
+	c.Signal.BandHz = [2]float64{3, 7}
+	c.Control.Goal = "suppress"
+	c.Control.ProbeS, c.Control.MeasureS = 2, 40
+	p := &c.Plant
+	p.Model = DampedStuartLandau
+	p.FreqMeanHz, p.FreqSDHz = 5, 0.3
+	p.ResponseSpreadDeg = 180
+	p.LeakPerMA = 1
 }
 
 // Scenarios lists the built-in names.

@@ -73,6 +73,8 @@ type Totals struct {
 	// Status is the controller's last, and Rig the rig's. Either may be nil.
 	Status *bus.ControllerStatus
 	Rig    *bus.RigStatus
+	// Latest is Status, or else the last that was recorded on the way. It is empty if there is neither.
+	Latest bus.ControllerStatus
 }
 
 // timeline is the state of a pass.
@@ -191,8 +193,18 @@ func (t *timeline) take(r runlog.Record) {
 		}
 	case runlog.Device:
 		t.Rig = decode[bus.RigStatus](r.Payload)
-	case runlog.End:
-		t.Status = decode[bus.ControllerStatus](r.Payload)
+	case runlog.Status, runlog.End:
+		t.takeStatus(r)
+	}
+}
+
+func (t *timeline) takeStatus(r runlog.Record) {
+	status := decode[bus.ControllerStatus](r.Payload)
+	if status != nil {
+		t.Latest = *status
+	}
+	if r.Kind == runlog.End {
+		t.Status = status
 	}
 }
 
