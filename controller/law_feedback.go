@@ -22,6 +22,7 @@ func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 	copy(dst.ShiftRadS, in.MuRadS)
 	cos, sin := l.align(in)
 	feedback := dst.FeedbackRadS
+	cos, sin = cos[:len(feedback)], sin[:len(feedback)]
 	for _, members := range in.Pattern.Clusters {
 		x, y := trustedSum(members, cos, sin, in.Trust)
 		length := math.Sqrt(x*x + y*y)
@@ -38,6 +39,7 @@ func (l *feedbackLaw) Demand(dst *Demand, in *Inputs) {
 
 // trustedSum adds up some regions' phasors, each as far as it is trusted.
 func trustedSum(members []int, cos, sin, trust []float64) (x, y float64) {
+	cos, sin = cos[:len(trust)], sin[:len(trust)]
 	for _, i := range members {
 		x += trust[i] * cos[i]
 		y += trust[i] * sin[i]

@@ -35,7 +35,15 @@ func rowSums(a *mat.Dense) []float64 {
 }
 
 // largest returns the largest magnitude of an entry of a contiguous matrix.
-func largest(a *mat.Dense) float64 { return floats.Norm(a.RawMatrix().Data, math.Inf(1)) }
+func largest(a *mat.Dense) float64 { return largestOf(a.RawMatrix().Data) }
+
+// largestOf is several times as fast as floats.Norm, which calls math.Max for each value.
+func largestOf(values []float64) (top float64) {
+	for _, v := range values {
+		top = max(top, math.Abs(v))
+	}
+	return top
+}
 
 // timesBasis returns (aU)ᵀ, where U is an orthonormal basis of the vectors that
 // sum to zero: all but the last column of the reflection that maps the ones
@@ -81,7 +89,7 @@ func symEigenvalues(a *mat.SymDense) []float64 {
 	if !finite(data) {
 		return []float64{math.NaN()}
 	}
-	scale := max(floats.Norm(data, math.Inf(1)), 1e-300)
+	scale := max(largestOf(data), 1e-300)
 	var b mat.SymDense
 	b.ScaleSym(1/scale, a)
 	for i := range b.SymmetricDim() {
