@@ -173,6 +173,18 @@ func (b *Brain) BOLD(dst []float64, d Drive) []float64 {
 	return dst
 }
 
+// DrawNoiseAhead has other goroutines prepare the noise, which is quicker if a core is
+// free. It changes no result, but the brain then allocates a little as it advances.
+func (b *Brain) DrawNoiseAhead() {
+	b.sensor.whiteNoise.DrawAhead()
+	if b.sensor.pinkNoise != nil {
+		b.sensor.pinkNoise.DrawAhead()
+	}
+	if b.builtIn != nil {
+		b.builtIn.stepNoise().DrawAhead()
+	}
+}
+
 // SetAmplitude scales the rhythm in every channel of the sensor. It starts at 1,
 // and 0 leaves only noise and artefact.
 func (b *Brain) SetAmplitude(scale float64) { b.sensor.scale = scale }

@@ -116,6 +116,7 @@ func (m *kuramoto) kick(sd float64, draws []float64) {
 	m.net.pull()
 }
 
-func (m *kuramoto) frequencies() []float64 { return m.phases.Omega[:m.n] }
-func (m *kuramoto) network() *coupling     { return m.net }
-func (m *kuramoto) naturalAngle() float64  { return 0 }
+func (m *kuramoto) frequencies() []float64   { return m.phases.Omega[:m.n] }
+func (m *kuramoto) stepNoise() *kernel.Noise { return m.noise }
+func (m *kuramoto) network() *coupling       { return m.net }
+func (m *kuramoto) naturalAngle() float64    { return 0 }

@@ -192,5 +192,6 @@ func (m *masses) kick(sd float64, draws []float64) {
 	m.net.pull()
 }
 
-func (m *masses) network() *coupling    { return m.net }
-func (m *masses) naturalAngle() float64 { return cmplx.Phase(m.kind.Main) }
+func (m *masses) stepNoise() *kernel.Noise { return m.noise }
+func (m *masses) network() *coupling       { return m.net }
+func (m *masses) naturalAngle() float64    { return cmplx.Phase(m.kind.Main) }

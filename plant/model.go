@@ -61,6 +61,8 @@ type builtIn interface {
 	// frequencies gives the natural frequencies in rad/s, drift included.
 	frequencies() []float64
 	network() *coupling
+	// stepNoise is what each step draws from.
+	stepNoise() *kernel.Noise
 	// naturalAngle is the response angle of a region that has not been turned.
 	naturalAngle() float64
 }

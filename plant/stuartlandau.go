@@ -133,5 +133,6 @@ func (m *stuartLandau) kick(sd float64, draws []float64) {
 	m.net.pull()
 }
 
-func (m *stuartLandau) network() *coupling    { return m.net }
-func (m *stuartLandau) naturalAngle() float64 { return 0 }
+func (m *stuartLandau) stepNoise() *kernel.Noise { return m.noise }
+func (m *stuartLandau) network() *coupling       { return m.net }
+func (m *stuartLandau) naturalAngle() float64    { return 0 }

@@ -91,6 +91,7 @@ func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (
 // prepare opens what the options ask for, once the scenario has proved sound.
 func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
+	t.rig.Brain().Device.With((*plant.Brain).DrawNoiseAhead)
 	t.slow.Beside = true
 	t.slow.Unread = !o.Record && !o.OverNATS && !t.cfg.Plant.TakesDelta
 	if o.OverNATS && t.loop != nil {

@@ -12,19 +12,19 @@ import (
 // Threefry cipher gives the bits, and the Box-Muller transform the values.
 type Noise struct {
 	values        []float64
-	first, second []float64 // the halves of values
+	first, second []float64 // the halves of the vector being drawn
 	index         []uint64  // 0, 1, 2, …
 	// keys has the pair that is added before every fourth round. The counter is
 	// part of the first pair.
 	keys   [formula.Rounds/4 + 1][2]uint64
 	stream uint64
+	ahead  *ahead // nil unless vectors are drawn ahead
 }
 
 // NewNoise returns a stream of vectors of at least n values.
 func NewNoise(n int, seed, stream uint64) *Noise {
 	half := roundUp((n+1)/2, line)
 	z := &Noise{values: aligned(2 * half), index: make([]uint64, half), stream: stream}
-	z.first, z.second = z.values[:half], z.values[half:]
 	for i := range z.index {
 		z.index[i] = uint64(i)
 	}
@@ -37,9 +37,20 @@ func NewNoise(n int, seed, stream uint64) *Noise {
 
 // Draw returns the vector for the counter. The next call overwrites it.
 func (z *Noise) Draw(counter uint64) []float64 {
+	if z.ahead != nil {
+		if values := z.ahead.draw(counter); values != nil {
+			return values
+		}
+	}
+	z.drawInto(z.values, counter)
+	return z.values
+}
+
+func (z *Noise) drawInto(dst []float64, counter uint64) {
+	half := len(z.index)
+	z.first, z.second = dst[:half], dst[half:]
 	z.keys[0][1] = z.stream + counter
 	active.normal(z)
-	return z.values
 }
 
 func normalGo(z *Noise) {
