@@ -50,9 +50,15 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 		cmd.Stderr = &stderr
 		out, _ := cmd.Output()
 		var got inspected
-		if err := json.Unmarshal(out, &got); err != nil || !cmd.ProcessState.Success() || got.Kind == "" {
+		if !cmd.ProcessState.Success() {
 			t.Errorf("%s: %v, %s", name, cmd.ProcessState, &stderr)
 			return nil
+		}
+		if err := json.Unmarshal(out, &got); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+		if got.Kind == "" {
+			t.Errorf("%s is of no kind", name)
 		}
 		opened++
 		for kind, expected := range map[string]map[string]inspected{"network": reference.Networks, "recording": reference.Recordings} {
@@ -71,8 +77,15 @@ func TestInspectOpensEveryPublicFile(t *testing.T) {
 		}
 		return nil
 	})
-	if want := len(reference.Networks) + len(reference.Recordings); err != nil || compared != want || want == 0 {
-		t.Errorf("compared %d files of %d: %v", compared, want, err)
+	want := len(reference.Networks) + len(reference.Recordings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want == 0 {
+		t.Error("the reference lists no files")
+	}
+	if compared != want {
+		t.Errorf("compared %d files of %d", compared, want)
 	}
 	t.Logf("%d files open, and %d of them were compared", opened, compared)
 }

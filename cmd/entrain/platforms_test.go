@@ -17,8 +17,14 @@ func TestOtherSystemsTypeCheck(t *testing.T) {
 			Mode: packages.NeedName | packages.NeedImports | packages.NeedDeps | packages.NeedSyntax | packages.NeedTypes,
 			Env:  append(os.Environ(), "GOOS="+system, "GOARCH=amd64", "CGO_ENABLED=0"),
 		}, ".")
-		if err != nil || len(loaded) != 1 || len(loaded[0].Imports) == 0 {
-			t.Fatalf("%s: loaded %v, %v", system, loaded, err)
+		if err != nil {
+			t.Fatalf("%s: %v", system, err)
+		}
+		if len(loaded) != 1 {
+			t.Fatalf("%s: loaded %v", system, loaded)
+		}
+		if len(loaded[0].Imports) == 0 {
+			t.Fatalf("%s: the command imports nothing", system)
 		}
 		for p := range packages.Postorder(loaded) {
 			for _, err := range p.Errors {

@@ -82,7 +82,8 @@ func (r *liveRun) carry(conn *nats.Conn) {
 		defer r.mu.Unlock()
 		switch m.Subject {
 		case bus.Signal.Of("far"), bus.Ack.Of("far"), bus.Device.Of("far"):
-			if frames++; frames%97 > 2 {
+			frames++
+			if frames%97 > 2 {
 				_ = conn.Publish(strings.Replace(m.Subject, "far", "near", 1), m.Data)
 			}
 		case bus.Command.Of("near"):
@@ -113,7 +114,8 @@ func (r *liveRun) start(args ...string) *exec.Cmd {
 	}
 	r.t.Cleanup(func() {
 		_ = cmd.Process.Kill()
-		if _ = cmd.Wait(); r.t.Failed() {
+		_ = cmd.Wait()
+		if r.t.Failed() {
 			r.t.Logf("entrain %s:\n%s", args[0], log)
 		}
 	})
@@ -150,8 +152,14 @@ func (r *liveRun) await(what string, ok func(bus.ControllerStatus) bool) {
 
 func (r *liveRun) replay() (result replay.Result) {
 	r.t.Helper()
-	if err := json.Unmarshal(r.do("replay", "run", "--json"), &result); err != nil || !result.Identical || result.Tolerance != 0 {
-		r.t.Errorf("%v: %+v", err, result)
+	if err := json.Unmarshal(r.do("replay", "run", "--json"), &result); err != nil {
+		r.t.Fatal(err)
+	}
+	if !result.Identical {
+		r.t.Errorf("the replay differs: %+v", result)
+	}
+	if result.Tolerance != 0 {
+		r.t.Errorf("the replay had a tolerance of %g", result.Tolerance)
 	}
 	return result
 }
@@ -184,12 +192,30 @@ func TestARealTimeRunReplaysBitForBit(t *testing.T) {
 	})
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if err != nil || result.Commands.Identical != sent || !slices.EqualFunc(stored, r.commands, bytes.Equal) {
-		t.Errorf("%d commands were sent, %d seen on the wire, %d recorded and %d reproduced; %v", sent, len(r.commands), len(stored), result.Commands.Identical, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result.Commands.Identical != sent {
+		t.Errorf("%d commands were sent, and %d reproduced", sent, result.Commands.Identical)
+	}
+	if !slices.EqualFunc(stored, r.commands, bytes.Equal) {
+		t.Errorf("the %d recorded commands are not the %d on the wire", len(stored), len(r.commands))
 	}
 	totals, err := run.Visit(t.Context(), recorded.Visitor{})
-	if err != nil || !run.Complete || totals.Rig == nil || totals.Missing == 0 || totals.Missing != totals.Status.Counts.LostSamples {
-		t.Errorf("%+v, %v", totals, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !run.Complete {
+		t.Error("the recording is incomplete")
+	}
+	if totals.Rig == nil {
+		t.Error("the recording has no status of the rig")
+	}
+	if totals.Missing == 0 {
+		t.Error("the lossy link lost nothing")
+	}
+	if lost := totals.Status.Counts.LostSamples; totals.Missing != lost {
+		t.Errorf("%d samples are missing, and the controller counted %d", totals.Missing, lost)
 	}
 	t.Logf("%d of %d commands identical, with %d samples lost", result.Commands.Identical, sent, totals.Missing)
 }
@@ -218,8 +244,14 @@ func killAfter(t *testing.T, after time.Duration) {
 	}
 	run := recordedtest.Open(t, filepath.Join(r.dir, "run"))
 	totals, err := run.Visit(t.Context(), recorded.Visitor{})
-	if err != nil || run.Complete || run.Damage != nil {
-		t.Fatalf("complete %v, %v, %v", run.Complete, run.Damage, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if run.Complete {
+		t.Fatal("the recording passes for complete")
+	}
+	if run.Damage != nil {
+		t.Fatal(run.Damage)
 	}
 	// Each status says which sample the controller had by then.
 	end, lost := totals.FirstSample+totals.Rows, time.Duration(0)

@@ -88,7 +88,8 @@ func addKeyFlags(flags *pflag.FlagSet, names string) *settings {
 	s := &settings{keys: map[string]keyFlag{}}
 	for name := range strings.FieldsSeq(names) {
 		f := keyFlags()[name]
-		if s.keys[name] = f; f.boolean {
+		s.keys[name] = f
+		if f.boolean {
 			flags.Bool(name, false, f.help)
 		} else {
 			flags.String(name, "", f.help)

@@ -11,7 +11,7 @@ import (
 
 // cluster holds what depends only on the weights inside one cluster.
 type cluster struct {
-	block
+	coupling
 	adrift      []int
 	jacobian    *mat.Dense     // J = −UᵀLU − K·I; nil for a single region
 	gram        *mat.SymDense  // JᵀJ, computed on demand
@@ -26,8 +26,8 @@ type cluster struct {
 	best, tree *certificate // in orthonormal and tree coordinates, computed on demand
 }
 
-func newCluster(b block, feedback float64) *cluster {
-	c := &cluster{block: b, contraction: constant(0)}
+func newCluster(b coupling, feedback float64) *cluster {
+	c := &cluster{coupling: b, contraction: constant(0)}
 	weights := b.inPhase
 	n, _ := weights.Dims()
 	if n == 1 {

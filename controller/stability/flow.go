@@ -77,9 +77,9 @@ func (f *flow) addRegion(k, r int) float64 {
 	m := f.model
 	var total, gap float64
 	for l := range m.clusters {
-		b := m.links[k][l].block
+		b := m.links[k][l].coupling
 		if l == k {
-			b = m.inner[k].block
+			b = m.inner[k].coupling
 			b.quadrature = nil // its factor is sin 0
 		}
 		f.inPhase.addRow(b.inPhase, r, f.starts[l])

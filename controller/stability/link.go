@@ -9,16 +9,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// block is the weights that one cluster receives from one cluster, with their parts
+// coupling is the weights that one cluster receives from one cluster, with their parts
 // a_ij cos(φ_j − φ_i) and a_ij sin(φ_j − φ_i). Without offsets the second is nil.
-type block struct{ weights, inPhase, quadrature *mat.Dense }
+type coupling struct{ weights, inPhase, quadrature *mat.Dense }
 
-// newBlock takes the weights from the regions cols into the regions rows.
-func newBlock(weights *mat.Dense, offsets []float64, rows, cols []int) block {
+// newCoupling takes the weights from the regions cols into the regions rows.
+func newCoupling(weights *mat.Dense, offsets []float64, rows, cols []int) coupling {
 	if offsets == nil {
-		return block{weights: weights, inPhase: weights}
+		return coupling{weights: weights, inPhase: weights}
 	}
-	b := block{weights, mat.NewDense(len(rows), len(cols), nil), mat.NewDense(len(rows), len(cols), nil)}
+	b := coupling{weights, mat.NewDense(len(rows), len(cols), nil), mat.NewDense(len(rows), len(cols), nil)}
 	for r, i := range rows {
 		for c, w := range weights.RawRowView(r) {
 			if w != 0 {
@@ -33,14 +33,14 @@ func newBlock(weights *mat.Dense, offsets []float64, rows, cols []int) block {
 
 // link is a block A_kl between two clusters.
 type link struct {
-	block
+	coupling
 	sums      []complex128 // per row, Σ_j a_ij exp(i(φ_j − φ_i))
 	mean      complex128   // of those
 	nu        float64
 	gap, gain float64 // the last argument and result of the filter in Gain
 }
 
-func newLink(b block) link {
+func newLink(b coupling) link {
 	re := rowSums(b.inPhase)
 	im := make([]float64, len(re))
 	if b.quadrature != nil {
@@ -48,7 +48,7 @@ func newLink(b block) link {
 	}
 	n := float64(len(re))
 	return link{
-		block: b, sums: cmplxs.Complex(make([]complex128, len(re)), re, im),
+		coupling: b, sums: cmplxs.Complex(make([]complex128, len(re)), re, im),
 		mean: complex(floats.Sum(re)/n, floats.Sum(im)/n), nu: transverseNorm(b), gap: -1,
 	}
 }
@@ -64,9 +64,9 @@ func (ln *link) scaled(factor float64) link {
 		return &product
 	}
 	return link{
-		block: block{scale(ln.weights), scale(ln.inPhase), scale(ln.quadrature)},
-		sums:  cmplxs.ScaleRealTo(make([]complex128, len(ln.sums)), factor, ln.sums),
-		mean:  complex(factor, 0) * ln.mean, nu: factor * ln.nu, gap: -1,
+		coupling: coupling{scale(ln.weights), scale(ln.inPhase), scale(ln.quadrature)},
+		sums:     cmplxs.ScaleRealTo(make([]complex128, len(ln.sums)), factor, ln.sums),
+		mean:     complex(factor, 0) * ln.mean, nu: factor * ln.nu, gap: -1,
 	}
 }
 
@@ -88,7 +88,7 @@ func (ln *link) imbalance() float64 {
 
 // transverseNorm returns a bound on ‖Uᵀ(C cos ψ − S sin ψ)U‖₂ over all ψ, for the block's
 // parts C and S: the norm of the two side by side. Without offsets it is ‖UᵀAU‖₂.
-func transverseNorm(b block) float64 {
+func transverseNorm(b coupling) float64 {
 	r, c := b.weights.Dims()
 	if r < 2 || c < 2 || largest(b.weights) == 0 {
 		return 0
@@ -99,7 +99,7 @@ func transverseNorm(b block) float64 {
 	}
 	norm := math.Sqrt(floats.Max(symEigenvalues(gram)))
 	if norm < 1e-14*largest(b.weights) {
-		return 0 // rounding error of a uniform block
+		return 0 // rounding error of a uniform coupling
 	}
 	return norm
 }

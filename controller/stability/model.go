@@ -52,10 +52,10 @@ func (m *Model) Update(weights mat.Matrix) {
 			switch {
 			case k == l:
 				if m.inner[k] == nil || !mat.Equal(a, m.inner[k].weights) {
-					m.inner[k] = newCluster(newBlock(a, m.offsets, rows, cols), m.feedback)
+					m.inner[k] = newCluster(newCoupling(a, m.offsets, rows, cols), m.feedback)
 				}
 			case ln.weights == nil || !mat.Equal(a, ln.weights):
-				*ln = newLink(newBlock(a, m.offsets, rows, cols))
+				*ln = newLink(newCoupling(a, m.offsets, rows, cols))
 			}
 		}
 	}

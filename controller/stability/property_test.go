@@ -310,7 +310,7 @@ func TestTreeJacobianHasTheSameSpectrum(t *testing.T) {
 		for i := range all {
 			all[i] = i
 		}
-		c := newCluster(newBlock(submatrix(s.a, all, all), nil, all, all), s.feedback)
+		c := newCluster(newCoupling(submatrix(s.a, all, all), nil, all, all), s.feedback)
 		var a, b mat.Dense
 		a.Pow(treeJacobian(c.weights, s.feedback), 3)
 		b.Pow(c.jacobian, 3)

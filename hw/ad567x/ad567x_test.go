@@ -27,8 +27,14 @@ type playback struct {
 func (p *playback) String() string { return "playback" }
 
 func (p *playback) Connect(f physic.Frequency, mode spi.Mode, bits int) (_ spi.Conn, err error) {
-	if f != 10*physic.MegaHertz || mode != spi.Mode1 || bits != 8 {
-		return nil, fmt.Errorf("connected with %s, %s, %d bits", f, mode, bits)
+	if f != 10*physic.MegaHertz {
+		return nil, fmt.Errorf("connected at %s", f)
+	}
+	if mode != spi.Mode1 {
+		return nil, fmt.Errorf("connected in %s", mode)
+	}
+	if bits != 8 {
+		return nil, fmt.Errorf("connected with %d bits", bits)
 	}
 	p.Conn, err = p.Playback.Connect(f, mode, bits)
 	return packets{p.Conn}, err

@@ -47,7 +47,8 @@ func (b *Bus) Access() (bus.Access, error) {
 		return a, err
 	}
 	text, err := format.DecodeText(data)
-	if a.Token = strings.TrimSpace(text); err != nil || a.Token == "" {
+	a.Token = strings.TrimSpace(text)
+	if err != nil || a.Token == "" {
 		return a, usage.Errorf("%s holds no token; write one line of text into it", b.TokenFile)
 	}
 	return a, nil

@@ -63,8 +63,14 @@ func TestFileOverScenarioAndPathsBesideIt(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if c.Control.RampS != 7 || c.Control.Actuator != "shift" || c.Network.Weights != filepath.Join(dir, "w.csv") {
-		t.Errorf("got %+v and %q", c.Control, c.Network.Weights)
+	if c.Control.RampS != 7 {
+		t.Errorf("Control.RampS is %v", c.Control.RampS)
+	}
+	if c.Control.Actuator != "shift" {
+		t.Errorf("Control.Actuator is %v", c.Control.Actuator)
+	}
+	if c.Network.Weights != filepath.Join(dir, "w.csv") {
+		t.Errorf("Network.Weights is %v", c.Network.Weights)
 	}
 }
 
@@ -75,8 +81,17 @@ func TestSet(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if c.Control.RampS != 3 || c.Control.Mode != "once" || c.Signal.BandHz != [2]float64{4, 8} || c.Envelope().TotalMA != 1.5 {
-		t.Errorf("got %+v", c)
+	if c.Control.RampS != 3 {
+		t.Errorf("Control.RampS is %v", c.Control.RampS)
+	}
+	if c.Control.Mode != "once" {
+		t.Errorf("Control.Mode is %v", c.Control.Mode)
+	}
+	if c.Signal.BandHz != [2]float64{4, 8} {
+		t.Errorf("Signal.BandHz is %v", c.Signal.BandHz)
+	}
+	if c.Envelope().TotalMA != 1.5 {
+		t.Errorf("Envelope().TotalMA is %v", c.Envelope().TotalMA)
 	}
 }
 
@@ -98,8 +113,11 @@ func TestErrorsNameTheCause(t *testing.T) {
 		if err == nil {
 			err = c.Validate()
 		}
-		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
-			t.Errorf("%q: got %v, want one line with %q", text, err, want)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Fatalf("%q: got %v, want %q", text, err, want)
+		}
+		if strings.Contains(err.Error(), "\n") {
+			t.Errorf("%q: the error has several lines: %v", text, err)
 		}
 	}
 	if err := Default().Set("delay_ms=1"); err == nil || !strings.Contains(err.Error(), "plant.delay_ms") {

@@ -31,8 +31,16 @@ func TestSavedOtherwiseReadsTheSame(t *testing.T) {
 		c, err := Parse("f", []byte(text))
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
-		} else if c.Scenario != "alpha" || c.Network.Weights != "côté\u00a01.csv" || c.Network.Gain != 2.5 {
-			t.Errorf("%s: got %q, %+v", name, c.Scenario, c.Network)
+			continue
+		}
+		if c.Scenario != "alpha" {
+			t.Errorf("%s: Scenario is %v", name, c.Scenario)
+		}
+		if c.Network.Weights != "côté\u00a01.csv" {
+			t.Errorf("%s: Network.Weights is %v", name, c.Network.Weights)
+		}
+		if c.Network.Gain != 2.5 {
+			t.Errorf("%s: Network.Gain is %v", name, c.Network.Gain)
 		}
 	}
 }

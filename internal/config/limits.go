@@ -53,10 +53,18 @@ func (c *View) SimulatedEnvelope(regions int) hw.Limits {
 
 func (c *View) envelope(out hw.Limits) hw.Limits {
 	l := c.Limits
-	out.PeakMA, out.DensityMAPerCm2, out.ElectrodeCm2 = l.PeakMA, l.DensityMAPerCm2, l.ElectrodeCm2
-	out.PhaseChargeUC, out.NetChargeUC, out.NetWindow = l.PhaseChargeUC, l.NetChargeUC, Seconds(l.NetWindowS)
-	out.SlewMAPerMs, out.ShiftHz, out.Ramp = l.SlewMAPerMS, l.ShiftHz, Seconds(c.Control.RampS)
-	out.Hold, out.Watchdog, out.Refractory = Millis(l.HoldMS), Millis(l.WatchdogMS), Millis(l.RefractoryMS)
+	out.PeakMA = l.PeakMA
+	out.DensityMAPerCm2 = l.DensityMAPerCm2
+	out.ElectrodeCm2 = l.ElectrodeCm2
+	out.PhaseChargeUC = l.PhaseChargeUC
+	out.NetChargeUC = l.NetChargeUC
+	out.NetWindow = Seconds(l.NetWindowS)
+	out.SlewMAPerMs = l.SlewMAPerMS
+	out.ShiftHz = l.ShiftHz
+	out.Ramp = Seconds(c.Control.RampS)
+	out.Hold = Millis(l.HoldMS)
+	out.Watchdog = Millis(l.WatchdogMS)
+	out.Refractory = Millis(l.RefractoryMS)
 	out.BurstPulses = l.BurstPulses
 	out.BurstGap = Millis(l.BurstGapMS)
 	out.Pulses = uint64(l.Pulses)

@@ -5,11 +5,20 @@ package config
 func paper(c *Config) {
 	wideband(c)
 	p := &c.Plant
-	p.FreqRangeHz, p.InitialSpread, p.TakesDelta = [2]float64{0, 60}, 0.5, true
-	p.PhaseNoise, p.FreqDrift, p.GainError, p.DelayMS = 0, 0, 0, 0
+	p.FreqRangeHz = [2]float64{0, 60}
+	p.InitialSpread = 0.5
+	p.TakesDelta = true
+	p.PhaseNoise = 0
+	p.FreqDrift = 0
+	p.GainError = 0
+	p.DelayMS = 0
 	c.Control.Mode, c.Control.DelayMS = "once", 0
-	c.Plan.Tuning, c.Plan.Margin, c.Plan.MinGapHz = "ladder", 0, 0
-	c.Sim.Exact, c.Sim.PublishedFrequencies, c.Sim.BOLDDrive = true, true, "sine"
+	c.Plan.Tuning = "ladder"
+	c.Plan.Margin = 0
+	c.Plan.MinGapHz = 0
+	c.Sim.Exact = true
+	c.Sim.PublishedFrequencies = true
+	c.Sim.BOLDDrive = "sine"
 }
 
 // slow is paper at rhythms that the haemodynamics pass. The weights shrink with
@@ -18,8 +27,15 @@ func paper(c *Config) {
 func slow(c *Config) {
 	paper(c)
 	c.Plant.FreqRangeHz, c.Network.Gain = [2]float64{0.04, 0.07}, 0.02
-	c.Sim.PublishedFrequencies, c.Sim.BOLDScale, c.Sim.DurationS = false, 0.1, 600
-	c.Signal.RateHz, c.Signal.BandHz, c.Limits.ShiftHz = 100, [2]float64{0.03, 0.1}, 0.1
+	c.Sim.PublishedFrequencies = false
+	c.Sim.BOLDScale = 0.1
+	c.Sim.DurationS = 600
+	c.Signal.RateHz = 100
+	c.Signal.BandHz = [2]float64{0.03, 0.1}
+	c.Limits.ShiftHz = 0.1
 	// These serve the modes that close the loop.
-	c.Control.BaselineS, c.Control.RampS, c.Control.ReplanS, c.Control.FeedbackRadS = 200, 20, 10, 0.05
+	c.Control.BaselineS = 200
+	c.Control.RampS = 20
+	c.Control.ReplanS = 10
+	c.Control.FeedbackRadS = 0.05
 }

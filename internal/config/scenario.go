@@ -42,7 +42,11 @@ func hostile(c *Config) {
 	alpha(c)
 	c.Control.ProbeS = 2
 	p := &c.Plant
-	p.PinkNoise, p.Mains, p.AmplitudeSpread, p.Offset, p.ConductionMPerS = 0.3, 0.5, 0.5, 10, 5
+	p.PinkNoise = 0.3
+	p.Mains = 0.5
+	p.AmplitudeSpread = 0.5
+	p.Offset = 10
+	p.ConductionMPerS = 5
 	p.LeakPerMA, p.Crosstalk = 2, 0.2
 	p.Events = []Event{{AtShare: 0.5, Kind: Lesion, Cluster: "2", Size: 0.01}}
 	c.Sim.FrameLoss, c.Sim.JitterMS = 0.02, 4

@@ -18,14 +18,14 @@ import (
 //go:embed page.html
 var pageTemplate string
 
-// Page is a report under construction. Its blocks appear in the order of the calls.
+// Page is a report under construction. Its elements appear in the order of the calls.
 type Page struct {
 	title, lead string
-	blocks      []block
+	elements    []element
 }
 
-// block is one element of a page. Exactly one kind of field is set.
-type block struct {
+// element is one part of a page. Exactly one kind of field is set.
+type element struct {
 	Heading, Text, Code, Caption string
 	Items, Header                []string
 	Rows                         [][]string
@@ -39,18 +39,18 @@ func NewPage(title, lead string) *Page {
 }
 
 // Heading starts a section.
-func (p *Page) Heading(text string) { p.blocks = append(p.blocks, block{Heading: text}) }
+func (p *Page) Heading(text string) { p.elements = append(p.elements, element{Heading: text}) }
 
 // Text adds a paragraph.
 func (p *Page) Text(format string, args ...any) {
-	p.blocks = append(p.blocks, block{Text: words.UnsignZeros(fmt.Sprintf(format, args...))})
+	p.elements = append(p.elements, element{Text: words.UnsignZeros(fmt.Sprintf(format, args...))})
 }
 
 // List adds a bulleted list, or nothing when there are no items.
-func (p *Page) List(items []string) { p.blocks = append(p.blocks, block{Items: items}) }
+func (p *Page) List(items []string) { p.elements = append(p.elements, element{Items: items}) }
 
 // Code adds preformatted text.
-func (p *Page) Code(text string) { p.blocks = append(p.blocks, block{Code: text}) }
+func (p *Page) Code(text string) { p.elements = append(p.elements, element{Code: text}) }
 
 // Table adds a table, or nothing when there are no rows. The header may be nil.
 func (p *Page) Table(header []string, rows [][]string) {
@@ -60,20 +60,20 @@ func (p *Page) Table(header []string, rows [][]string) {
 			cells[i] = append(cells[i], words.UnsignZeros(cell))
 		}
 	}
-	p.blocks = append(p.blocks, block{Header: header, Rows: cells})
+	p.elements = append(p.elements, element{Header: header, Rows: cells})
 }
 
 // Figures adds figures side by side, above one caption.
 func (p *Page) Figures(caption string, figures ...Figure) {
-	p.blocks = append(p.blocks, block{Caption: caption, figures: figures})
+	p.elements = append(p.elements, element{Caption: caption, figures: figures})
 }
 
 // render draws the figures, on all cores.
 func (p *Page) render() error {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range p.blocks {
-		b := &p.blocks[i]
+	for i := range p.elements {
+		b := &p.elements[i]
 		b.Images = make([]rendered, len(b.figures))
 		for j, f := range b.figures {
 			group.Go(func() error {
@@ -99,7 +99,7 @@ func (p *Page) WriteFile(path string) error {
 		return err
 	}
 	var out bytes.Buffer
-	if err := t.Execute(&out, map[string]any{"Title": p.title, "Lead": p.lead, "Blocks": p.blocks}); err != nil {
+	if err := t.Execute(&out, map[string]any{"Title": p.title, "Lead": p.lead, "Elements": p.elements}); err != nil {
 		return err
 	}
 	return os.WriteFile(path, out.Bytes(), 0o644)

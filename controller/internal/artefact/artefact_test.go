@@ -7,9 +7,9 @@ import (
 	"testing"
 )
 
-// bench is a sensor with a rhythm, an offset, mains and noise, into which every
+// leakySensor has a rhythm, an offset, mains and noise, into which every
 // output leaks through the given matrix, late by delay seconds.
-type bench struct {
+type leakySensor struct {
 	cfg   Config
 	leak  [][]float64
 	delay float64
@@ -17,12 +17,12 @@ type bench struct {
 	rand  *rand.Rand
 }
 
-func (b *bench) rest(channel int, t float64) float64 {
+func (b *leakySensor) rest(channel int, t float64) float64 {
 	c := float64(channel)
 	return math.Sin(2*math.Pi*(9+c/20)*t+c) + 40 - 3*c + 0.5*math.Sin(2*math.Pi*50*t+2*c)
 }
 
-func (b *bench) probe(t *testing.T, ma float64) *Probe {
+func (b *leakySensor) probe(t *testing.T, ma float64) *Probe {
 	t.Helper()
 	p, err := NewProbe(b.cfg)
 	if err != nil {
@@ -52,8 +52,8 @@ func (b *bench) probe(t *testing.T, ma float64) *Probe {
 	return p
 }
 
-func newBench(channels, outputs int, rateHz, delay float64, leak func(c, j int) float64) *bench {
-	b := &bench{
+func newLeakySensor(channels, outputs int, rateHz, delay float64, leak func(c, j int) float64) *leakySensor {
+	b := &leakySensor{
 		cfg:   Config{Channels: channels, Outputs: outputs, RateHz: rateHz, TopHz: 13, Seconds: 2, MaxDelay: 0.03},
 		delay: delay, rand: rand.New(rand.NewPCG(1, 2)),
 	}
@@ -67,7 +67,7 @@ func newBench(channels, outputs int, rateHz, delay float64, leak func(c, j int) 
 }
 
 // left is the share of the artefact of 10 Hz currents that cancelling a leak leaves.
-func (b *bench) left(leak *Leak) float64 {
+func (b *leakySensor) left(leak *Leak) float64 {
 	c := NewCanceller(b.cfg)
 	c.Leak = leak
 	current, sample := make([]float64, b.cfg.Outputs), make([]float64, b.cfg.Channels)
@@ -97,14 +97,14 @@ func banded(c, j int) float64 {
 
 func TestLeakIsCancelledAtTheRhythm(t *testing.T) {
 	dense := func(c, j int) float64 { return 300 * math.Sin(float64(3*c+7*j+1)) }
-	lossy := newBench(66, 66, 1000, 0.003, banded)
+	lossy := newLeakySensor(66, 66, 1000, 0.003, banded)
 	lossy.loss = 0.02
-	for name, b := range map[string]*bench{
+	for name, b := range map[string]*leakySensor{
 		"banded, with lost samples": lossy,
-		"dense and huge":            newBench(12, 8, 1000, 0.011, dense),
-		"one output, slow sensor":   newBench(4, 1, 250, 0.008, dense),
-		"fast sensor":               newBench(4, 4, 10000, 0.0017, banded),
-		"no delay":                  newBench(4, 4, 1000, 0, banded),
+		"dense and huge":            newLeakySensor(12, 8, 1000, 0.011, dense),
+		"one output, slow sensor":   newLeakySensor(4, 1, 250, 0.008, dense),
+		"fast sensor":               newLeakySensor(4, 4, 10000, 0.0017, banded),
+		"no delay":                  newLeakySensor(4, 4, 1000, 0, banded),
 	} {
 		t.Run(name, func(t *testing.T) {
 			leak, err := b.probe(t, 0.3).Fit()
@@ -122,20 +122,20 @@ func TestLeakIsCancelledAtTheRhythm(t *testing.T) {
 }
 
 func TestNoLeakIsInvented(t *testing.T) {
-	leak, err := newBench(20, 20, 1000, 0, func(int, int) float64 { return 0 }).probe(t, 0.3).Fit()
+	leak, err := newLeakySensor(20, 20, 1000, 0, func(int, int) float64 { return 0 }).probe(t, 0.3).Fit()
 	if err != nil || len(leak.Paths) > 0 {
 		t.Errorf("got %+v, %v; want no path", leak, err)
 	}
 }
 
 func TestNothingDeliveredMeasuresNothing(t *testing.T) {
-	if leak, err := newBench(4, 4, 1000, 0, banded).probe(t, 0).Fit(); leak != nil || err != nil {
+	if leak, err := newLeakySensor(4, 4, 1000, 0, banded).probe(t, 0).Fit(); leak != nil || err != nil {
 		t.Errorf("got %+v, %v; want neither", leak, err)
 	}
 }
 
 func TestUnusableProbes(t *testing.T) {
-	b := newBench(4, 4, 1000, 0, banded)
+	b := newLeakySensor(4, 4, 1000, 0, banded)
 	b.loss = 0.5
 	if _, err := b.probe(t, 0.3).Fit(); err == nil || !strings.Contains(err.Error(), "samples were lost") {
 		t.Errorf("half the samples lost: %v", err)

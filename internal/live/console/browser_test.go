@@ -78,7 +78,8 @@ func (b *tab) checkNoErrors() {
 	defer b.mu.Unlock()
 	for _, m := range b.messages {
 		refused := m.Source == "network" && (strings.Contains(m.URL, "/console/control") || strings.Contains(m.URL, "/console/view"))
-		if !refused && (m.IsException() || m.Type == chromedp.ConsoleError || m.Type == chromedp.ConsoleWarning) {
+		complaint := m.IsException() || m.Type == chromedp.ConsoleError || m.Type == chromedp.ConsoleWarning
+		if complaint && !refused {
 			b.t.Errorf("the browser reports %s (%s:%d)", m, m.URL, m.Line+1)
 		}
 	}

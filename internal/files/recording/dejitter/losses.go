@@ -105,7 +105,9 @@ type tread struct {
 // treads cuts the arrivals where that lowers the penalised squared error most, by dynamic programming.
 func (a arrivals) treads(period, jitter float64) []tread {
 	n := len(a.stamps)
-	cost, start, level := make([]float64, n+1), make([]int, n+1), make([]float64, n+1)
+	cost := make([]float64, n+1)
+	start := make([]int, n+1)
+	level := make([]float64, n+1)
 	for to := 1; to <= n; to++ {
 		cost[to] = math.Inf(1)
 		var sum, squares float64
