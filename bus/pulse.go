@@ -53,3 +53,39 @@ func (s PulseStatus) String() string {
 	}
 	return text
 }
+
+// PulseScores says how well a run's pulses hit their phases, and what followed them.
+type PulseScores struct {
+	Region string `json:"region"`
+	// Against is what they are judged by: "offline" for the zero-phase filtered signal, or "true" in a simulation.
+	Against    string       `json:"against"`
+	All        PulseScore   `json:"all"`
+	Conditions []PulseScore `json:"conditions"`
+}
+
+// PulseScore is that of one condition, or of all.
+type PulseScore struct {
+	Name string `json:"name"`
+	// TargetDeg is nil where it differs between trials.
+	TargetDeg *float64 `json:"target_deg"`
+	Sent      int      `json:"sent"`
+	Sham      int      `json:"sham"`
+	// Scored counts the trials, sham included, whose phase is known. BiasDeg is the circular
+	// mean of that phase less the target, so it is positive for late pulses. SDDeg is the circular standard deviation.
+	Scored  int     `json:"scored"`
+	BiasDeg float64 `json:"bias_deg"`
+	SDDeg   float64 `json:"sd_deg"`
+	// Rose counts those phases in equal bins from −180° to 180°.
+	Rose []float64 `json:"rose"`
+	// After is of the real trials, and AfterSham of the sham ones. Each is nil without any.
+	After     *AmplitudeAfter `json:"amplitude_after,omitempty"`
+	AfterSham *AmplitudeAfter `json:"amplitude_after_sham,omitempty"`
+}
+
+// AmplitudeAfter is the mean amplitude from one to three cycles after some trials, as a share of that before them.
+type AmplitudeAfter struct {
+	Trials int     `json:"trials"`
+	Share  float64 `json:"share"`
+	// SE is its standard error, or 0 for one trial.
+	SE float64 `json:"se"`
+}

@@ -40,6 +40,8 @@ is 0 at a positive peak, and NaN until calibrated.`,
 	f.StringVar(&o.Method, "method", "auto", "`METHOD`: auto, tracker, echt or fitted")
 	f.DurationVar(&calibration, "calibrate", 0, "`TIME` at the start that calibrates (default 20s, or half of a short recording)")
 	f.StringSliceVar(&o.Reference, "reference", nil, "subtract the mean of channels `A,B`, or of all with 'average'")
+	f.StringArrayVar(&o.Laplacian, "laplacian", nil, "take from a channel the mean of its neighbours, as `C3=FC1,FC5,CP1,CP5`; may be repeated")
+	f.Float64Var(&o.DBSHz, "dbs", 0, "filter out continuous stimulation at about this rate in `HZ`")
 	f.StringVar(&o.Out, "out", "", "write the phases to `FILE.npy`")
 	f.StringVar(&o.Report, "report", "", "write traces, spectra and rose plots to `FILE.html`")
 	return cmd

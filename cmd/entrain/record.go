@@ -85,21 +85,30 @@ func exportCommand() *cobra.Command {
 	var o export.Options
 	cmd := &cobra.Command{
 		Use:   "export RUN",
-		Short: "Write a recorded run as EDF+, npy and CSV",
+		Short: "Write a recorded run as EDF+, npy, CSV and BIDS",
 		Long: `Write the signal, the delivered and the commanded stimulation and the estimates, each
 as a table of time by channel, with the events, plans, configuration and network.
-Lost samples stay as gaps: NaN, and in EDF+ an annotation.`,
+Lost samples stay as gaps: NaN, and in EDF+ an annotation. A run with a trigger also
+gets pulses.csv, and a BIDS-EEG folder with all of the rig's channels.`,
 		Example: "  entrain export runs/first\n  entrain export runs/first --format edf --data signal,delivered --out for-mne",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			_, err := withRun(cmd, args[0], func(run *recorded.Run) (*export.Result, error) { return export.Run(cmd.Context(), run, o) })
+			_, err := withRun(cmd, args[0], func(run *recorded.Run) (*export.Result, error) {
+				if !cmd.Flags().Changed("format") && run.Setup.Config.HasTrigger() {
+					o.Formats = append(o.Formats, export.BIDS)
+				}
+				return export.Run(cmd.Context(), run, o)
+			})
 			return err
 		},
 	}
 	f := cmd.Flags()
 	f.StringVar(&o.Dir, "out", "", "`DIR` for the files (default: export, in the run's folder)")
-	f.StringSliceVar(&o.Formats, "format", export.Formats(), "`LIST` of formats")
+	f.StringSliceVar(&o.Formats, "format", export.Formats(), "`LIST` of formats; bids is one more, which a run with a trigger gets by default")
 	f.StringSliceVar(&o.Tables, "data", export.Tables(), "`LIST` of tables")
+	f.StringVar(&o.Subject, "subject", "01", "the participant's `LABEL` in BIDS")
+	f.StringVar(&o.Task, "task", "entrain", "the task's `LABEL` in BIDS")
+	f.StringVar(&o.SampleUnit, "unit", "", "`UNIT` of the samples in BIDS, where the rig gave none: V, mV, uV or nV")
 	f.BoolVar(&o.Force, "force", false, "replace files that exist")
 	return cmd
 }

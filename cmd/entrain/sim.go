@@ -20,14 +20,16 @@ func simCommand() *cobra.Command {
 		Use:   "sim SCENARIO",
 		Short: "Simulate the closed loop, as fast as it goes",
 		Long: `Run the controller against a simulated brain, in lockstep, and write summary.json,
-report.html, phases.npy and fc.csv. SCENARIO is a TOML file or one of: ` + strings.Join(config.Scenarios(), ", ") + ".",
+report.html, phases.npy and fc.csv, and with a trigger pulses.csv. A recording can take
+the brain's place. SCENARIO is a TOML file or one of: ` + strings.Join(config.Scenarios(), ", ") + ".",
 		Example: `  entrain sim alpha --seed 3 --control replan
   entrain sim paper
+  entrain sim tms --recording eyes-closed.edf
   entrain sim alpha --weights connectivity_66.zip --partition partition.csv --out results`,
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: config.Scenarios(),
 	}
-	flags := addSettings(cmd, simFlags)
+	flags := addSettings(cmd, simFlags+" recording")
 	outFlag(cmd, &o.Dir)
 	cmd.Flags().BoolVar(&o.Record, "record", false, "also record the run, for replay, report and export")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return simulate(cmd, args[0], flags, o) }

@@ -12,6 +12,7 @@ import (
 	"entrain/internal/base/words"
 	"entrain/internal/files/label"
 	"entrain/internal/files/recording"
+	"entrain/internal/loop/clean"
 	"entrain/internal/loop/montage"
 )
 
@@ -23,12 +24,15 @@ type input struct {
 	held              []float64 // the latest finite values
 	signal            []float64 // the wanted channels less the reference
 	notes             []string
+	dbs               *clean.Bank
+	// mix makes the wanted channels of the sample's first ones. It is nil where they are all that is read.
+	mix *mat.Dense
 }
 
 func openInput(path string, o Options) (*input, error) {
 	in := new(input)
 	var err error
-	if len(o.Reference) > 0 {
+	if len(o.Reference)+len(o.Laplacian) > 0 {
 		if o.Recording.Channels, err = in.place(path, o); err != nil {
 			return nil, err
 		}
@@ -52,22 +56,26 @@ func openInput(path string, o Options) (*input, error) {
 	return in, nil
 }
 
-// place returns the labels of the wanted and the reference channels together, and
+// place returns the labels of the wanted channels, their neighbours and the reference together, and
 // notes where each lies among them.
 func (in *input) place(path string, o Options) (all []string, err error) {
-	wanted, err := describe(path, o.Recording, o.Recording.Channels)
+	mix, err := in.laplacian(path, o)
 	if err != nil {
 		return nil, err
+	}
+	in.mix = mix.Weights
+	all = mix.Labels
+	for place := range in.mix.RawMatrix().Rows {
+		in.wanted = append(in.wanted, place)
+	}
+	if len(o.Reference) == 0 {
+		return all, nil
 	}
 	reference, leftOut, err := referenceLabels(path, o)
 	if err != nil {
 		return nil, err
 	}
-	in.notes = montage.ReferenceNotes(reference, leftOut)
-	all = slices.Clone(wanted.Labels)
-	for place := range all {
-		in.wanted = append(in.wanted, place)
-	}
+	in.notes = append(in.notes, montage.ReferenceNotes(reference, leftOut)...)
 	for _, name := range reference {
 		if !slices.Contains(all, name) {
 			all = append(all, name)
@@ -113,12 +121,10 @@ func describe(path string, o recording.Options, channels []string) (recording.In
 // config describes the input to the estimator.
 func (in *input) config() estimator.Config {
 	c := estimator.Config{Channels: len(in.sample), RateHz: in.Info().RateHz, Reference: estimator.Reference{Channels: in.reference}}
-	if len(in.wanted) < len(in.sample) {
-		picks := mat.NewDense(len(in.wanted), len(in.sample), nil)
-		for i, place := range in.wanted {
-			picks.Set(i, place, 1)
-		}
-		c.Map = picks
+	if in.mix != nil {
+		weights := mat.NewDense(len(in.wanted), len(in.sample), nil)
+		weights.Copy(in.mix)
+		c.Map = weights
 	}
 	return c
 }
@@ -128,6 +134,7 @@ func (in *input) next() error {
 	if err := in.Read(in.sample); err != nil {
 		return err
 	}
+	copy(in.sample, in.dbs.Step(in.sample))
 	var reference float64
 	for _, place := range in.reference {
 		if x := in.sample[place]; !math.IsNaN(x) {
@@ -137,6 +144,18 @@ func (in *input) next() error {
 	}
 	for i, place := range in.wanted {
 		in.signal[i] = in.sample[place] - reference
+		if in.mix != nil {
+			in.signal[i] = in.mixed(i, reference)
+		}
 	}
 	return nil
+}
+
+func (in *input) mixed(channel int, reference float64) (sum float64) {
+	for place, weight := range in.mix.RawRowView(channel) {
+		if weight != 0 {
+			sum += weight * (in.sample[place] - reference)
+		}
+	}
+	return sum
 }

@@ -19,6 +19,7 @@ import (
 	"entrain/internal/command/progress"
 	"entrain/internal/files/format"
 	"entrain/internal/files/recording"
+	"entrain/internal/loop/clean"
 )
 
 // usualCalibration is used when none is given and the recording is long enough.
@@ -34,6 +35,10 @@ type Options struct {
 	Calibration *time.Duration
 	// Reference is empty, the word "average", or channels.
 	Reference []string
+	// Laplacian has entries such as C3=FC1,FC5,CP1,CP5.
+	Laplacian []string
+	// DBSHz is the rate of continuous stimulation to filter out, or 0.
+	DBSHz float64
 	// Out and Report are paths for the phases and for a page. Either may be empty.
 	Out, Report string
 }
@@ -123,6 +128,14 @@ func newJob(path string, in *input, band [2]float64, o Options) (*job, error) {
 	if r.CalibrationS >= seconds {
 		return nil, usage.Errorf("%s lasts %.4g s, which leaves nothing after %v of calibration; shorten --calibrate", path, seconds, calibration)
 	}
+	if !(o.DBSHz >= 0 && o.DBSHz <= 1e4) {
+		return nil, usage.Errorf("--dbs is %g; give the stimulator's rate in Hz", o.DBSHz)
+	}
+	dbs, err := clean.NewBank(len(in.sample), o.DBSHz, info.RateHz, band)
+	if err != nil {
+		return nil, usage.Errorf("--dbs: %w", err)
+	}
+	in.dbs = dbs
 	config := in.config()
 	config.BandHz = band
 	config.Calibration = calibration

@@ -2,15 +2,11 @@ package phase
 
 import (
 	"fmt"
-	"image/color"
 	"math"
 	"path/filepath"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"entrain/internal/figure"
 )
@@ -63,12 +59,10 @@ func (j *job) draw(page *figure.Page, p *portrait) {
 	spectrum := figure.Lines(c.Label+": spectrum", "Frequency, Hz", "Density, dB re ("+unit+")²/Hz", figure.Half, figure.Series{X: hz, Y: decibels})
 	spectrum.Mark(band[0], "")
 	spectrum.Mark(band[1], "")
-	errors := figure.NewPlot(c.Label+": error", "", "")
-	errors.HideAxes()
-	errors.Add(rose(s.tallies[p.channel].rose))
+	errors := figure.Rose{Counts: s.tallies[p.channel].rose[:]}
 	page.Figures(fmt.Sprintf("Left: the spectrum, with the band dotted. Right: the estimate less the offline phase, "+
 		"with area in proportion to time. The mean absolute error is %.1f°.", c.ErrorDeg),
-		spectrum, figure.Figure{Plot: errors, Width: figure.Half, Height: spectrum.Height})
+		spectrum, errors.Figure(c.Label+": error", figure.Half, spectrum.Height))
 	page.Figures("Confidence says whether there is a rhythm to follow. An error of 1 is chance.", p.courseFigure(c.Label, s))
 }
 
@@ -98,36 +92,4 @@ func (p *portrait) courseFigure(label string, s *scorer) figure.Figure {
 	f.Plot.Y.Min = 0
 	f.Plot.Y.Max = max(1, f.Plot.Y.Max)
 	return f
-}
-
-// A rose is a circular histogram from -π to π, with 0 at the top and leads clockwise.
-type rose [roseBins]float64
-
-// Plot implements plot.Plotter.
-func (r rose) Plot(c draw.Canvas, p *plot.Plot) {
-	const labelRoom = 16
-	radius := min(c.Size().X, c.Size().Y)/2 - labelRoom
-	at := func(angle float64, length vg.Length) vg.Point {
-		sin, cos := math.Sincos(angle)
-		return c.Center().Add(vg.Point{X: length * vg.Length(sin), Y: length * vg.Length(cos)})
-	}
-	grid := draw.LineStyle{Color: color.Gray{200}, Width: 0.6}
-	var ring []vg.Point
-	for i := range 121 {
-		ring = append(ring, at(float64(i)*math.Pi/60, radius))
-	}
-	c.StrokeLines(grid, ring)
-	style := p.X.Tick.Label
-	style.XAlign = draw.XCenter
-	style.YAlign = draw.YCenter
-	for i, label := range []string{"0°", "+90°", "180°", "−90°"} {
-		angle := float64(i) * math.Pi / 2
-		c.StrokeLines(grid, []vg.Point{c.Center(), at(angle, radius)})
-		c.FillText(style, at(angle, radius+labelRoom*vg.Length(0.5+0.4*float64(i%2))), label)
-	}
-	most, width := slices.Max(r[:]), 2*math.Pi/roseBins
-	for i, count := range r {
-		from, length := float64(i)*width-math.Pi, radius*vg.Length(math.Sqrt(count/most))
-		c.FillPolygon(figure.Colour(0), []vg.Point{c.Center(), at(from+0.04*width, length), at(from+width/2, length), at(from+0.96*width, length)})
-	}
 }

@@ -42,6 +42,8 @@ type Reading struct {
 	Phase, Confidence []float64
 	// Plan is the latest message on the plan subject, or nil.
 	Plan []byte
+	// Pulses is nil for a run without a trigger.
+	Pulses *bus.PulseScores
 	// Acks are the acknowledgements that have come since the previous reading.
 	Acks [][]byte
 }
@@ -63,6 +65,9 @@ type Setup struct {
 	Sham   bool `json:"sham"`
 	// Arm says that the controller arms by itself when first ready.
 	Arm bool `json:"arm"`
+	// PulseRules has a label and a text for each of the trigger's rules. OnlyPulses says that there is no other stimulation.
+	PulseRules [][]string `json:"pulse_rules,omitempty"`
+	OnlyPulses bool       `json:"only_pulses,omitempty"`
 }
 
 // Console is the page of one run. It is safe for concurrent use.

@@ -26,6 +26,7 @@ type view struct {
 	Status     bus.ControllerStatus `json:"status"`
 	Phase      rounded              `json:"phase"`
 	Confidence rounded              `json:"confidence"`
+	Pulses     *bus.PulseScores     `json:"pulse_scores,omitempty"`
 	// Connectivity has a row for each of the Compared regions, from 0 for −1 to 254 for +1.
 	Compared     []int                        `json:"compared"`
 	Connectivity []byte                       `json:"connectivity"`
@@ -40,7 +41,7 @@ func (c *Console) view(run string, cursor int64) (view, bool) {
 	defer c.mu.Unlock()
 	r := &c.latest
 	v := view{
-		Cursor: c.cursor, AgeS: time.Since(c.readAt).Seconds(), Status: r.Status, Phase: r.Phase, Confidence: r.Confidence,
+		Cursor: c.cursor, AgeS: time.Since(c.readAt).Seconds(), Status: r.Status, Phase: r.Phase, Confidence: r.Confidence, Pulses: r.Pulses,
 		Compared: c.connectivity.regions, Connectivity: c.connectivity.levels(),
 	}
 	if run != r.Status.Run || cursor == 0 {

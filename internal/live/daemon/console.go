@@ -16,12 +16,17 @@ type watched struct {
 	acks [][]byte // swapped with the loop's at each reading
 }
 
-func newConsole(d *Daemon) *console.Console {
+func newConsole(d *Daemon, pulses *pulseReader) *console.Console {
+	var rules [][]string
+	if pulses != nil {
+		rules = pulses.collector.Describe()
+	}
 	cfg, net := d.setup.Config, d.setup.Network
 	return console.New(&watched{Daemon: d}, console.Setup{
 		Network: net.Name, Rig: cfg.Bus.Rig, Labels: net.Labels, Clusters: net.Target.Clusters, Names: net.Target.Names, OffsetsRad: net.Target.Offsets,
 		RateHz: cfg.Signal.RateHz, BaselineS: cfg.Control.BaselineS, RampS: cfg.Control.RampS,
 		Blocks: len(cfg.Blocks), Sham: cfg.Control.Sham, Arm: cfg.Control.Arm,
+		PulseRules: rules, OnlyPulses: cfg.OnlyPulses(),
 	})
 }
 
@@ -30,6 +35,7 @@ func (w *watched) Read() (r console.Reading, ok bool) {
 	n := len(w.setup.Network.Labels)
 	r = console.Reading{Phase: make([]float64, n), Confidence: make([]float64, n)}
 	w.acks = slices.Grow(w.acks[:0], keptAcks)
+	pulses := w.web.pulses
 	ok = w.call(func() {
 		e := w.loop.Estimate()
 		copy(r.Phase, e.Phase)
@@ -38,7 +44,13 @@ func (w *watched) Read() (r console.Reading, ok bool) {
 		r.Sample = w.loop.Sample()
 		r.Plan = w.plan
 		w.acks, w.web.acks = w.web.acks, w.acks
+		if pulses != nil {
+			pulses.read, pulses.unread = pulses.unread, pulses.read
+		}
 	})
+	if pulses != nil {
+		r.Pulses = pulses.scores()
+	}
 	r.Acks = w.acks
 	return r, ok
 }

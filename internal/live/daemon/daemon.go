@@ -116,7 +116,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 		d.direct = &direct{unprompted: make(chan []byte, 16)}
 		send = d.direct.send
 	}
-	d.loop, err = loop.New(setup, loop.Hooks{Send: send, Record: d.recorder.Add, Event: d.announce})
+	d.loop, err = loop.New(setup, loop.Hooks{Send: send, Record: d.record, Event: d.announce})
 	if err != nil {
 		return nil, err
 	}

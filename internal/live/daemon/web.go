@@ -25,7 +25,8 @@ type web struct {
 	mux      *http.ServeMux
 	daemon   *Daemon
 	console  *console.Console
-	acks     [][]byte // since the console last read; the loop's goroutine owns them
+	pulses   *pulseReader // nil without a trigger
+	acks     [][]byte     // since the console last read; the loop's goroutine owns them
 }
 
 // listen returns nil if no address is configured.
@@ -42,7 +43,8 @@ func listen(d *Daemon) (*web, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; choose another --http", err)
 	}
-	w := &web{listener: listener, mux: http.NewServeMux(), daemon: d, console: newConsole(d)}
+	w := &web{listener: listener, mux: http.NewServeMux(), daemon: d, pulses: newPulseReader(d.setup)}
+	w.console = newConsole(d, w.pulses)
 	w.mux.Handle("/", w.console.Handler())
 	w.mux.HandleFunc("GET /healthz", w.health)
 	w.mux.Handle("GET /metrics", metrics(d))

@@ -1,10 +1,9 @@
-// Package export writes a recorded run as EDF+, npy and CSV, without holding it in memory.
+// Package export writes a recorded run as EDF+, npy, CSV and BIDS, without holding it in memory.
 package export
 
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -18,10 +17,11 @@ import (
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/base/words"
+	"entrain/internal/run/pulses"
 	"entrain/internal/run/recorded"
 )
 
-// Formats lists the formats, by their files' extensions.
+// Formats lists the formats of the tables, by their files' extensions. [BIDS] is one more.
 func Formats() []string { return []string{"edf", "npy", "csv"} }
 
 // Tables lists what can be exported in them.
@@ -39,6 +39,8 @@ type Options struct {
 	// Dir is by default the folder export in the run's own.
 	Dir             string
 	Formats, Tables []string
+	// Subject and Task are labels in BIDS, and SampleUnit is that of samples whose rig gave none. Each may be empty.
+	Subject, Task, SampleUnit string
 	// Force replaces files that exist.
 	Force bool
 }
@@ -71,11 +73,24 @@ type Result struct {
 
 func (r *Result) String() string {
 	text := fmt.Sprintf("Exported %.1f s of run %s, %s at %g Hz, to %s:\n  %s\n",
-		float64(r.Samples)/r.RateHz, r.Run, words.Count(len(r.Channels), "channel"), r.RateHz, r.Dir, strings.Join(r.Files, " "))
+		float64(r.Samples)/r.RateHz, r.Run, words.Count(len(r.Channels), "channel"), r.RateHz, r.Dir, strings.Join(topLevel(r.Files), " "))
 	for _, note := range r.Notes {
 		text += note + "\n"
 	}
 	return text
+}
+
+// topLevel puts a folder in place of the files in it.
+func topLevel(files []string) (names []string) {
+	for _, name := range files {
+		if folder, _, inside := strings.Cut(name, "/"); inside {
+			name = folder + "/"
+		}
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // exporter is an export under way.
@@ -87,12 +102,14 @@ type exporter struct {
 	stage  string
 	files  []func() error // each closes one
 	tables map[string]*table
-	err    error // the first
+	pulses *pulses.Collector // nil without a trigger
+	bids   *bids             // nil unless it is wanted
+	err    error             // the first
 }
 
 // Run exports a run. After a failure it leaves no file behind.
 func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
-	if err := cmp.Or(choose("--format", o.Formats, Formats()), choose("--data", o.Tables, Tables())); err != nil {
+	if err := cmp.Or(choose("--format", o.Formats, append(Formats(), BIDS)), choose("--data", o.Tables, Tables()), o.checkBIDS()); err != nil {
 		return nil, err
 	}
 	s := run.Setup
@@ -128,7 +145,11 @@ func Run(ctx context.Context, run *recorded.Run, o Options) (*Result, error) {
 		return nil, err
 	}
 	for _, name := range e.Files {
-		if err := os.Rename(filepath.Join(e.stage, name), filepath.Join(dir, name)); err != nil {
+		final := filepath.Join(dir, name)
+		if err := os.MkdirAll(filepath.Dir(final), 0o755); err != nil {
+			return nil, err
+		}
+		if err := os.Rename(filepath.Join(e.stage, name), final); err != nil {
 			return nil, err
 		}
 	}
@@ -157,7 +178,7 @@ func (e *exporter) survey(ctx context.Context) error {
 		commanded: newTable(e.Outputs, e.Unit, 0),
 	}
 	maps.DeleteFunc(e.tables, func(name string, _ *table) bool { return !slices.Contains(e.Tables, name) })
-	totals, err := e.run.Visit(ctx, e.visitor((*table).measure))
+	totals, err := e.run.Visit(ctx, e.surveyBIDS(e.visitor((*table).measure)))
 	if err != nil {
 		return err
 	}
@@ -218,6 +239,8 @@ func (e *exporter) write(ctx context.Context) error {
 	}
 	v.Event, v.Plan = e.openEvents(), e.openPlans()
 	e.writeSetup()
+	finishPulses := e.openPulses(&v)
+	finishBIDS := e.openBIDS(&v)
 	index := e.text("export.json")
 	if e.err == nil {
 		_, err := e.run.Visit(ctx, v)
@@ -228,9 +251,11 @@ func (e *exporter) write(ctx context.Context) error {
 			e.fail(t.fill(e.Samples))
 		}
 	}
-	out := json.NewEncoder(index)
-	out.SetIndent("", "  ")
-	e.fail(out.Encode(e.Result))
+	if e.err == nil {
+		finishPulses()
+		finishBIDS()
+	}
+	e.encode(index, e.Result)
 	for _, closeFile := range e.files {
 		e.fail(closeFile())
 	}
@@ -244,5 +269,7 @@ func (e *exporter) path(name string) string {
 	if _, err := os.Lstat(final); !e.Force && !errors.Is(err, os.ErrNotExist) {
 		e.fail(usage.Errorf("%s exists; choose another --out, or replace it with --force", final))
 	}
-	return filepath.Join(e.stage, name)
+	staged := filepath.Join(e.stage, name)
+	e.fail(os.MkdirAll(filepath.Dir(staged), 0o755))
+	return staged
 }

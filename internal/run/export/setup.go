@@ -31,7 +31,7 @@ func (e *exporter) writeSetup() {
 			cfg.Blocks[i].Partition = e.writePartition(fmt.Sprintf("partition-block-%d.csv", i+1), s.BlockPatterns[b.Partition])
 		}
 	}
-	if mix := s.Montage.Mix; mix != nil {
+	if mix := s.Montage.Mix; mix != nil && cfg.Signal.Map != "" {
 		cfg.Signal.Map = "map.csv"
 		if mix.Labels != nil {
 			e.writeMatrix(cfg.Signal.Map, mix.Labels, mix.Weights)

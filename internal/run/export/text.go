@@ -3,6 +3,7 @@ package export
 import (
 	"bufio"
 	"encoding/csv"
+	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -10,6 +11,7 @@ import (
 
 	"entrain/internal/files/format"
 	"entrain/internal/files/format/edf"
+	"entrain/internal/run/pulses"
 	"entrain/internal/run/recorded"
 )
 
@@ -70,7 +72,7 @@ func (e *exporter) openEvents() func(recorded.Event) {
 		at := e.seconds(event.Row)
 		e.line(w, []float64{at, e.seconds(event.Rows), float64(event.Clock.Microseconds()) / 1e6}, []string{event.Kind, event.Text}, nil)
 		text := event.Kind + ": " + event.Text
-		if event.Kind == recorded.Pulse {
+		if event.Pulse != nil {
 			text = event.Kind // one name for all, to cut epochs by
 		}
 		for _, t := range e.tables {
@@ -79,6 +81,28 @@ func (e *exporter) openEvents() func(recorded.Event) {
 			}
 		}
 	}
+}
+
+// openPulses adds pulses.csv to the second pass, if the run has a trigger. It returns the function that writes it.
+func (e *exporter) openPulses(v *recorded.Visitor) (finish func()) {
+	var err error
+	e.pulses, err = pulses.NewCollector(e.run.Setup.View())
+	e.fail(err)
+	if e.pulses == nil {
+		return func() {}
+	}
+	*v = e.pulses.Wrap(*v)
+	w := e.text(pulses.FileName)
+	return func() {
+		e.pulses.Finish()
+		e.fail(e.pulses.WriteCSV(w))
+	}
+}
+
+func (e *exporter) encode(w io.Writer, v any) {
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	e.fail(out.Encode(v))
 }
 
 func (e *exporter) openPlans() func(int64, []byte) {

@@ -13,7 +13,6 @@ import (
 	"entrain/internal/base/words"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
-	"entrain/internal/run/recorded"
 )
 
 // dose is the stimulation as it was acknowledged, and as it was asked for.
@@ -118,7 +117,7 @@ func (s *story) doseSection(p *figure.Page) {
 	unit := s.actuator().Unit()
 	cfg := s.run.Setup.Config
 	p.Heading("At what dose")
-	p.Text("%s", s.doseSentence())
+	p.Text("%s", s.stimulationSentences())
 	if unknown := s.Rows - d.delivered.rows; unknown > 0 && d.delivered.rows > 0 {
 		p.Text("%.3g s of samples have no acknowledgement, and are not in that sum.", s.seconds(unknown))
 	}
@@ -146,13 +145,13 @@ func (s *story) doseSection(p *figure.Page) {
 			{"Values cut by a limit", r.Clamps.String()},
 			{"Commands rejected", r.Rejected.String()},
 		}
-		if r.Actuator == hw.Current {
+		if r.Dose.Pulses > 0 {
+			rows = append(rows, []string{"Pulses", fmt.Sprint(r.Dose.Pulses)})
+		}
+		if r.Actuator == hw.Current && !s.onlyPulses() {
 			rows = slices.Insert(rows, 1, []string{"Charge", fmt.Sprintf("%.5g mC, of a limit of %.7g C", 1000*r.Dose.ChargeC, r.DoseLimit.ChargeC)})
 		}
 		p.Table(nil, rows)
-	}
-	if n := s.counts[recorded.Pulse]; n > 0 {
-		p.Text("The trigger fired %s.", words.Count(n, "pulse"))
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"entrain/controller/pattern"
 	"entrain/internal/figure"
 	"entrain/internal/loop"
+	"entrain/internal/run/pulses"
 	"entrain/internal/run/recorded"
 )
 
@@ -40,6 +41,10 @@ type story struct {
 	trust          *figure.Trace
 	estimates      int
 	estimatedAt    int64
+
+	// These are nil without a trigger.
+	pulses *pulses.Collector
+	scores *bus.PulseScores
 
 	dose  dose
 	plan  []byte // the latest
@@ -87,7 +92,11 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 	}
 	s.aim(0, net.Target)
 	s.begin(0, string(controller.Baseline))
-	s.Totals, err = run.Visit(ctx, recorded.Visitor{
+	s.pulses, err = pulses.NewCollector(run.Setup.View())
+	if err != nil {
+		return nil, err
+	}
+	s.Totals, err = run.Visit(ctx, s.pulses.Wrap(recorded.Visitor{
 		Estimate: s.estimate, Event: s.event, Delivered: s.dose.delivered.add, Commanded: s.dose.commanded.add,
 		Plan: func(_ int64, plan []byte) {
 			s.plan = append(s.plan[:0], plan...)
@@ -99,7 +108,11 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 				s.requested = r
 			}
 		},
-	})
+	}))
+	if s.pulses != nil {
+		s.pulses.Finish()
+		s.scores = s.pulses.Scores()
+	}
 	last(s.periods).to = s.Rows
 	s.dose.delivered.flush()
 	s.dose.commanded.flush()
@@ -135,7 +148,7 @@ func (s *story) shamCommand(row int64) {
 func (s *story) event(e recorded.Event) {
 	s.counts[e.Kind]++
 	switch e.Kind {
-	case recorded.Gap, recorded.Pulse:
+	case recorded.Gap, recorded.Pulse, recorded.ShamPulse:
 		return
 	case "fault", "warning":
 		s.faults.add(e)

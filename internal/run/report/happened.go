@@ -32,9 +32,10 @@ func (s *story) overTime(title, yLabel string, series ...figure.Series) figure.F
 
 func (s *story) happenedSection(p *figure.Page) {
 	p.Heading("What happened")
-	if s.estimates == 0 {
+	switch {
+	case s.estimates == 0:
 		p.Text("The run ended before the controller had estimated a phase.")
-	} else {
+	case !s.onlyPulses():
 		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase, or at their offsets. It comes from the controller's own estimates, "+
 			"which begin once it has found the rhythms, and is no independent measurement.", s.synchronyFigure())
 		s.periodTable(p)

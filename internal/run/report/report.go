@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -40,7 +41,9 @@ type Summary struct {
 	Faults         int               `json:"faults"`
 	Warnings       int               `json:"warnings"`
 	MissingSamples int64             `json:"missing_samples"`
-	Report         string            `json:"report"`
+	// Pulses is nil for a run without a trigger.
+	Pulses *bus.PulseScores `json:"pulses,omitempty"`
+	Report string           `json:"report"`
 
 	lead string
 }
@@ -62,12 +65,13 @@ func Write(ctx context.Context, run *recorded.Run, out string) (*Summary, error)
 		Run: run.Setup.Run, DurationS: s.seconds(s.Rows), Complete: run.Ending() == "", DeliveredS: s.seconds(d.all.Samples),
 		Peak: slices.Max(d.peak), Unit: s.actuator().Unit(), ShamS: s.seconds(s.shamRows),
 		Faults: s.counts["fault"], Warnings: s.counts["warning"], MissingSamples: s.Missing, Report: path, lead: s.lead(),
-		Current: s.totalCurrent(),
+		Current: s.totalCurrent(), Pulses: s.scores,
 	}
 	if s.actuator() == hw.Current {
 		summary.ChargeMC = s.millicoulombs()
 	}
 	p := figure.NewPage("entrain: run "+summary.Run, summary.lead)
+	s.pulseSection(p)
 	s.askedSection(p)
 	s.happenedSection(p)
 	s.doseSection(p)
@@ -101,7 +105,10 @@ func (s *story) lead() string {
 	setup := s.run.Setup
 	parts := []string{
 		fmt.Sprintf("%.1f s of %s, from %s.", s.seconds(s.Rows), words.Count(len(setup.Network.Labels), "region"), setup.Started.UTC().Format(time.DateTime+" MST")),
-		s.doseSentence(),
+		s.stimulationSentences(),
+	}
+	if s.pulses != nil {
+		slices.Reverse(parts)
 	}
 	if s.shamRows > 0 {
 		parts = append(parts, fmt.Sprintf("Sham lasted %.1f s.", s.seconds(s.shamRows)))
@@ -138,10 +145,14 @@ func (s *story) askedSection(p *figure.Page) {
 	if blocks != nil {
 		rows = append(rows, []string{"Blocks", strings.Join(blocks, ", ")})
 	}
-	if t := cfg.Trigger; t.Region != "" {
-		rows = append(rows, []string{"Trigger", fmt.Sprintf("a pulse at %g° of %s", t.PhaseDeg, t.Region)})
+	for _, centre := range slices.Sorted(maps.Keys(cfg.Signal.Laplacian)) {
+		rows = append(rows, []string{"Laplacian", centre + " less the mean of " + strings.Join(cfg.Signal.Laplacian[centre], ", ")})
 	}
 	p.Heading("What was asked")
+	if s.onlyPulses() {
+		p.Table(nil, slices.DeleteFunc(rows, func(row []string) bool { return row[0] == "Control" || row[0] == "Stimulation" }))
+		return
+	}
 	p.Table(nil, rows)
 
 	rows = nil
@@ -209,18 +220,33 @@ func quote(path string) string {
 	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }
 
+// recipe returns the command that runs an exported configuration anew, and what else it takes.
+func (s *story) recipe() (command, rest string) {
+	cfg := s.run.Setup.Config
+	if s.run.Setup.Run == "sim" {
+		return "entrain sim again/config.toml", ""
+	}
+	command = "entrain run again/config.toml"
+	if s.Rig == nil || !s.Rig.Ended {
+		command += fmt.Sprintf(" --duration %.0fs", math.Ceil(max(1, s.seconds(s.Rows))))
+	}
+	if s.Rig != nil && s.Rig.Sensor == cfg.Rig.Sensor {
+		command += " --devices"
+	} else {
+		rest = " The configuration does not describe the rig that was used, so start that as before."
+	}
+	if cfg.Control.Arm {
+		rest += " It arms by itself after the baseline."
+	}
+	return command, rest + " Repeat the requests among the events above with 'entrain ctl'."
+}
+
 func (s *story) repeatSection(p *figure.Page) {
 	setup := s.run.Setup
 	p.Heading("How to repeat it")
 	p.Text("It was recorded by entrain %s (%s), with seed %d. That build recomputes every command from the recording alone:", setup.Version, setup.Platform, setup.Config.Seed)
 	p.Code("entrain replay " + quote(s.run.Dir()))
-	again, rest := "entrain run again/config.toml --devices", " Repeat the requests among the events above with 'entrain ctl'."
-	switch {
-	case setup.Run == "sim":
-		again, rest = "entrain sim again/config.toml", ""
-	case setup.Config.Control.Arm:
-		rest = " It arms by itself after the baseline." + rest
-	}
+	again, rest := s.recipe()
 	p.Text("To run it anew, export its configuration.%s", rest)
 	p.Code(fmt.Sprintf("entrain export %s --format edf --out again\n%s", quote(s.run.Dir()), again))
 	p.Text("The configuration as it was recorded:")

@@ -3,9 +3,10 @@
 /** @import { Run } from "./types.js" */
 
 import { closeDialogs, offer, refuse } from "./dialog.js";
-import { byId, fill, find, setFacts } from "./dom.js";
+import { byId, fill, find, setFacts, setText } from "./dom.js";
 import { brief, count, span, unit } from "./format.js";
 import { send } from "./link.js";
+import { pulseRules } from "./pulses.js";
 import { offerTarget } from "./target.js";
 
 const KICK_RAD = 2;
@@ -38,17 +39,25 @@ export function bindAbort() {
 }
 
 /** @param {Run} run */
-function describeArming({ view: { status }, setup }) {
+function describeArming(run) {
+  const { setup } = run;
+  const { status } = run.view;
   const { rig } = status;
   const stimulated = status.clusters.reduce((n, c) => n + c.regions.length, 0);
   const left = rig ? `, and for at most ${span(Math.max(0, rig.dose_limit.armed_s - rig.dose.armed_s))}` : "";
-  setFacts("arm-facts", {
-    Rig: `${setup.rig}; ${rig ? `its sensor is ${rig.sensor}` : "it does not report"}`,
+  const continuous = {
     Target: `${count(stimulated, "region")} in ${status.clusters.map((c) => c.name).join(", ")}`,
-    Signal: `${status.trusted_regions} of ${count(status.regions, "region")} trusted`,
     Output: rig ? `up to ${brief(rig.output_limit)} ${unit(rig.actuator)} on each channel` : "up to the rig’s own limits",
     Ramp: `${brief(setup.ramp_s)} s`,
-    Until: (setup.blocks ? `the end of ${count(setup.blocks, "timed block")}` : "you stop it") + left,
+  };
+  const end = status.pulses?.planned_trials ? "the last trial" : "you stop it";
+  setText("arm-title", setup.only_pulses ? "Start firing pulses?" : "Start stimulating?");
+  setFacts("arm-facts", {
+    ...(status.pulses && { Pulses: `at phases of ${status.pulses.region}, at the stimulator’s own intensity`, ...pulseRules(run) }),
+    Rig: `${setup.rig}; ${rig ? `its sensor is ${rig.sensor}` : "it does not report"}`,
+    Signal: `${status.trusted_regions} of ${count(status.regions, "region")} trusted`,
+    ...(!setup.only_pulses && continuous),
+    Until: (setup.blocks ? `the end of ${count(setup.blocks, "timed block")}` : end) + left,
   });
   byId("arm-confirm").hidden = setup.sham;
 }

@@ -35,6 +35,7 @@ function describe({ view: { status }, setup, events }) {
   }
   if (status.sham) return ["ready", status.state === "armed" ? "Armed as sham" : "Stopping sham", `${block}Nothing is delivered.`];
   if (status.state === "armed") {
+    if (setup.only_pulses) return ["armed", "Armed", `${block}Firing pulses.`];
     const doing = status.mode === "off" ? "Control is off." : "Stimulating.";
     return ["armed", "Armed", block + (status.ramp < 1 ? `Ramping up, ${percent}.` : doing)];
   }

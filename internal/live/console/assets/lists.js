@@ -4,7 +4,7 @@
 
 import { RegionChart, roundUp } from "./chart.js";
 import { byId, element, fill, find, row, setFacts, setText } from "./dom.js";
-import { brief, byCluster, clock, span } from "./format.js";
+import { brief, byCluster, span } from "./format.js";
 
 /**
  * @param {string} name
@@ -84,7 +84,7 @@ function drawEvents({ events }) {
   const known = events.lastIndexOf(listed[listed.length - 1]) + 1;
   if (known === 0) list.replaceChildren();
   for (const e of events.slice(known)) {
-    list.prepend(row(["fault", "warning"].includes(e.kind) ? e.kind : "", clock(e.time_s), e.kind, e.text));
+    list.prepend(row(["fault", "warning"].includes(e.kind) ? e.kind : "", `${e.time_s.toFixed(3)} s`, e.kind, e.text));
   }
   while (list.children.length > events.length) list.lastElementChild?.remove();
   listed = events;

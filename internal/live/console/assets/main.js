@@ -9,6 +9,7 @@ import { closeDialogs } from "./dialog.js";
 import { follow } from "./link.js";
 import { drawLists } from "./lists.js";
 import { drawLoop } from "./loop.js";
+import { drawPulses } from "./pulses.js";
 
 const AGE_EVERY_MS = 250;
 
@@ -20,6 +21,7 @@ let frame = 0;
 function drawPanels() {
   cancelAnimationFrame(frame);
   frame = requestAnimationFrame(() => {
+    drawPulses(latest);
     drawBrain(latest);
     drawLoop(latest);
     drawLists(latest);

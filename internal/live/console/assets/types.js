@@ -11,6 +11,7 @@
  * @property {number[]} confidence
  * @property {number[]} compared
  * @property {string} connectivity base64
+ * @property {{conditions: PulseScore[]}} [pulse_scores]
  * @property {Point[]} points
  * @property {RunEvent[]} events
  * @property {Plan[]} plans
@@ -30,6 +31,8 @@
  * @property {number} blocks
  * @property {boolean} sham
  * @property {boolean} arm
+ * @property {[string, string][]} [pulse_rules]
+ * @property {boolean} [only_pulses]
  */
 
 /**
@@ -52,6 +55,7 @@
  * @property {number} effort_rad_s
  * @property {{mean_ma: number, peak_ma: number, limit_ma?: number}} [total_current]
  * @property {boolean} [virtual_coupling]
+ * @property {Pulses} [pulses]
  * @property {boolean} acknowledged
  * @property {number} loop_delay_ms
  * @property {Record<string, number>} counts
@@ -101,9 +105,36 @@
  * @property {Verdict & {tolerance_hz: number, spread_rad: number, budget_rad_s: number}} robustness
  */
 
+/**
+ * @typedef {object} Pulses
+ * @property {string} region
+ * @property {number} sent
+ * @property {number} sham
+ * @property {number} missed
+ * @property {number} trials
+ * @property {number} planned_trials
+ * @property {string} [waiting_for]
+ * @property {string} [finished]
+ */
+
+/**
+ * @typedef {object} PulseScore
+ * @property {string} name
+ * @property {number | null} target_deg
+ * @property {number} sent
+ * @property {number} sham
+ * @property {number} scored
+ * @property {number} bias_deg
+ * @property {number} sd_deg
+ * @property {number[]} rose
+ * @property {AmplitudeAfter} [amplitude_after]
+ * @property {AmplitudeAfter} [amplitude_after_sham]
+ */
+
+/** @typedef {{share: number}} AmplitudeAfter */
 /** @typedef {{passes: boolean, standing: string}} Verdict */
 /** @typedef {{name: string, regions: number[], offsets_rad?: number[], synchrony: number, freq_hz: number}} Cluster */
-/** @typedef {{charge_c: number, armed_s: number}} Dose */
+/** @typedef {{charge_c: number, armed_s: number, pulses?: number}} Dose */
 /** @typedef {{time_s: number, synchrony: number[], ramp: number, output: number | null, delay_ms: number}} Point */
 /** @typedef {{time_s: number, kind: string, text: string}} RunEvent */
 
