@@ -24,7 +24,8 @@ func readAll(data []byte) (records []Record, err error) {
 	r, err := newReader("run", memory{bytes.NewReader(data)}, int64(len(data)))
 	for err == nil {
 		var record Record
-		if record, err = r.Next(); err == nil {
+		record, err = r.Next()
+		if err == nil {
 			record.Payload = slices.Clone(record.Payload)
 			records = append(records, record)
 		}
@@ -33,6 +34,19 @@ func readAll(data []byte) (records []Record, err error) {
 		err = nil
 	}
 	return records, err
+}
+
+// readPrefix returns how many records a file has. It fails unless they are the first of those written.
+func readPrefix(t *testing.T, data []byte, written []Record) int {
+	t.Helper()
+	got, err := readAll(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(got) > len(written) || !same(got, written[:len(got)]) {
+		t.Fatal("records were read that were not written")
+	}
+	return len(got)
 }
 
 func same(a, b []Record) bool {
@@ -84,10 +98,9 @@ func TestAFileCutAtAnyByteGivesItsWholeRecords(t *testing.T) {
 func TestZerosAfterAPowerCutAreNotDamage(t *testing.T) {
 	eachVersion(t, func(t *testing.T, data []byte, records []Record, ends []int) {
 		for size := len(magic) + 1; size <= len(data); size++ {
-			got, err := readAll(slices.Concat(data[:size], make([]byte, 4096)))
 			// Zeros can complete a record that ends in zeros.
-			if err != nil || len(got) < whole(ends, size) || !same(got, records[:len(got)]) {
-				t.Fatalf("zeros from byte %d: %d records and %v, want %d", size, len(got), err, whole(ends, size))
+			if n := readPrefix(t, slices.Concat(data[:size], make([]byte, 4096)), records); n < whole(ends, size) {
+				t.Fatalf("zeros from byte %d: %d records, want %d", size, n, whole(ends, size))
 			}
 		}
 	})
@@ -99,8 +112,14 @@ func TestEveryFlippedBitIsFound(t *testing.T) {
 			at, changed := bit/8, slices.Clone(data)
 			changed[at] ^= 1 << (bit % 8)
 			got, err := readAll(changed)
-			if err == nil || at > len(magic) && !errors.Is(err, ErrDamaged) || !same(got, records[:whole(ends, at)]) {
-				t.Fatalf("bit %d of byte %d: %d records and %v, want %d and damage", bit%8, at, len(got), err, whole(ends, at))
+			if err == nil {
+				t.Fatalf("bit %d went unnoticed", bit)
+			}
+			if at > len(magic) && !errors.Is(err, ErrDamaged) {
+				t.Fatalf("bit %d gave %v, want damage", bit, err)
+			}
+			if !same(got, records[:whole(ends, at)]) {
+				t.Fatalf("bit %d: %d records, want %d", bit, len(got), whole(ends, at))
 			}
 		}
 	})

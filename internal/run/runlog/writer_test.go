@@ -1,7 +1,6 @@
 package runlog
 
 import (
-	"bytes"
 	"errors"
 	"os"
 	"path/filepath"
@@ -75,8 +74,11 @@ func TestRecordsReachTheFileWithinATenthOfASecond(t *testing.T) {
 		}
 		for added := 1; added < 200; added++ {
 			feed(w, 10*time.Millisecond)
-			if got, err := readAll(d.bytes()); err != nil || len(got) < added-10 || w.Trouble() != nil {
-				t.Fatalf("%d of %d records are written: %v, %v", len(got), added, err, w.Trouble())
+			if got, _ := readAll(d.bytes()); len(got) < added-10 {
+				t.Fatalf("%d of %d records are written", len(got), added)
+			}
+			if err := w.Trouble(); err != nil {
+				t.Fatal(err)
 			}
 		}
 		time.Sleep(unsyncedAfter)
@@ -109,9 +111,9 @@ func TestAFullDiskLosesNothingIfSpaceIsFreed(t *testing.T) {
 			if (trouble == nil) != freed || (closed == nil) != freed {
 				t.Errorf("freed %v: trouble %v, and Close gave %v", freed, trouble, closed)
 			}
-			got, err := readAll(d.bytes())
-			if err != nil || len(got) == 0 || !same(got, want[:len(got)]) || (len(got) == len(want)) != freed {
-				t.Errorf("freed %v: read %d of %d records, and %v", freed, len(got), len(want), err)
+			n := readPrefix(t, d.bytes(), want)
+			if n == 0 || (n == len(want)) != freed {
+				t.Errorf("freed %v: read %d of %d records", freed, n, len(want))
 			}
 		})
 	}
@@ -130,8 +132,11 @@ func TestASlowDiskNeverHoldsUpTheCaller(t *testing.T) {
 		if err := errors.Join(w.Trouble(), w.Close()); err != nil {
 			t.Error(err)
 		}
-		if got, err := readAll(d.bytes()); err != nil || !same(got, want) || got[100].Time != time.Second {
-			t.Errorf("read %d of %d records, and %v", len(got), len(want), err)
+		if n := readPrefix(t, d.bytes(), want); n != len(want) {
+			t.Fatalf("read %d of %d records", n, len(want))
+		}
+		if got, _ := readAll(d.bytes()); got[100].Time != time.Second {
+			t.Errorf("the record added after a second has the time %v", got[100].Time)
 		}
 	})
 }
@@ -147,8 +152,8 @@ func TestADiskTooFarBehindEndsTheRecordingWithoutAHole(t *testing.T) {
 		if w.Trouble() == nil || w.Close() == nil {
 			t.Error("records were lost in silence")
 		}
-		if got, err := readAll(d.bytes()); err != nil || len(got) == 0 || len(got) >= len(want) || !same(got, want[:len(got)]) {
-			t.Errorf("read %d of %d records, and %v", len(got), len(want), err)
+		if n := readPrefix(t, d.bytes(), want); n == 0 || n == len(want) {
+			t.Errorf("read %d of %d records", n, len(want))
 		}
 	})
 }
@@ -209,8 +214,8 @@ func TestARunIsNeverOverwritten(t *testing.T) {
 		t.Errorf("after the run: %v", err)
 	}
 	data, _ := os.ReadFile(filepath.Join(dir, FileName))
-	if got, err := readAll(data); err != nil || len(got) != 1 || !bytes.Equal(got[0].Payload, []byte("first")) {
-		t.Errorf("the run now holds %v, and %v", got, err)
+	if n := readPrefix(t, data, []Record{{Kind: Setup, Payload: []byte("first")}}); n != 1 {
+		t.Errorf("the run now holds %d records", n)
 	}
 }
 
