@@ -165,10 +165,17 @@ func TestDamageEndsAPassAndIsKept(t *testing.T) {
 	}
 }
 
-// The sample was recorded in real time, with a marker, a change of target and a stop. It stands
-// for users' recordings: if it no longer opens, mend the reader and leave the sample alone.
-func TestTheVersion1SampleOpensWhole(t *testing.T) {
-	run, kinds := recordedtest.Open(t, "testdata/v1"), map[runlog.Kind]int64{}
+// The samples were recorded in real time, with a marker, a change of target and a stop. They stand
+// for users' recordings: if one no longer opens, mend the reader and leave the sample alone.
+func TestTheStoredSamplesOpenWhole(t *testing.T) {
+	for _, version := range []string{"v1", "v2"} {
+		t.Run(version, func(t *testing.T) { opensWhole(t, "testdata/"+version) })
+	}
+}
+
+func opensWhole(t *testing.T, dir string) {
+	t.Helper()
+	run, kinds := recordedtest.Open(t, dir), map[runlog.Kind]int64{}
 	check(t, run.Records(t.Context(), func(r runlog.Record) error { kinds[r.Kind]++; return nil }))
 	equal(t, "ending", run.Ending(), "")
 	s := run.Setup
