@@ -38,6 +38,7 @@ func TestFramesAreNeverEarlyAndNoSampleIsDropped(t *testing.T) {
 			t.Fatalf("sample %d came after %v, not %v", index, time.Since(start), due)
 		}
 		if index == 100 {
+			s.Spin = true
 			time.Sleep(10 * time.Millisecond)
 		}
 	}
@@ -51,6 +52,9 @@ func TestWaitEndsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Millisecond)
 	defer cancel()
 	if err := timer.Wait(ctx, time.Now().Add(time.Hour)); !errors.Is(err, context.DeadlineExceeded) {
+		t.Error(err)
+	}
+	if err := Spin(ctx, time.Now().Add(time.Hour)); !errors.Is(err, context.DeadlineExceeded) {
 		t.Error(err)
 	}
 	if err := errors.Join(timer.Close(), timer.Close()); err != nil {
