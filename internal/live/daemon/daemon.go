@@ -8,6 +8,7 @@ package daemon
 import (
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -217,6 +218,10 @@ func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error)
 	status := d.Snapshot().Status
 	if status.Rig != nil {
 		status.Rig = d.awaitRelease()
+	}
+	if status.Rig != nil {
+		final, _ := json.Marshal(status.Rig) // it came as JSON
+		d.recorder.Add(runlog.Device, final)
 	}
 	stop()
 	stopOthers()
