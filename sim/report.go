@@ -19,6 +19,7 @@ import (
 	"entrain/internal/files/network"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
+	"entrain/internal/run/pulses/page"
 )
 
 // save writes every file of a run but phases.npy and the recording, which are streamed.
@@ -41,6 +42,7 @@ func (e *experiment) save(dir string, s *Summary) error {
 		saveFC(filepath.Join(dir, "fc.csv"), s.published(s.drive)),
 		saveFC(filepath.Join(dir, "fc-unregressed.csv"), s.connectivity(s.drive, false)),
 		saveResponse(dir, cfg.Control.Response, s),
+		e.main.savePulses(dir),
 		os.WriteFile(filepath.Join(dir, "summary.json"), append(text, '\n'), 0o644),
 		os.WriteFile(filepath.Join(dir, "config.toml"), []byte(configuration), 0o644),
 		e.page(s, configuration).WriteFile(s.Report))
@@ -63,6 +65,11 @@ func saveFC(path string, c *Connectivity) error {
 	if c != nil {
 		return format.WriteCSV(path, c.matrix)
 	}
+	return removeStale(path)
+}
+
+// removeStale removes an earlier run's file, if there is one.
+func removeStale(path string) error {
 	err := os.Remove(path)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil
@@ -73,6 +80,26 @@ func saveFC(path string, c *Connectivity) error {
 func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 	p := figure.NewPage("entrain: "+s.Scenario, s.lead())
 	p.Text("%s", s.setting())
+	if s.Pulses != nil {
+		page.Section(p, e.main.pulses.Collector, s.Pulses)
+	}
+	if s.brief {
+		p.List(s.Notes)
+	} else {
+		e.brainSections(p, s)
+	}
+
+	p.Heading("How to repeat it")
+	p.Text("This run's whole configuration is in config.toml, beside this report. With entrain %s:", version.String())
+	p.Code("entrain sim config.toml")
+	p.Code(configuration)
+	return p
+}
+
+func (e *experiment) brainSections(p *figure.Page, s *Summary) {
+	if s.Pulses != nil {
+		p.Heading("Continuous stimulation")
+	}
 	p.Table(s.blockTable())
 	p.Table(s.table())
 	p.Text("%s", strings.Join(s.legend(), " "))
@@ -88,12 +115,6 @@ func (e *experiment) page(s *Summary, configuration string) *figure.Page {
 	if !s.target.Goal.OfAmplitude() {
 		connectivitySection(p, s, e.setup.Network)
 	}
-
-	p.Heading("How to repeat it")
-	p.Text("This run's whole configuration is in config.toml, beside this report. With entrain %s:", version.String())
-	p.Code("entrain sim config.toml")
-	p.Code(configuration)
-	return p
 }
 
 func (e *experiment) synchronySection(p *figure.Page, s *Summary) {

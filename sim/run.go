@@ -19,7 +19,7 @@ import (
 
 // Options say what a run does beside simulating.
 type Options struct {
-	// Dir gets summary.json, report.html, phases.npy, fc.csv and config.toml. The
+	// Dir gets summary.json, report.html, phases.npy, fc.csv and config.toml, and with a trigger pulses.csv. The
 	// same brain is then also run without control, and under an exact plan without
 	// Δ, for comparison. Empty writes nothing. A goal of amplitude is always
 	// judged against the brain without control.
@@ -58,6 +58,7 @@ func Run(ctx context.Context, s *Scenario, o Options) (*Summary, error) {
 		return nil, err
 	}
 	summary := e.summarise()
+	e.judgePulses(summary)
 	if o.Dir != "" {
 		summary.Report = filepath.Join(o.Dir, "report.html")
 		if err := e.save(o.Dir, summary); err != nil {
@@ -146,7 +147,7 @@ func (e *experiment) open(ctx context.Context, o Options) error {
 		return err
 	}
 	compared := o.Dir != "" || e.setup.Network.Target.Goal.OfAmplitude()
-	if compared && e.cfg.Control.Mode != "off" {
+	if compared && e.cfg.Control.Mode != "off" && !e.playsRecording() {
 		e.alone, err = newTrial(ctx, e.cfg, e.setup.Network)
 		if err != nil {
 			return err

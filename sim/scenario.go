@@ -51,17 +51,26 @@ func newScenario(cfg *config.Config, settings []string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg.Control.Arm = cfg.Control.Mode != "off" || cfg.Trigger.Region != ""
-	return &Scenario{cfg: cfg, setup: setup}, nil
+	cfg.Control.Arm = cfg.Control.Mode != "off" || cfg.HasTrigger()
+	s := &Scenario{cfg: cfg, setup: setup}
+	if s.playsRecording() {
+		s.fitToRecording()
+	}
+	return s, nil
 }
 
 // isExact reports whether the published open loop takes the controller's place.
-func (s *Scenario) isExact() bool { return s.cfg.Sim.Exact && s.cfg.Control.Mode == "once" }
+func (s *Scenario) isExact() bool {
+	return s.cfg.Sim.Exact && s.cfg.Control.Mode == "once" && !s.playsRecording()
+}
 
 // with returns a copy that has the model and the law of some options.
 func (s *Scenario) with(o Options) (*Scenario, error) {
 	if o.Law != nil && (s.cfg.Control.Mode == "off" || s.isExact()) {
 		return nil, usage.Errorf("sim: this scenario runs no control law, so the given one would do nothing; set control.mode=feedback")
+	}
+	if o.Model != nil && s.playsRecording() {
+		return nil, usage.Errorf("sim: this scenario plays a recording, so the given model would do nothing; set rig.sensor=simulated")
 	}
 	cfg, setup := *s.cfg, *s.setup
 	cfg.Plant.OwnModel = o.Model

@@ -38,6 +38,11 @@ type Summary struct {
 	// PhasesRateHz is the rate of the rows of phases.npy.
 	PhasesRateHz float64 `json:"phases_rate_hz"`
 
+	// Recording is the file that took the brain's place, if one did. There is then no Outcome.
+	Recording string `json:"recording,omitempty"`
+	// Pulses is nil without a trigger. Achieved then needs them on their phases too, or alone if control is off.
+	Pulses *bus.PulseScores `json:"pulses,omitempty"`
+
 	Outcome
 	// Uncontrolled is the same brain, with the same noise, left alone. It is nil if that was not run.
 	Uncontrolled *Outcome `json:"uncontrolled,omitempty"`
@@ -74,6 +79,7 @@ type Summary struct {
 
 	target    pattern.Pattern // of the window
 	drive     string          // of the FC that is shown
+	brief     bool            // there is nothing to tell of synchrony
 	synthetic bool            // the network is the built-in one
 }
 
@@ -128,6 +134,9 @@ func (e *experiment) evidence(window int) evidence {
 }
 
 func (e *experiment) summarise() *Summary {
+	if e.playsRecording() {
+		return e.summarisePlayback()
+	}
 	t := e.main
 	cfg, o := t.cfg, t.observer
 	index := headline(o.windows)

@@ -6,12 +6,28 @@ import (
 	"strings"
 
 	"entrain/internal/base/words"
+	"entrain/internal/run/pulses"
 	"entrain/sim/fc"
 )
 
 // String tells a newcomer what happened, beginning with the verdict.
 func (s *Summary) String() string {
 	paragraphs := []string{s.lead() + "\n" + s.setting() + "\n"}
+	if s.Pulses != nil {
+		paragraphs = append(paragraphs, words.Table(pulses.Table(s.Pulses)), pulses.Legend+"\n")
+	}
+	if !s.brief {
+		paragraphs = append(paragraphs, s.brainParagraphs()...)
+	} else if len(s.Notes) > 0 {
+		paragraphs = append(paragraphs, strings.Join(s.Notes, "\n")+"\n")
+	}
+	if s.Report != "" {
+		paragraphs = append(paragraphs, "Report: "+s.Report+"\n")
+	}
+	return words.UnsignZeros(strings.Join(paragraphs, "\n"))
+}
+
+func (s *Summary) brainParagraphs() (paragraphs []string) {
 	if s.Blocks != nil {
 		paragraphs = append(paragraphs, words.Table(s.blockTable()))
 	}
@@ -19,17 +35,13 @@ func (s *Summary) String() string {
 	if s.Exact != nil {
 		paragraphs = append(paragraphs, words.Table(s.connectivityTable()))
 	}
-	paragraphs = append(paragraphs, strings.Join(slices.Concat(s.legend(), s.facts(), s.Notes), "\n")+"\n")
-	if s.Report != "" {
-		paragraphs = append(paragraphs, "Report: "+s.Report+"\n")
-	}
-	return words.UnsignZeros(strings.Join(paragraphs, "\n"))
+	return append(paragraphs, strings.Join(slices.Concat(s.legend(), s.facts(), s.Notes), "\n")+"\n")
 }
 
 // lead is the verdict, with the current that it took.
 func (s *Summary) lead() string {
 	switch {
-	case s.ArmedAtS == nil || s.Exact != nil:
+	case s.ArmedAtS == nil || s.Exact != nil || s.brief:
 		return s.Verdict
 	case s.Current == nil:
 		return s.Verdict + "\nThe actuator shifts frequencies directly, so no current is modelled."
@@ -38,6 +50,9 @@ func (s *Summary) lead() string {
 }
 
 func (s *Summary) setting() string {
+	if s.Recording != "" {
+		return s.playbackSetting()
+	}
 	network := fmt.Sprintf("the %s of %s", words.Count(s.Regions, "region"), s.Network)
 	if s.synthetic {
 		network = "a " + s.Network

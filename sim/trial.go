@@ -34,6 +34,7 @@ type trial struct {
 	loop     *loop.Loop
 	relay    *relay // also nil unless the run is over NATS
 	recorder *runlog.Writer
+	pulses   *pulseWatch // also nil without a trigger
 
 	slow     loop.Inline
 	random   *rand.Rand
@@ -59,8 +60,8 @@ type flight struct {
 
 // newTrial returns a brain that is left alone.
 func newTrial(ctx context.Context, cfg *config.Config, net *network.Network) (*trial, error) {
-	if sensor := cfg.Rig.Sensor; sensor == "recording" || sensor == "lsl" {
-		return nil, usage.Errorf("sim needs the simulated brain, but rig.sensor is %q; use 'entrain rig' for that", sensor)
+	if cfg.Rig.Sensor == "lsl" {
+		return nil, usage.Errorf("sim needs the simulated brain or a recording, but rig.sensor is \"lsl\"; use 'entrain rig' for that")
 	}
 	rigConfig := *cfg
 	r, err := rig.Open(ctx, &rigConfig, net, true)
@@ -80,6 +81,10 @@ func (t *trial) replaceBrain(brain *plant.Brain) {
 }
 
 func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (err error) {
+	record, err = t.watchPulses(setup.View(), record)
+	if err != nil {
+		return err
+	}
 	t.loop, err = loop.New(setup, loop.Hooks{Send: t.launch, Record: record, Event: t.note})
 	if err != nil {
 		return err
@@ -91,7 +96,10 @@ func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (
 // prepare opens what the options ask for, once the scenario has proved sound.
 func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
-	t.rig.Brain().Device.With((*plant.Brain).DrawNoiseAhead)
+	brain := t.rig.Brain() // nil for a recording
+	if brain != nil {
+		brain.Device.With((*plant.Brain).DrawNoiseAhead)
+	}
 	t.slow.Beside = true
 	t.slow.Unread = !o.Record && !o.OverNATS && !t.cfg.Plant.TakesDelta
 	if o.OverNATS && t.loop != nil {
@@ -109,7 +117,12 @@ func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	if err := os.MkdirAll(o.Dir, 0o755); err != nil {
 		return usage.Unwritable(o.Dir, "--out", err)
 	}
-	t.observer.phases, err = format.CreateNPY(filepath.Join(o.Dir, "phases.npy"), len(t.net.Labels))
+	phases := filepath.Join(o.Dir, "phases.npy")
+	if brain != nil {
+		t.observer.phases, err = format.CreateNPY(phases, len(t.net.Labels))
+	} else {
+		err = removeStale(phases)
+	}
 	if err != nil {
 		return usage.Unwritable(o.Dir, "--out", err)
 	}
@@ -128,7 +141,12 @@ func (t *trial) run(ctx context.Context) error {
 	total := t.observer.total
 	for ; t.sample < total && t.err == nil; t.sample++ {
 		t.fail(t.step(ctx))
-		t.fail(t.observer.observe(t.sample, t.rig, t.loop))
+		t.observePulses()
+		if t.rig.Brain() != nil {
+			t.fail(t.observer.observe(t.sample, t.rig, t.loop))
+		} else {
+			t.observer.followLoop(t.sample, t.loop)
+		}
 		if t.sample%reportEvery != 0 {
 			continue
 		}
@@ -220,7 +238,7 @@ func (t *trial) note(e bus.ControllerEvent) {
 	if e.Kind == "target" {
 		t.observer.aim(t.loop.Pattern())
 	}
-	if len(t.events) < most && e.Kind != "pulse" {
+	if len(t.events) < most && e.Kind != "pulse" && e.Pulse == nil {
 		t.events = append(t.events, e)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"entrain/internal/base/usage"
 	"entrain/internal/base/version"
 	"entrain/internal/command/sweep/queue"
 	"entrain/internal/config"
@@ -98,6 +99,9 @@ func (j job) run(ctx context.Context, fetch queue.Fetch) (result, error) {
 
 	var summary *sim.Summary
 	err = service.Guard(func() error {
+		if cfg.Rig.Sensor == "recording" {
+			return usage.Errorf("a sweep needs the simulated brain, but rig.sensor is recording; use 'entrain sim' for that")
+		}
 		scenario, err := sim.Parse(cfg.TOML(), fmt.Sprint("seed=", j.Seed))
 		if err == nil {
 			summary, err = sim.Run(ctx, scenario, sim.Options{})
