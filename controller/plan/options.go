@@ -42,8 +42,9 @@ type Options struct {
 	BandHz [2]float64
 	// MaxShiftHz is the actuator's range, the largest |μ|. Zero is no limit.
 	MaxShiftHz float64
-	// SoftRangeHz is how far down and how far up an actuator shifts before it saturates. What a
-	// region needs beyond that counts heavily as effort, but rules no plan out. The zero value is none.
+	// SoftRangeHz is how far down and how far up an actuator shifts before it saturates. That
+	// rules no plan out, but the planner spends effort to lessen the phase errors that saturation
+	// would cause, a little further with each plan. The zero value is none.
 	SoftRangeHz [2]float64
 	// Feedback is the gain K of mean-phase feedback, in rad/s.
 	Feedback float64

@@ -79,6 +79,7 @@ type Planner struct {
 
 	gains []float64 // or nil
 	order []int     // of the driven clusters in the last plan, slowest first
+	last  []float64 // their frequencies
 }
 
 // NewPlanner checks and copies its arguments. It does no planning.
@@ -242,7 +243,7 @@ func (p *Planner) changedWeights() (a *mat.Dense, err error) {
 type tuned struct {
 	w     []float64 // rad/s
 	rungs *Rungs
-	cost  float64 // ‖μ‖², and more for what lies beyond a soft range
+	cost  float64 // ‖μ‖², and more for regions that saturate
 }
 
 // tuneBelow chooses the frequencies. It returns none if their cost would not be below the bound.
@@ -257,10 +258,10 @@ func (p *Planner) tuneBelow(freqHz []float64, bound float64) (tuned, error) {
 	} else {
 		result.w, err = p.optimal(t)
 	}
-	if err != nil {
+	if err != nil || t.scatter+t.cost(result.w) >= bound {
 		return tuned{}, err
 	}
-	if p.opts.hasSoftRange() && p.opts.Tuning != Ladder {
+	if p.opts.Tuning != Ladder {
 		result.w = p.desaturate(t, freqHz, result.w)
 	}
 	result.cost = p.cost(t, freqHz, result.w)
@@ -285,6 +286,7 @@ func (p *Planner) tune(plan *Plan, freqHz []float64) ([]float64, error) {
 	w := result.w
 	plan.Ladder = result.rungs
 	p.order = rising(w)
+	p.last = w
 
 	plan.MuHz = make([]float64, len(freqHz))
 	for _, c := range p.net.clusters {

@@ -2,13 +2,23 @@ package plan
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"entrain/internal/base/usage"
 )
 
-// saturationWeight is how much more a shift counts for each rad/s that lies beyond a soft range.
-const saturationWeight = 5
+const (
+	// strayWeight is the ‖μ‖², in rad²/s², that is worth spending to take 1 off a region's mean of 1 − cos x.
+	strayWeight = 6000
+	// A region that saturates is followed for strayS, in steps that turn no rate by more than strayStep radians.
+	strayS, strayStep = 20, 0.8
+	mostStraySteps    = 2000
+	fastSlipRadS      = 10
+	// The search makes one long and one short move a plan, each only for a clear saving.
+	longMoveRadS, shortMoveRadS = 1.2, 0.3
+	moveRatio                   = 0.995
+)
 
 func (o Options) hasSoftRange() bool { return o.SoftRangeHz != [2]float64{} }
 
@@ -27,96 +37,143 @@ func (p *Planner) SetGains(gains []float64) error {
 	return nil
 }
 
-// overrun says that a region saturates, because its cluster's frequency is beyond an edge.
-type overrun struct {
-	cluster, region int
-	edge            float64 // rad/s
+// reach returns how far down and up region i can be shifted, in rad/s.
+func (p *Planner) reach(i int) (down, up float64) {
+	gain := 1.0
+	if p.gains != nil {
+		gain = p.gains[i]
+	}
+	return gain * radPerCycle * p.opts.SoftRangeHz[0], gain * radPerCycle * p.opts.SoftRangeHz[1]
 }
 
-// overruns lists where the frequencies w take a region beyond the soft range, upwards or downwards.
-func (p *Planner) overruns(freqHz, w []float64) []overrun {
+// eachSaturating visits the regions that the frequencies w take beyond the soft range at
+// times: region i of driven cluster k, which is the r-th actuated one.
+func (p *Planner) eachSaturating(freqHz, w []float64, visit func(k, i, r int)) {
 	if !p.opts.hasSoftRange() {
-		return nil
+		return
 	}
-	var found []overrun
-	swing := p.swing
+	r := 0
 	for k, c := range p.driven {
-		for r, i := range c {
-			gain := 1.0
-			if p.gains != nil {
-				gain = p.gains[i]
+		for _, i := range c {
+			mu := w[k] - radPerCycle*freqHz[i]
+			if down, up := p.reach(i); mu-p.swing[r] < -down || mu+p.swing[r] > up {
+				visit(k, i, r)
 			}
-			lowest := radPerCycle*(freqHz[i]-gain*p.opts.SoftRangeHz[0]) + swing[r]
-			highest := radPerCycle*(freqHz[i]+gain*p.opts.SoftRangeHz[1]) - swing[r]
-			if w[k] < lowest {
-				found = append(found, overrun{k, i, lowest})
-			}
-			if w[k] > highest {
-				found = append(found, overrun{k, i, highest})
-			}
+			r++
 		}
-		swing = swing[len(c):]
 	}
-	return found
 }
 
-// cost returns ‖μ‖² at the frequencies w, plus the weighted squares of the overruns.
+func (p *Planner) saturating(freqHz, w []float64) (regions []int) {
+	p.eachSaturating(freqHz, w, func(_, i, _ int) { regions = append(regions, i) })
+	return regions
+}
+
+// cost returns ‖μ‖² at the frequencies w, and more for how far saturating regions stray.
 func (p *Planner) cost(t *tuning, freqHz, w []float64) float64 {
 	cost := t.scatter + t.cost(w)
-	for _, o := range p.overruns(freqHz, w) {
-		cost += saturationWeight * (w[o.cluster] - o.edge) * (w[o.cluster] - o.edge)
-	}
+	p.eachSaturating(freqHz, w, func(k, i, r int) {
+		cost += strayWeight * p.stray(k, i, r, w[k]-radPerCycle*freqHz[i], w)
+	})
 	return cost
 }
 
-// desaturate moves the frequencies w to where they cost less. While the same regions overrun,
-// the cost is a quadratic of the usual form, so it solves a few of those in turn.
-func (p *Planner) desaturate(t *tuning, freqHz, w []float64) []float64 {
-	const rounds = 5
-	best := w
-	least := math.Inf(1)
-	var last []overrun
-	for range rounds {
-		cost := p.cost(t, freqHz, w)
-		if p.order != nil && slices.Equal(rising(w), p.order) {
-			cost *= switchRatio * switchRatio
+// stray returns the mean of 1 − cos x for a region's phase error x, while all others keep the pattern:
+//
+//	x′ = saturated(u) − u − (K + weight from its cluster)·sin x,  u = μ + virtual coupling − K sin x.
+//
+// That takes integrating, because a region that slips is dragged towards the frequency of the cluster that pulls it.
+// The mean is 1 at any rate of slipping, so up to 1 more is added for the rate, to show the way back.
+func (p *Planner) stray(k, i, r int, mu float64, w []float64) float64 {
+	down, up := p.reach(i)
+	feedback := p.opts.Feedback
+	inside := real(p.net.total(p.net.weights, i, p.driven[k]))
+	dt := min(0.05, strayStep/(feedback+math.Abs(inside)+p.swing[r]))
+	var terms, turns []complex128
+	if p.family != nil {
+		for l := range w {
+			terms = append(terms, p.family.term(r, l, p.cancelled))
+			// Equal gaps would keep two beats in one relation, which drift does not.
+			turns = append(turns, cmplx.Rect(1, (w[l]-w[k])*dt+float64(l)*radPerCycle*dt/strayS))
 		}
-		if cost < least {
-			best = w
+	}
+	steps := min(int(strayS/dt), mostStraySteps)
+	var x, sum float64
+	for range steps {
+		var total complex128
+		for l := range terms {
+			terms[l] *= turns[l]
+			total += terms[l]
+		}
+		sin, cos := math.Sincos(x)
+		u := mu + imag(total)*cos - real(total)*sin - feedback*sin
+		x += dt * (min(max(u, -down), up) - u - (feedback+inside)*sin)
+		sum += 1 - cos
+	}
+	slip := math.Abs(x) / (dt * float64(steps))
+	return sum/float64(steps) + slip/(slip+fastSlipRadS)
+}
+
+// desaturate improves on the frequencies of least ‖μ‖ where regions saturate. It goes on from
+// the last plan's, so that successive plans descend to a local optimum and follow it.
+func (p *Planner) desaturate(t *tuning, freqHz, w []float64) []float64 {
+	if p.saturating(freqHz, w) == nil {
+		return w
+	}
+	best := w
+	least := p.cost(t, freqHz, w)
+	try := func(candidate []float64, ratio float64) {
+		if !t.feasible(candidate) {
+			return
+		}
+		if cost := p.cost(t, freqHz, candidate); cost < ratio*least {
+			best = candidate
 			least = cost
 		}
-		overruns := p.overruns(freqHz, w)
-		if slices.Equal(overruns, last) {
-			break
-		}
-		last = overruns
-		weighted := t.weighted(overruns)
-		weighted.scatter = p.cost(t, freqHz, w) - weighted.cost(w)
-		w = weighted.optimise(p.order)
-		if w == nil {
-			break
+	}
+	if p.last != nil {
+		try(t.spaced(p.last), 1)
+	}
+	start := best
+	ranked := rising(start)
+	for a, k := range ranked[1:] {
+		swapped := slices.Clone(start)
+		swapped[k], swapped[ranked[a]] = start[ranked[a]], start[k]
+		try(t.spaced(swapped), switchRatio*switchRatio)
+	}
+	for _, length := range []float64{longMoveRadS, shortMoveRadS} {
+		from := best
+		order := rising(from)
+		for split := range order {
+			for _, step := range []float64{length, -length} {
+				try(moved(from, order[split:], step), moveRatio)
+				if split > 0 {
+					try(moved(from, order[:split], step), moveRatio)
+				}
+			}
 		}
 	}
 	return best
 }
 
-// weighted returns a copy of the problem in which each overrun draws its cluster towards its edge.
-func (t tuning) weighted(overruns []overrun) *tuning {
-	t.size = slices.Clone(t.size)
-	t.mean = slices.Clone(t.mean)
-	for _, o := range overruns {
-		k := o.cluster
-		t.size[k] += saturationWeight
-		t.mean[k] += saturationWeight / t.size[k] * (o.edge - t.mean[k])
+func moved(w []float64, clusters []int, step float64) []float64 {
+	w = slices.Clone(w)
+	for _, k := range clusters {
+		w[k] += step
 	}
-	return &t
+	return w
 }
 
-// saturating returns the regions that overrun the soft range at the frequencies w.
-func (p *Planner) saturating(freqHz, w []float64) []int {
-	var regions []int
-	for _, o := range p.overruns(freqHz, w) {
-		regions = append(regions, o.region)
+// spaced returns the frequencies in the same order and with the same mean, pushed apart to their gaps.
+func (t *tuning) spaced(w []float64) []float64 {
+	order := rising(w)
+	pushed := slices.Clone(w)
+	var total float64
+	for a, k := range order {
+		for _, l := range order[:a] {
+			pushed[k] = max(pushed[k], pushed[l]+t.gap[k][l]*(1+1e-9))
+		}
+		total += pushed[k] - w[k]
 	}
-	return slices.Compact(regions)
+	return moved(pushed, order, -total/float64(len(w)))
 }

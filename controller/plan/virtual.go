@@ -130,6 +130,11 @@ func (p *Planner) whyNoCancelling() string {
 	return ""
 }
 
+// term returns the total that a mixture gives the r-th actuated region from driven cluster l.
+func (f *family) term(r, l int, cancelled float64) complex128 {
+	return complex(1-cancelled, 0)*f.after[r][l] - f.before[r][l]
+}
+
 // swings returns, per actuated region in the order of the clusters, how far a mixture's term
 // can swing either way, and its mean square while the clusters drift past each other.
 func (f *family) swings(cancelled float64) (swing, meanSquare []float64) {
@@ -137,7 +142,7 @@ func (f *family) swings(cancelled float64) (swing, meanSquare []float64) {
 	meanSquare = make([]float64, len(f.before))
 	for r, before := range f.before {
 		for l := range before {
-			amplitude := cmplx.Abs(complex(1-cancelled, 0)*f.after[r][l] - before[l])
+			amplitude := cmplx.Abs(f.term(r, l, cancelled))
 			swing[r] += amplitude
 			meanSquare[r] += amplitude * amplitude / 2
 		}

@@ -88,10 +88,11 @@ func TestSoftRangeMovesAClusterTowardsItsWeakRegion(t *testing.T) {
 	if err := p.SetGains([]float64{0.5, 2, 1, 1}); err != nil {
 		t.Fatal(err)
 	}
-	plan := must(p.Plan(nil, hz))
-	// The least of (w − 9)² + (w − 11)² + weight·(w − 9.5)².
-	near(t, "the frequency", plan.ClusterHz[0], (20+saturationWeight*9.5)/(2+saturationWeight), 1e-9)
-	wantNote(t, plan, "range is too small for region a")
+	wantNote(t, must(p.Plan(nil, hz)), "range is too small for region a")
+	for range 10 {
+		must(p.Plan(nil, hz))
+	}
+	near(t, "the frequency, which region a can just reach", must(p.Plan(nil, hz)).ClusterHz[0], 9.5, 0.05)
 }
 
 func TestASmallGapDoesNotChooseAMixtureThatLocks(t *testing.T) {
