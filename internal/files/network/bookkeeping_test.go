@@ -226,3 +226,21 @@ func TestIDsInRunsNeedNotRise(t *testing.T) {
 	}
 	wantNote(t, load(t, Spec{Weights: bordered("10 11 1005 49 50 2005", true, true)}), "--border ids")
 }
+
+func TestABlankDiagonalIsNoCorner(t *testing.T) {
+	for _, blank := range []string{"", "NA", "n/a"} {
+		for text, want := range map[string]string{
+			"_,.1,.2,.3\n.1,_,.4,.5\n.2,.4,_,.6\n.3,.5,.6,_\n": "[0 0.1 0.2 0.3 0.1 0 0.4 0.5 0.2 0.4 0 0.6 0.3 0.5 0.6 0]",
+			"_,71,12,30\n71,_,4,55\n12,4,_,6\n30,55,6,_\n":     "[0 71 12 30 71 0 4 55 12 4 0 6 30 55 6 0]",
+		} {
+			same(t, values(load(t, Spec{Weights: file(t, strings.ReplaceAll(text, "_", blank))}).Weights), want)
+		}
+	}
+}
+
+func TestAStackedHeaderIsNoEdge(t *testing.T) {
+	for _, header := range []string{"seed,roi,0\n", "source,target,0\n", "Subject 3\n\nlevel_0,level_1,0\n"} {
+		n := load(t, Spec{Weights: file(t, header+"a,b,.1\na,c,.2\na,d,.3\nb,c,.4\nb,d,.5\n")})
+		same(t, n.Labels, "[a b c d]")
+	}
+}

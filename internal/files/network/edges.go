@@ -65,9 +65,13 @@ func findEdgeList(t *format.Table) (edgeList, bool) {
 }
 
 // defaultHeadedList reads three columns under a header that pandas or R made up, with
-// or without their row numbers. Stacking a matrix gives ",,0" or "level_0,level_1,0".
+// or without their row numbers. Stacking a matrix gives ",,0", or a 0 after the names of its axes.
 func defaultHeadedList(t *format.Table) (edgeList, bool) {
-	header, body := t.Rows[0].Cells, t.Rows[1:]
+	rows := t.Rows
+	for len(rows) > 1 && len(rows[0].Cells) < 3 && len(t.Rows)-len(rows) < maxTitles {
+		rows = rows[1:]
+	}
+	header, body := rows[0].Cells, rows[1:]
 	source := 0
 	if len(header) == 4 && isIndexHeading(header[0]) {
 		source = 1
@@ -76,10 +80,11 @@ func defaultHeadedList(t *format.Table) (edgeList, bool) {
 	if len(names) != 3 || widest(body) != len(header) {
 		return edgeList{}, false
 	}
-	stacked := names[0] == "" && names[1] == "" || names[0] == "level_0" && names[1] == "level_1"
+	ends := slices.Concat(column(body, source), column(body, source+1))
+	namedLevels := names[2] == "0" && numbersIn(names[:2]) == 0 && !slices.Contains(ends, names[0]) && !slices.Contains(ends, names[1])
+	stacked := names[0] == "" && names[1] == "" || names[0] == "level_0" && names[1] == "level_1" || namedLevels
 	// Above whole numbers, 0,1,2 is itself an edge.
 	isEdge := source == 0 && allWhole(names) && allWhole(column(body, 0)) && allWhole(column(body, 2))
-	ends := slices.Concat(column(body, source), column(body, source+1))
 	ok := (stacked || isDefaultHeader(names) && !isEdge) && hasRepeats(ends) && (allWhole(ends) || 2*numbersIn(ends) < len(ends))
 	return edgeList{t, slices.Concat(header[:source], []string{"source", "target", "weight"}), body, source, source + 1}, ok
 }

@@ -176,6 +176,9 @@ func gridByLabels(rows []format.Row) (grid, bool) {
 		if len(header) < len(body) || len(header) < widest(body) || 2*numbersIn(header) > len(header) && header[0] != "" {
 			continue
 		}
+		if bordersWeights(rows[h:]) {
+			continue
+		}
 		if len(body[0].Cells) > 1 && numbersIn(body[0].Cells) == 0 && body[0].Cells[0] == "" {
 			body = body[1:] // Units.
 		}
@@ -234,9 +237,25 @@ func isData(rows []format.Row) bool {
 		// A title such as "Subject 3", or a header whose labels are numbers.
 		title := len(cells) < len(rows[1].Cells) && format.IsNumber(rows[1].Cells[0]) && !format.Missing(cells[0])
 		side := column(rows[1:], 0)
-		return !title && !sameSet(side, cells[1:]) && !sameSet(side, cells)
+		mirrored := sameSet(side, cells[1:]) || sameSet(side, cells)
+		return !title && (!mirrored || bordersWeights(rows))
 	}
 	return true
+}
+
+// bordersWeights reports whether a first row that the first column mirrors holds weights and not
+// labels, as in any symmetric matrix whose first cell is blank or spoilt.
+func bordersWeights(rows []format.Row) bool {
+	corner, top := rows[0].Cells[0], rows[0].Cells[1:]
+	if numbersIn(top) < len(top) || isNumbering(top) || isSequence(top) {
+		return false
+	}
+	if !allWhole(top) || corner != "" && format.Missing(corner) {
+		return true
+	}
+	// Whole numbers after an empty corner are ids, unless they begin a matrix of counts with a blank diagonal.
+	second := rows[1].Cells
+	return corner == "" && len(second) > 2 && second[1] == "" && allWhole(second[2:])
 }
 
 // checkWidths accepts full rows, and the short rows of a triangle.
