@@ -12,15 +12,9 @@ import (
 // interimTrials pass between the fits that show how a measurement is going.
 const interimTrials = 8
 
-// cycleS is the length of a cycle that experiments are timed for: in the band's middle, or low in a wide one.
-func (c *Config) cycleS() float64 {
-	band := c.Signal.BandHz
-	return 1 / min(math.Sqrt(band[0]*band[1]), 1.3*band[0])
-}
-
 func (c *Config) checkMeasure() error {
-	trialS := experiment.TimingFor(c.cycleS()).Seconds() + c.Delay.Seconds()
-	leastS := math.Ceil(1.25 * experiment.LeastTrials * trialS)
+	trialS := experiment.TimingFor(1/c.Signal.BandHz[0]).Seconds() + c.Delay.Seconds()
+	leastS := math.Ceil(1.1 * experiment.LeastTrials * trialS)
 	switch {
 	case !(c.MeasureMA >= 0 && c.MeasureMA <= c.Peak):
 		return fmt.Errorf("controller: the measuring current is %v mA; it must be from 0 to the peak limit of %v mA", c.MeasureMA, c.Peak)
@@ -51,7 +45,7 @@ func newMeasurement(cfg *Config, regions int) *measurement {
 	}
 	ma := cmp.Or(cfg.MeasureMA, defaultShare*cfg.Peak)
 	return &measurement{
-		trials: experiment.NewTrials(regions, experiment.TimingFor(cfg.cycleS()), cfg.Signal.RateHz, cfg.Measure.Seconds(), ma),
+		trials: experiment.NewTrials(regions, cfg.Signal.RateHz, cfg.Measure.Seconds(), ma),
 		sample: experiment.Sample{Share: make([]float64, regions)},
 	}
 }
@@ -91,7 +85,7 @@ func (c *Controller) measure(acting []float64) {
 		return
 	}
 	if !wasRunning {
-		m.trials.Start(c.rest.rate, c.rest.diffusion)
+		m.trials.Start(experiment.TimingFor(c.slowestCycleS()), c.rest.rate, c.rest.diffusion)
 	}
 	period := 1 / c.cfg.Signal.RateHz
 	s := &m.sample
@@ -106,6 +100,18 @@ func (c *Controller) measure(acting []float64) {
 		s.Share[i] = c.trust.lasting(i)
 	}
 	m.trials.Step(s)
+}
+
+// slowestCycleS is the longest cycle among the regions that will get bursts, and no longer than the band allows.
+func (c *Controller) slowestCycleS() float64 {
+	band := c.cfg.Signal.BandHz
+	slowestHz := band[1]
+	for i, rate := range c.rest.rate {
+		if c.stimulates(i) && c.trust.lasting(i) > 0 {
+			slowestHz = min(slowestHz, rate/(2*math.Pi))
+		}
+	}
+	return 1 / max(slowestHz, band[0])
 }
 
 // responseFit is the slow loop's part of a measurement.

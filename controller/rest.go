@@ -1,26 +1,43 @@
 package controller
 
-import "entrain/estimator/identify"
+import (
+	"math"
+	"math/cmplx"
 
-// restBlocks is the memory of what is known of the rhythms at rest.
-const restBlocks = 300
+	"entrain/estimator/identify"
+)
+
+const (
+	// restBlocks is the memory of what is known of the rhythms at rest.
+	restBlocks = 300
+	// lagBlocks is the lag of the autocorrelation that gives a rate.
+	lagBlocks = 3
+)
 
 // rest describes each region's rhythm while it is not controlled.
 type rest struct {
 	power     []float64 // the mean square of the amplitude
 	rate      []float64 // rad/s, with coupling's part
 	diffusion []float64 // of the phase, rad²/s
-	weight    []float64 // of all that is in the rate
+	sums      []rateSums
 	blocks    float64
+}
+
+// rateSums give a region's rate in two steps. The mean rate of a broad rhythm's phase is drawn
+// towards the middle of the estimator's band. The angle of its autocorrelation is not, but wraps.
+type rateSums struct {
+	meanRate, weight float64
+	past             [lagBlocks]complex128 // the complex amplitude, newest first
+	correlation      complex128
 }
 
 func newRest(regions int) rest {
 	row := func() []float64 { return make([]float64, regions) }
-	return rest{power: row(), rate: row(), diffusion: row(), weight: row()}
+	return rest{power: row(), rate: row(), diffusion: row(), sums: make([]rateSums, regions)}
 }
 
 // add weighs each block by its power, since a phase slips when its amplitude is low.
-// Bursts at random phases leave the mean rate as it is, so a block that has some still tells of that.
+// Bursts at random phases leave the rate as it is, so a block that has some still tells of that.
 func (r *rest) add(b *identify.Block, amplitudes []float64, bursts bool) {
 	if !bursts {
 		r.blocks = min(r.blocks+1, restBlocks)
@@ -30,13 +47,26 @@ func (r *rest) add(b *identify.Block, amplitudes []float64, bursts bool) {
 		if !(power > 0) {
 			continue
 		}
-		r.weight[i] += power - r.weight[i]/restBlocks
-		share := power / r.weight[i]
-		surprise := b.Advance[i]/b.Seconds - r.rate[i]
-		r.rate[i] += share * surprise
+		s := &r.sums[i]
+		s.weight += power - s.weight/restBlocks
+		share := power / s.weight
+		surprise := b.Advance[i]/b.Seconds - s.meanRate
+		s.meanRate += share * surprise
+		r.rate[i] = s.correlate(cmplx.Rect(amplitude, b.Start[i]+b.Advance[i]), lagBlocks*b.Seconds)
 		if !bursts {
 			r.power[i] += (power - r.power[i]) / r.blocks
 			r.diffusion[i] += share * ((1-share)*surprise*surprise*b.Seconds - r.diffusion[i])
 		}
 	}
+}
+
+// correlate takes in the next complex amplitude, and returns the rate.
+func (s *rateSums) correlate(z complex128, lagS float64) float64 {
+	s.correlation += z*cmplx.Conj(s.past[lagBlocks-1]) - s.correlation/restBlocks
+	copy(s.past[1:], s.past[:])
+	s.past[0] = z
+	if s.correlation == 0 {
+		return s.meanRate
+	}
+	return s.meanRate + math.Remainder(cmplx.Phase(s.correlation)-s.meanRate*lagS, 2*math.Pi)/lagS
 }

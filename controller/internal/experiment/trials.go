@@ -27,7 +27,7 @@ type Timing struct{ Burst, Edge, Listen float64 }
 
 // TimingFor suits rhythms whose cycle lasts up to about cycleS.
 func TimingFor(cycleS float64) Timing {
-	return Timing{Burst: max(0.25, 2.5*cycleS), Edge: max(0.025, cycleS/2), Listen: max(0.15, 1.5*cycleS)}
+	return Timing{Burst: max(0.25, 2*cycleS), Edge: max(0.025, cycleS/2), Listen: max(0.15, 1.4*cycleS)}
 }
 
 // Seconds is the length of a trial without the known delay.
@@ -74,9 +74,9 @@ type subject struct {
 }
 
 // NewTrials has room for the trials of so many seconds, with bursts of up to peakMA.
-func NewTrials(regions int, timing Timing, rateHz, seconds, peakMA float64) *Trials {
-	t := &Trials{timing: timing, period: 1 / rateHz, peakMA: peakMA, regions: make([]subject, regions), random: newRandom(1)}
-	t.done = make([]Trial, int(seconds/timing.Seconds())+1)
+func NewTrials(regions int, rateHz, seconds, peakMA float64) *Trials {
+	t := &Trials{period: 1 / rateHz, peakMA: peakMA, regions: make([]subject, regions), random: newRandom(1)}
+	t.done = make([]Trial, int(seconds/TimingFor(0).Seconds())+1)
 	for k := range t.done {
 		t.done[k].Regions = make([]Observation, regions)
 	}
@@ -89,7 +89,8 @@ func NewTrials(regions int, timing Timing, rateHz, seconds, peakMA float64) *Tri
 
 // Start begins, or goes on after a break, by listening. rates are the regions'
 // frequencies in rad/s, and diffusions how fast their phases wander, in rad²/s.
-func (t *Trials) Start(rates, diffusions []float64) {
+func (t *Trials) Start(timing Timing, rates, diffusions []float64) {
+	t.timing = timing
 	for i := range t.regions {
 		s := &t.regions[i]
 		*s = subject{strength: s.strength, reference: 1, kick: kickRad + 3*math.Sqrt(diffusions[i]*t.timing.Seconds())}
