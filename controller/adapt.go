@@ -17,6 +17,7 @@ type adaptation struct {
 	measurement *measurement      // nil unless one is pending
 	measured    *measuredResponse // nil if the response is assumed
 	guard       *experiment.Guard // may be nil
+	testing     testingLaw
 	gates       gates
 	gainChoice  gainChoice
 	observers   []observer // nil unless the goal is suppression
@@ -42,6 +43,7 @@ func (c *Controller) beginAdaptation() {
 	if cfg.Goal == pattern.Suppress {
 		c.observers = make([]observer, n)
 	}
+	c.testing = testingLaw{inner: c.law, guard: c.guard, shift: cfg.testShiftRadS()}
 	if c.measured != nil {
 		c.response = c.measured
 	}
@@ -50,10 +52,13 @@ func (c *Controller) beginAdaptation() {
 	}
 }
 
-// lawInForce is the measurement's while one is pending.
+// lawInForce is the measurement's while one is pending, and the guard's while it tests.
 func (c *Controller) lawInForce() Law {
-	if c.measurement != nil {
+	switch {
+	case c.measurement != nil:
 		return c.measurement
+	case c.testing.active:
+		return &c.testing
 	}
 	return c.law
 }
@@ -136,7 +141,7 @@ func (c *Controller) findPowers() {
 func (c *Controller) refine() {
 	for i, effect := range c.effects {
 		c.outcomes[i] -= effect
-		if c.gates.share[i] < 1 {
+		if c.gates.share[i] < 1 || c.testing.active {
 			c.outcomes[i] = math.NaN()
 		}
 	}

@@ -11,8 +11,6 @@ const (
 	NoResponse Withheld = "no significant response"
 	// WrongWay is for one that stimulation was shown to move against the goal.
 	WrongWay Withheld = "moved the wrong way"
-	// Unproven is for one that has not been seen to move as intended, when most others moved the wrong way.
-	Unproven Withheld = "unproven while most moved the wrong way"
 )
 
 // An output that is withheld fades in fadeS, and one under test is switched in switchS.

@@ -13,6 +13,8 @@ const (
 	suspectPower = 2
 	// powerBlocks is the memory of that power.
 	powerBlocks = 30
+	// A test shifts a frequency by the lesser of these shares of the band's low edge and of the actuator's range.
+	testShareOfBand, testShareOfRange = 0.05, 0.5
 )
 
 // newGuard returns nil for a configuration without one.
@@ -20,46 +22,62 @@ func newGuard(cfg *Config, regions, unitBlocks int) *experiment.Guard {
 	if cfg.Unguarded {
 		return nil
 	}
-	switched := 3 * unitBlocks
+	pushed := 3 * unitBlocks
 	if cfg.Goal.OfAmplitude() {
 		// An amplitude takes longer to answer than a frequency.
-		switched = max(12, 6*unitBlocks)
+		pushed = max(12, 6*unitBlocks)
 	}
-	return experiment.NewGuard(regions, switched, switched+unitBlocks)
+	return experiment.NewGuard(regions, pushed, pushed+unitBlocks)
+}
+
+func (c *Config) testShiftRadS() float64 {
+	return min(testShareOfBand*2*math.Pi*c.Signal.BandHz[0], testShareOfRange*c.rangeRadS())
 }
 
 // keepGuard gives the guard a block's outcomes, and carries out its tests and verdicts.
 func (c *Controller) keepGuard() {
-	if c.cfg.Goal.OfAmplitude() {
+	ofAmplitude := c.cfg.Goal.OfAmplitude()
+	if ofAmplitude {
 		c.suspectPowers()
 	}
 	c.guard.Observe(c.outcomes, c.effects)
-	var stimulated, helpful, harmful int
+	tested := false
 	for i, why := range c.gates.withheld {
-		c.gates.switchOff(i, c.guard.Off(i))
 		if why == "" && c.guard.Verdict(i) == experiment.Harmful {
 			c.gates.withhold(i, WrongWay)
+			c.suspectAll()
 		}
-		if c.stimulates(i) && why != NoResponse {
-			stimulated++
-		}
-		if c.Withheld(i) == WrongWay {
-			harmful++
-		}
-		if c.guard.Verdict(i) == experiment.Helpful {
-			helpful++
-		}
+		c.gates.switchOff(i, ofAmplitude && c.guard.Side(i) < 0)
+		tested = tested || c.guard.Verdict(i) == experiment.Testing
 	}
-	if 3*harmful > stimulated && harmful > helpful {
-		c.withholdUnproven()
+	// An amplitude is tested by switching the output off.
+	c.testing.active = tested && !ofAmplitude
+}
+
+// suspectAll follows a finding of harm. Other outputs may share the fault, and be asked for too little to show it.
+func (c *Controller) suspectAll() {
+	for i, why := range c.gates.withheld {
+		if why == "" && c.stimulates(i) {
+			c.guard.Suspect(i)
+		}
 	}
 }
 
-// withholdUnproven is for a fault that most outputs share. Those that are asked for too little to show it probably have it too.
-func (c *Controller) withholdUnproven() {
-	for i, why := range c.gates.withheld {
-		if why == "" && c.stimulates(i) && c.guard.Verdict(i) != experiment.Helpful {
-			c.gates.withhold(i, Unproven)
+// testingLaw gives each region under test a small shift, up or down, in place of what another law asks for.
+type testingLaw struct {
+	inner  Law
+	guard  *experiment.Guard
+	shift  float64 // rad/s
+	active bool
+}
+
+func (l *testingLaw) Demand(dst *Demand, in *Inputs) {
+	l.inner.Demand(dst, in)
+	for i := range dst.ShiftRadS {
+		if l.guard.Verdict(i) == experiment.Testing {
+			dst.ShiftRadS[i] = l.guard.Side(i) * l.shift
+			dst.FeedbackRadS[i] = 0
+			dst.tones[i] = tone{}
 		}
 	}
 }
@@ -94,8 +112,9 @@ func (c *Controller) forgive() {
 		return
 	}
 	c.guard.Reset()
+	c.testing.active = false
 	for i, why := range c.gates.withheld {
-		if why == WrongWay || why == Unproven {
+		if why == WrongWay {
 			c.gates.withhold(i, "")
 		}
 	}

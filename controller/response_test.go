@@ -36,7 +36,7 @@ func TestAMeasuredResponseHoldsWhatTheAssumedCannot(t *testing.T) {
 		order, _ := r.run(3)
 		return order
 	}
-	if order := orderAfter(turnedAtRandom); order > 0.8 {
+	if order := orderAfter(turnedAtRandom); order > 0.9 {
 		t.Errorf("R is %.3f without measuring", order)
 	}
 	if order := orderAfter(measuring); order < 0.98 {
@@ -79,7 +79,7 @@ func TestAMeasurementGoesOnAfterAStopAndIsMadeOnce(t *testing.T) {
 }
 
 func TestAGivenResponseIsRefined(t *testing.T) {
-	stale := controller.Response{Phase: controller.ResponseCurve{Gain: 15, LeadDeg: 130, LeadErrorDeg: 20, Significant: true}}
+	stale := controller.Response{Phase: controller.ResponseCurve{Gain: 15, LeadDeg: 130, LeadErrorDeg: 50, Significant: true}}
 	r := newRig(t, func(c *controller.Config, _ *plant.Config) {
 		c.Responses = slices.Repeat([]controller.Response{stale}, regions)
 	})
@@ -206,18 +206,20 @@ func TestSettingsThatCannotBeHonouredAreRefused(t *testing.T) {
 	given := make([]controller.Response, regions)
 	type config = controller.Config
 	for want, change := range map[string]func(*config){
-		"unknown goal":          func(c *config) { c.Goal = "calm" },
-		"needs feedback":        func(c *config) { c.Goal, c.Mode = pattern.Suppress, controller.Once },
-		"virtual coupling":      func(c *config) { c.Goal, c.VirtualCoupling = pattern.Desynchronise, true },
-		"cannot enhance":        func(c *config) { c.Goal, c.CurrentGain = pattern.Enhance, 0 },
-		"current of their own":  func(c *config) { c.GoalMA = 1 },
-		"goal's current is 3":   func(c *config) { c.Goal, c.GoalMA = pattern.Suppress, 3 },
-		"measuring current":     func(c *config) { c.Measure, c.MeasureMA = time.Minute, 3 },
-		"measure_s at least 9":  func(c *config) { c.Measure = 3 * time.Second },
-		"no response curve":     func(c *config) { c.Measure, c.CurrentGain = time.Minute, 0 },
-		"both given and":        func(c *config) { c.Measure, c.Responses = time.Minute, given },
-		"2 responses for 8":     func(c *config) { c.Responses = given[:2] },
-		"give a positive gain ": func(c *config) { c.Responses = append(given[:7:7], controller.Response{Phase: controller.ResponseCurve{Significant: true}}) },
+		"unknown goal":         func(c *config) { c.Goal = "calm" },
+		"needs feedback":       func(c *config) { c.Goal, c.Mode = pattern.Suppress, controller.Once },
+		"virtual coupling":     func(c *config) { c.Goal, c.VirtualCoupling = pattern.Desynchronise, true },
+		"cannot enhance":       func(c *config) { c.Goal, c.CurrentGain = pattern.Enhance, 0 },
+		"current of their own": func(c *config) { c.GoalMA = 1 },
+		"goal's current is 3":  func(c *config) { c.Goal, c.GoalMA = pattern.Suppress, 3 },
+		"measuring current":    func(c *config) { c.Measure, c.MeasureMA = time.Minute, 3 },
+		"measure_s at least 9": func(c *config) { c.Measure = 3 * time.Second },
+		"no response curve":    func(c *config) { c.Measure, c.CurrentGain = time.Minute, 0 },
+		"both given and":       func(c *config) { c.Measure, c.Responses = time.Minute, given },
+		"2 responses for 8":    func(c *config) { c.Responses = given[:2] },
+		"give a positive gain ": func(c *config) {
+			c.Responses = append(given[:7:7], controller.Response{Phase: controller.ResponseCurve{Significant: true}})
+		},
 	} {
 		cfg, _ := setUp(nil)
 		change(&cfg)

@@ -70,6 +70,7 @@ func tremor(c *Config) {
 	p := &c.Plant
 	p.Model = DampedStuartLandau
 	p.FreqMeanHz, p.FreqSDHz = 5, 0.3
+	p.HopfRate = 1.5 // as many cycles to a decay as the model has by default at 10 Hz
 	p.ResponseSpreadDeg = 180
 	p.LeakPerMA = 1
 }

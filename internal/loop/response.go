@@ -71,9 +71,6 @@ func (l *Loop) announceWithheld() {
 	if labels := news[controller.WrongWay]; labels != nil {
 		l.event("warning", "stimulation moved %s the wrong way, and is faded out there; %s", format.List(labels), again)
 	}
-	if labels := news[controller.Unproven]; labels != nil {
-		l.event("warning", "most regions moved the wrong way, so stimulation of %s is faded out too, having shown no benefit", format.List(labels))
-	}
 }
 
 // checkResponse warns, once for each arming, when stimulation has far less effect than is assumed.

@@ -42,7 +42,7 @@ func PlantConfig(cfg *config.Config, net *network.Network) (plant.Config, error)
 	if p.ConductionMPerS > 0 {
 		c.Conduction = conduction(net, p.ConductionMPerS)
 	}
-	return c, cmp.Or(setModel(&c, p), setRhythms(&c, p, net), setResponseAngles(&c, p, net), setResponseScales(&c, p, net))
+	return c, cmp.Or(setModel(&c, cfg), setRhythms(&c, p, net), setResponseAngles(&c, p, net), setResponseScales(&c, p, net))
 }
 
 // BOLD returns the haemodynamics of a simulation.
@@ -64,11 +64,22 @@ func TrueWeights(cfg *config.Config, net *network.Network) *mat.Dense {
 	return weights
 }
 
-func setModel(c *plant.Config, p *config.Plant) error {
+// scenarioHopfRate is the one that a configuration has without being given any.
+func scenarioHopfRate(cfg *config.Config) float64 {
+	scenario, err := config.Scenario(cfg.Scenario)
+	if err != nil {
+		return 0
+	}
+	return scenario.Plant.HopfRate
+}
+
+func setModel(c *plant.Config, cfg *config.Config) error {
+	p := &cfg.Plant
 	if p.OwnModel != nil && p.Model != config.Kuramoto {
 		return usage.Errorf("plant.model is %s, but the program has given a model of its own; leave the key out", p.Model)
 	}
-	if p.HopfRate != 0 && p.Model != config.StuartLandau && p.Model != config.DampedStuartLandau {
+	given := p.HopfRate != 0 && p.HopfRate != scenarioHopfRate(cfg)
+	if given && p.Model != config.StuartLandau && p.Model != config.DampedStuartLandau {
 		return usage.Errorf("plant.hopf_rate_per_s belongs to the Stuart-Landau models, and plant.model is %s; set it to 0", p.Model)
 	}
 	c.Model = map[string]plant.NewModel{

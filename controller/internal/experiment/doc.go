@@ -4,7 +4,7 @@
 //   - [Trials] sends bursts of current at random phases, and listens between them.
 //   - [Fit] turns the trials into phase and amplitude response curves.
 //   - [Refiner] follows the best phase during control, by turning the current a little.
-//   - [Guard] tests a suspect output by switching it off and on.
+//   - [Guard] tests a suspect output by making it give more and less.
 //
 // All are deterministic, and only Fit and the constructors allocate.
 package experiment

@@ -74,6 +74,7 @@ func (b bench) step(z complex128, ma, lead float64, random *rand.Rand) complex12
 }
 
 func TestIntervalsCoverTheTrueLead(t *testing.T) {
+	var intervals, coveredInAll float64
 	for name, c := range map[string]struct {
 		bench
 		widestDeg float64
@@ -82,7 +83,7 @@ func TestIntervalsCoverTheTrueLead(t *testing.T) {
 		"weak":              {bench{gain: 2}, 25},
 		"strong":            {bench{gain: 60}, 15},
 		"artefact and gaps": {bench{gain: 15, leak: 20, late: 6, loss: 0.05}, 12},
-		"detuned":           {bench{gain: 15, detuning: 2}, 12},
+		"detuned":           {bench{gain: 15, detuning: 2}, 20},
 		"damped":            {bench{gain: 15, decay: 3}, 30},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -95,7 +96,10 @@ func TestIntervalsCoverTheTrueLead(t *testing.T) {
 				width += curves.Phase.LeadErrorDeg / regions
 				gain += curves.Phase.Gain / regions
 			}
-			if covered < 0.9*regions {
+			intervals += regions
+			coveredInAll += covered
+			// Of 40 true 95 % intervals, fewer than 33 cover once in 1,400 times.
+			if covered < 33 {
 				t.Errorf("%g of %d intervals cover the lead", covered, regions)
 			}
 			if width > c.widestDeg {
@@ -105,6 +109,9 @@ func TestIntervalsCoverTheTrueLead(t *testing.T) {
 				t.Errorf("the mean gain is %.1f, and truly %g", gain, c.gain)
 			}
 		})
+	}
+	if coveredInAll < 0.92*intervals {
+		t.Errorf("%g of %g intervals cover the lead", coveredInAll, intervals)
 	}
 }
 

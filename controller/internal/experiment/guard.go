@@ -14,7 +14,7 @@ const (
 	// A slope beyond steepestSlope is chance, with an effect too small to have caused it.
 	steepestSlope = 5
 	// A test lasts from leastTest to longestTest, or to quickestTest if it clears the output. restTrials follow it.
-	quickestTest, leastTest, longestTest, restTrials = 4, 8, 40, 75
+	quickestTest, leastTest, longestTest, restTrials = 4, 10, 40, 75
 	// Harm is a slope below −harmfulSlope, by harmErrors standard errors from 0.
 	harmfulSlope, harmErrors = 0.15, 4.5
 	// clearErrors above 0 clear an output.
@@ -27,19 +27,19 @@ type Verdict int
 // The verdicts.
 const (
 	Unknown Verdict = iota
-	Helpful         // it has moved its region as intended
+	Cleared
 	Testing
 	Harmful
 )
 
 // A Guard finds outputs that move their regions the wrong way. That a region moves against
 // its stimulation raises only suspicion, for a controller pushes hardest when something else
-// pulls. The output is then switched off in random trials, and the difference that this
-// makes is its own effect: the switch is an instrumental variable.
+// pulls. The output is then tested: it gives more and less in trials of random order, and the
+// difference that this makes is its own doing. The trial's side is an instrumental variable.
 type Guard struct {
-	regions               []guarded
-	switched, length, age int // blocks
-	random                *rand.Rand
+	regions             []guarded
+	pushed, length, age int // blocks
+	random              *rand.Rand
 }
 
 type guarded struct {
@@ -49,12 +49,12 @@ type guarded struct {
 	watch             moments
 	suspected, rested int // blocks, and trials still to wait
 
-	test                      moments // weighted by the instrument's square
-	testOutcome, testEffect   float64 // sums of the instrument times each
-	trialOutcome, trialEffect float64 // sums over the trial, about the means at its start
+	test                      moments
+	testOutcome, testEffect   float64 // sums over the trials, each times its side
+	trialOutcome, trialEffect float64 // sums over the trial, about the means at the start of its pair
 	baseOutcome, baseEffect   float64
-	instrument                float64
-	off                       bool
+	side                      float64 // of the trial under way: 1, −1 or 0
+	trials                    int     // begun in this test
 }
 
 // moments are sums of the products of an outcome y and an effect x.
@@ -72,9 +72,9 @@ func (m *moments) residual(slope float64) float64 {
 	return max(m.yy-2*slope*m.xy+slope*slope*m.xx, 0)
 }
 
-// NewGuard returns a guard whose trials last length blocks, of which the first so many may be switched off.
-func NewGuard(regions, switched, length int) *Guard {
-	return &Guard{regions: make([]guarded, regions), switched: switched, length: length, random: newRandom(3)}
+// NewGuard returns a guard whose trials last length blocks, of which the first so many have a side.
+func NewGuard(regions, pushed, length int) *Guard {
+	return &Guard{regions: make([]guarded, regions), pushed: pushed, length: length, random: newRandom(3)}
 }
 
 // Reset forgets everything.
@@ -83,8 +83,13 @@ func (g *Guard) Reset() { clear(g.regions) }
 // Verdict returns what is known of a region's output.
 func (g *Guard) Verdict(region int) Verdict { return g.regions[region].verdict }
 
-// Off reports whether a test wants an output off now.
-func (g *Guard) Off(region int) bool { return g.regions[region].off && g.age < g.switched }
+// Side is 1 while a test wants a larger effect of an output, −1 while it wants a smaller, and else 0.
+func (g *Guard) Side(region int) float64 {
+	if g.age >= g.pushed {
+		return 0
+	}
+	return g.regions[region].side
+}
 
 // Suspect starts a test of an output, unless it has had one lately.
 func (g *Guard) Suspect(region int) { g.regions[region].suspect() }
@@ -97,7 +102,7 @@ func (s *guarded) suspect() {
 	s.test = moments{}
 	s.testOutcome = 0
 	s.testEffect = 0
-	s.instrument = 0
+	s.trials = 0
 }
 
 // Observe takes in a block. effects is what each region's stimulation should have
@@ -113,7 +118,7 @@ func (g *Guard) Observe(outcomes, effects []float64) {
 		}
 		if g.age == 0 {
 			s.endTrial()
-			s.beginTrial(effects[i], g.random)
+			s.beginTrial(g.random)
 		}
 	}
 }
@@ -131,11 +136,6 @@ func (s *guarded) follow(outcome, effect float64, length int) {
 	w.add(x, y, 1-1/float64(watchTrials*length))
 	slope := w.xy / w.xx
 	limit := max(suspectSlope, watchErrors*math.Sqrt(w.residual(slope)/w.count/w.xx))
-	if slope > limit {
-		s.verdict = Helpful
-	} else if slope < -suspectSlope {
-		s.verdict = Unknown
-	}
 	s.suspected++
 	if !(slope < -limit && slope > -steepestSlope) {
 		s.suspected = 0
@@ -147,14 +147,17 @@ func (s *guarded) follow(outcome, effect float64, length int) {
 
 func (s *guarded) endTrial() {
 	s.rested = max(s.rested-1, 0)
-	if s.verdict != Testing || s.instrument == 0 || math.IsNaN(s.trialOutcome) {
+	if s.side == 0 {
 		return
 	}
-	x, y := s.instrument*s.trialEffect, s.instrument*s.trialOutcome
-	s.test.add(x, y, 1)
-	s.testEffect += x
-	s.testOutcome += y
-	s.verdict = s.judge()
+	if !math.IsNaN(s.trialOutcome) {
+		s.test.add(s.trialEffect, s.trialOutcome, 1)
+		s.testEffect += s.side * s.trialEffect
+		s.testOutcome += s.side * s.trialOutcome
+	}
+	if s.trials%2 == 0 {
+		s.verdict = s.judge()
+	}
 	if s.verdict != Testing {
 		s.rested = restTrials
 		s.watch = moments{}
@@ -163,34 +166,34 @@ func (s *guarded) endTrial() {
 
 func (s *guarded) judge() Verdict {
 	n := s.test.count
-	if n < quickestTest {
-		return Testing
-	}
 	slope := s.testOutcome / s.testEffect
-	se := math.Sqrt(s.test.residual(slope)*n/(n-2)) / math.Abs(s.testEffect)
-	// This holds even if the switch has had little effect on the stimulation, when the slope means nothing.
-	against := s.testEffect > 0 && s.testOutcome < -clearErrors*math.Sqrt(s.test.yy)
+	se := math.Sqrt(s.test.residual(slope)*n/(n-2)) / s.testEffect
+	// The slope means nothing unless the sides have made a difference to the stimulation, which in a sham they do not.
+	valid := n >= quickestTest && s.testEffect > math.Sqrt(n*s.test.xx)/2
 	switch {
-	case n >= leastTest && against && slope < -max(harmfulSlope, harmErrors*se):
+	case valid && n >= leastTest && slope < -max(harmfulSlope, harmErrors*se):
 		return Harmful
-	case s.testEffect > math.Sqrt(s.test.xx) && slope > max(harmfulSlope, clearErrors*se):
-		return Helpful
-	case n >= longestTest:
+	case valid && slope > max(harmfulSlope, clearErrors*se):
+		return Cleared
+	case s.trials >= longestTest:
 		return Unknown
 	}
 	return Testing
 }
 
-// beginTrial weighs the coin by the latest effect, which is the best guess at what switching off will take away.
-func (s *guarded) beginTrial(effect float64, random *rand.Rand) {
+// beginTrial gives each pair of trials both sides, in random order.
+func (s *guarded) beginTrial(random *rand.Rand) {
 	s.trialOutcome = 0
 	s.trialEffect = 0
-	s.baseOutcome = s.outcome
-	s.baseEffect = s.effect
-	s.off = false
-	if s.verdict == Testing {
-		side := coin(random)
-		s.off = side < 0
-		s.instrument = side * effect
+	if s.verdict != Testing {
+		s.side = 0
+		return
 	}
+	s.side = -s.side
+	if s.trials%2 == 0 {
+		s.side = coin(random)
+		s.baseOutcome = s.outcome
+		s.baseEffect = s.effect
+	}
+	s.trials++
 }

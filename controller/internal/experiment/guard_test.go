@@ -17,8 +17,8 @@ func watch(outcome func(asked, delivered float64) float64) (tested, harmful int)
 		for i := range regions {
 			asked := min(float64(block)/20, 1) * (3 + 2*math.Sin(0.3*float64(block+i)))
 			effects[i] = asked
-			if g.Off(i) {
-				effects[i] = 0
+			if side := g.Side(i); side != 0 {
+				effects[i] = 2.5 * side
 			}
 			outcomes[i] = 60 + outcome(asked, effects[i]) + 0.6*random.NormFloat64()
 			wasTested[i] = wasTested[i] || g.Verdict(i) == Testing
