@@ -105,8 +105,15 @@ func (s *stepped) publishFrame() {
 	}
 }
 
-// settle waits until the daemon has answered all that was sent, and passes its commands on.
+// settle passes the daemon's answers on to the rig.
 func (s *stepped) settle() {
+	for _, command := range s.answers() {
+		_ = s.rig.Command(command) // the rig counts refusals
+	}
+}
+
+// answers waits until the daemon has answered all that was sent, and returns its commands.
+func (s *stepped) answers() (commands [][]byte) {
 	_, _ = s.link.Flush(), s.conn.Flush() // they fail once the run has ended
 	for waiting := true; waiting && s.call(func() { waiting = len(s.messages) > 0 }); {
 		s.planning.Lock()
@@ -117,8 +124,9 @@ func (s *stepped) settle() {
 	for n, _, _ := s.commands.Pending(); n > 0; n-- {
 		m, err := s.commands.NextMsg(time.Minute)
 		check(s.tb, err)
-		_ = s.rig.Command(m.Data) // the rig counts refusals
+		commands = append(commands, m.Data)
 	}
+	return commands
 }
 
 func (s *stepped) run(seconds float64) {

@@ -15,11 +15,11 @@ const outsideRateHz, outsideRows, outsideRegions = 250, 5, 8
 // outsidePlant shares no code with entrain. It has eight phase oscillators, each with a response
 // angle of its own and 24 ms of delay, and sends nothing but signal and ack, as JSON.
 type outsidePlant struct {
-	random               *rand.Rand
-	phase, rate, angle   [outsideRegions]float64
-	onTheWay             [6][outsideRegions]float64
-	sample               int64
-	command outsideCommand
+	random             *rand.Rand
+	phase, rate, angle [outsideRegions]float64
+	onTheWay           [6][outsideRegions]float64
+	sample             int64
+	command            outsideCommand
 }
 
 type outsideCommand struct {
@@ -100,7 +100,7 @@ func TestAnOutsidePlantIsMeasuredAndHeld(t *testing.T) {
 
 func TestNeuralMassesAreMeasuredAndHeldThroughTheRig(t *testing.T) {
 	for _, model := range []string{"jansen-rit", "wilson-cowan"} {
-		s := startStepped(t, smallSystem, "signal.rate_hz=250", "rig.frame_ms=20", "control.arm=true", "control.measure_s=15",
+		s := startStepped(t, smallSystem, "signal.rate_hz=250", "rig.frame_samples=5", "control.arm=true", "control.measure_s=15",
 			"plant.model="+model, "plant.response_spread_deg=180", "plant.freq_sd_hz=0.3")
 		s.run(28)
 		for _, c := range s.status().Clusters {
