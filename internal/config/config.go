@@ -38,7 +38,7 @@ type View struct {
 	Control Control      `toml:"control" comment:"The controller."`
 	Plan    Plan         `toml:"plan" comment:"The slow loop's planner."`
 	Limits  Limits       `toml:"limits" range:"positive" comment:"The safety envelope. The rig enforces its own copy. Currents are peak values.\nFour more keys default to total_ma = 4, return_ma = one channel's limit, dose_c = 2.4 and duration_s = 1200 for real devices,\nand to no practical limit for the simulated brain."`
-	Trigger Trigger      `toml:"trigger" comment:"Pulses at chosen phases of one region, while armed.\nTwo more keys default to blank_ms = 10, and to min_confidence = 0.5, or 0 for a band that ends at or below 4.5 Hz."`
+	Trigger Trigger      `toml:"trigger" comment:"Pulses at chosen phases of one region, while armed.\nTwo more keys default to blank_ms = 10, and to min_confidence = 0.5, or 0 with an amplitude gate or a band that ends at or below 4.5 Hz."`
 	Blocks  []Block      `toml:"block,omitempty" comment:"Timed blocks, which arming starts."`
 	Rig     Rig          `toml:"rig" range:"finite" comment:"The devices."`
 	Bus     Bus          `toml:"bus" comment:"NATS and HTTP."`

@@ -41,8 +41,10 @@ func (v *View) Trigger() (*Trigger, error) {
 // pulses is the state of a run's trigger.
 type pulses struct {
 	*Trigger
-	schedule *trigger.Schedule
-	blanker  clean.Blanker
+	schedule      *trigger.Schedule
+	blanker       clean.Blanker
+	slow          *trigger.SlowWaves // nil where the controller's estimate serves
+	warnedOfDoubt bool
 	// These serve a trigger that is not ruled. allowed is the first sample for the next pulse.
 	refractory, allowed int64
 }
@@ -55,7 +57,7 @@ func newPulses(v *View) (*pulses, error) {
 	signal := v.Config.Signal
 	return &pulses{
 		Trigger: t, schedule: trigger.NewSchedule(t.Rules, v.pulseSeed), refractory: v.samples(v.Config.Limits.RefractoryMS/1000) + 1,
-		blanker: clean.NewBlanker(signal.RateHz, signal.BandHz, t.BlankS),
+		blanker: clean.NewBlanker(signal.RateHz, signal.BandHz, t.BlankS), slow: trigger.NewSlowWaves(t.Rules),
 	}, nil
 }
 
@@ -82,8 +84,18 @@ func (l *Loop) blank(sample []float64) []float64 {
 	if blank, _ := p.blanker.Step(value); blank {
 		sample, value = nil, math.NaN()
 	}
-	p.schedule.Watch(value, l.ctl.Estimate().Amplitude[p.Region])
+	if p.slow != nil {
+		p.slow.Step(value, l.pulseDelayMS()/1000)
+	}
+	p.schedule.Watch(value, l.triggerAmplitude())
 	return sample
+}
+
+func (l *Loop) triggerAmplitude() float64 {
+	if slow := l.pulses.slow; slow != nil {
+		return slow.Amplitude()
+	}
+	return l.ctl.Estimate().Amplitude[l.pulses.Region]
 }
 
 // aimPulse puts into a command the pulse that is due, if there is one.
@@ -98,9 +110,12 @@ func (l *Loop) aimPulse(cmd *hw.Command) {
 	}
 	m := trigger.Moment{
 		Sample: cmd.Sample, Row: cmd.Sample + l.stream.axis.Offset, Frame: int64(l.stream.frame.Rows()),
-		Amplitude: l.ctl.Estimate().Amplitude[p.Region], Sham: l.sham,
+		Amplitude: l.triggerAmplitude(), Sham: l.sham,
 	}
 	m.Phase, m.Step, m.Confidence = l.ctl.Forecast(p.Region)
+	if p.slow != nil {
+		m.Phase, m.Step = p.slow.Forecast(l.pulseDelayMS() / 1000)
+	}
 	// No command of a sham run is sent, so it can show the pulse.
 	if due := p.schedule.Aim(&m); due != nil && (!due.Sham || l.sham) {
 		cmd.Pulse, cmd.Code = due.Sample, due.Code
@@ -159,6 +174,10 @@ func (l *Loop) settlePulses(last bool) {
 		}
 		l.announcePulse(pulse, outcome)
 	}
+	if !p.warnedOfDoubt && p.schedule.Doubtful() {
+		p.warnedOfDoubt = true
+		l.event("warning", "most trials met no lasting rhythm in %s, so their phase may mean little; trigger.min_confidence would hold them back", p.Label)
+	}
 	if p.schedule.Over() && (l.ctl.State() == controller.Armed || l.schedule.running) {
 		l.cancelSchedule()
 		l.ctl.Stop()
@@ -185,6 +204,9 @@ func (l *Loop) announcePulse(p trigger.Pulse, outcome trigger.Outcome) {
 func (l *Loop) restartPulses() {
 	if p := l.pulses; p != nil {
 		p.schedule.Restart()
+		if p.slow != nil {
+			p.slow.Restart()
+		}
 		// The first release, which ignored labels too, waited for a counter that had gone back to catch up.
 		if !l.view.ignoresLabels {
 			p.allowed = 0

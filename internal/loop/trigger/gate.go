@@ -61,7 +61,7 @@ func (g *gate) add(signal, amplitude float64) {
 // lack names what is missing for a pulse, or is "".
 func (g *gate) lack(m *Moment) string {
 	switch {
-	case g.missingNow || g.missing > mostMissing || !(m.Step > 0):
+	case g.missingNow || g.missing > mostMissing || !(m.Step > 0 && m.Amplitude > 0):
 		return "a signal"
 	case m.Confidence < g.rules.minConfidence:
 		return "a rhythm"

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// A band that ends at or below slowHz holds waves that come singly. Confidence is about lasting rhythms, so it is not asked for.
+	// A band that ends at or below slowHz holds waves that come singly.
 	slowHz          = 4.5
 	usualConfidence = 0.5
 	usualBlankMS    = 10
@@ -47,6 +47,7 @@ type Rules struct {
 	bandHz        [2]float64
 	intervalS     [2]float64
 	minConfidence float64
+	slowWaves     bool // they have an estimator of their own
 	budget        int
 	asked         config.Trigger
 }
@@ -65,9 +66,12 @@ func NewRules(cfg *config.View) (*Rules, error) {
 	if t.BlankMS != nil {
 		r.BlankS = *t.BlankMS / 1000
 	}
+	slow := r.bandHz[1] <= slowHz && cfg.HasPulseRules()
+	r.slowWaves = slow && cfg.Signal.Method == "auto"
+	// Confidence is in a lasting rhythm. Single waves and bursts are told by their amplitude.
 	if t.MinConfidence != nil {
 		r.minConfidence = *t.MinConfidence
-	} else if r.bandHz[1] <= slowHz && cfg.HasPulseRules() {
+	} else if slow || t.MinAmplitudePercentile+t.MinAmplitude > 0 {
 		r.minConfidence = 0
 	}
 	return r, usage.Wrap(cmp.Or(r.setConditions(), r.checkLimits(cfg)))

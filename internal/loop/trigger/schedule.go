@@ -54,6 +54,7 @@ type Schedule struct {
 	pending      []Pulse // decided on, and not yet settled
 	settled      int64   // the sample of the latest that was
 	trials, real int     // decided on, less those that came to nothing
+	doubtful     int     // trials decided on at a low confidence
 	counts       bus.PulseStatus
 }
 
@@ -120,6 +121,9 @@ func (s *Schedule) beginTrial(m *Moment, lead int64) {
 	}
 	s.order.take()
 	s.trials++
+	if m.Confidence < usualConfidence && s.rules.bandHz[1] > slowHz {
+		s.doubtful++
+	}
 	condition := s.rules.Conditions[t.condition]
 	s.decide(m, lead+int64(wait), t, bus.Pulse{InBurst: 1, Condition: condition.Name, Code: condition.Code, TargetDeg: t.targetDeg, Sham: t.sham || m.Sham})
 }
@@ -184,6 +188,9 @@ func (s *Schedule) Finished() string {
 
 // Over reports whether the schedule is finished, and its last pulse settled.
 func (s *Schedule) Over() bool { return s.Finished() != "" && !s.bursting && len(s.pending) == 0 }
+
+// Doubtful reports whether several trials, and most of them, have met no lasting rhythm where one is expected.
+func (s *Schedule) Doubtful() bool { return s.doubtful >= 5 && 2*s.doubtful > s.trials }
 
 // NewDose starts the budget again.
 func (s *Schedule) NewDose() { s.real = 0 }
