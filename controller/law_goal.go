@@ -97,8 +97,11 @@ type suppressingLaw struct{ ma float64 }
 
 func (l suppressingLaw) Demand(dst *Demand, in *Inputs) {
 	for i := range in.observers {
-		amplitude, phase := cmplx.Polar(-in.observers[i].z)
-		share := in.crossfade * in.observers[i].trust() * between(amplitude, 0, fullAmplitude*math.Sqrt(in.rest.power[i]))
+		o := &in.observers[i]
+		amplitude, phase := cmplx.Polar(-o.z)
+		// Below full, the current damps the rhythm at gain·ma/(2·full) per second, which the delay bounds.
+		full := max(fullAmplitude*math.Sqrt(in.rest.power[i]), o.gain*l.ma*in.aheadS/(2*maxFeedbackDelay))
+		share := in.crossfade * o.trust() * between(amplitude, 0, full)
 		rate := max(in.rest.rate[i], 1e-9)
 		dst.tones[i] = tone{ma: l.ma * share, phase: phase + rate*in.aheadS - min(regulatorLagPerS/rate, largestLagRad), radS: rate}
 	}

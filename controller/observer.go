@@ -10,8 +10,8 @@ const (
 	dampingPerS, drivePerS = 3, 4
 	// The baseline beneath it wanders by baselineShare of that.
 	baselineShare = 0.05
-	// surpriseS is the memory of the sensor's noise.
-	surpriseS = 1
+	// surpriseS is the memory of the sensor's noise, and heardS that of its gaps.
+	surpriseS, heardS = 1, 0.1
 )
 
 // An observer is a Kalman filter on one rhythm z and the baseline b beneath it:
@@ -29,6 +29,8 @@ type observer struct {
 	drive       float64    // the variance that each part of z gains in a sample
 	noise       float64    // the recent mean square of the innovation
 	memory      float64
+	heard       float64 // the recent share of samples that were not lost
+	gain        float64 // |h|
 
 	// These are from before control began. The noise includes the rhythm's power.
 	restTrust, restNoise float64
@@ -42,14 +44,15 @@ func (o *observer) tune(rate, power float64, h complex128, period float64) {
 	o.turn = cmplx.Exp(complex(-dampingPerS*period, rate*period))
 	o.input = h * complex(period, 0)
 	o.drive = drivePerS * power * period
+	o.gain = cmplx.Abs(h)
 	o.memory = min(1, period/surpriseS)
 }
 
 // trust is the share of its stimulation that the region gets. The estimator's confidence cannot
-// decide that, since it falls when suppression succeeds. So it is as at rest, until the sensor's noise grows.
+// decide that, since it falls when suppression succeeds. So it is as at rest, until samples are lost or the sensor's noise grows.
 func (o *observer) trust() float64 {
 	const noisy, lost = 2, 6
-	return o.restTrust * between(-o.noise/o.restNoise, -lost, -noisy)
+	return o.restTrust * between(o.heard, 0.25, 0.75) * between(-o.noise/o.restNoise, -lost, -noisy)
 }
 
 // step takes a sample, which is NaN if it was lost, and the current that acted before it.
@@ -62,7 +65,10 @@ func (o *observer) step(sample, ma float64) {
 	o.xx, o.yy = xx, yy
 	o.xb, o.yb = c*o.xb-s*o.yb, s*o.xb+c*o.yb
 	o.bb += baselineShare * o.drive
+	hearing := min(1, o.memory*surpriseS/heardS)
+	o.heard -= hearing * o.heard
 	if !math.IsNaN(sample) {
+		o.heard += hearing
 		o.correct(sample)
 	}
 }

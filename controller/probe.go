@@ -91,7 +91,7 @@ func (c *Controller) probeOutput(dst *Output) {
 	clear(dst.AmplitudeMA)
 	for i, inverseGain := range c.transition.goal.inverseGain {
 		if inverseGain != 0 {
-			dst.AmplitudeMA[i] = ma
+			dst.AmplitudeMA[i] = ma * c.gates.share[i]
 		}
 	}
 	// The tones' peaks coincide now and then.

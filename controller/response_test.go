@@ -228,3 +228,21 @@ func TestSettingsThatCannotBeHonouredAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestSuppressionEndsWhenSamplesAreLost(t *testing.T) {
+	r := newRig(t, func(c *controller.Config, p *plant.Config) {
+		c.Goal = pattern.Suppress
+		p.Model = plant.StuartLandau(-3)
+	})
+	r.arm()
+	if _, peak := r.run(3); peak == 0 {
+		t.Fatal("there is no output")
+	}
+	for range rateHz / 5 {
+		r.c.Step(nil, nil)
+	}
+	r.c.Output(&r.out, 0)
+	if ma := slices.Max(r.out.AmplitudeMA); ma != 0 {
+		t.Errorf("0.2 s into a gap, the output is %g mA", ma)
+	}
+}

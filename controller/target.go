@@ -81,16 +81,7 @@ func (c *Controller) GoalMeasure(dst []float64) []float64 {
 	if !c.cfg.Goal.OfAmplitude() {
 		return c.Synchrony(dst)
 	}
-	amplitudes := c.stream.Estimate().Amplitude
-	dst = dst[:0]
-	for _, members := range c.target.Clusters {
-		var sum float64
-		for _, i := range members {
-			sum += amplitudes[i] * amplitudes[i]
-		}
-		dst = append(dst, sum/float64(len(members)))
-	}
-	return dst
+	return c.Pattern().Power(dst, c.stream.Estimate().Amplitude)
 }
 
 // Synchrony stores each cluster's estimated order parameter in dst, which it

@@ -39,6 +39,7 @@ func TestGoals(t *testing.T) {
 		"suppress":          {"tremor", "", true, "lowers the amplitude most when it leads"},
 		"suppress a column": {"tremor", "plant.model=jansen-rit", true, "times the power"},
 		"enhance":           {"tremor", "goal=Enhance", true, "times the power"},
+		"late":              {"tremor", "plant.delay_ms=80 control.delay_ms=80", true, "times the power"},
 		"weakly":            {"tremor", "goal_ma=0.02", false, "where at most 0.5 is needed"},
 		"off":               {"tremor", "mode=off", false, "Nothing was stimulated."},
 		"sham":              {"tremor", "control.sham=true", false, "This was sham"},
@@ -68,7 +69,7 @@ func TestAWeakResponseIsWarnedOfWithoutReplanning(t *testing.T) {
 
 func TestASavedResponseServesALaterRun(t *testing.T) {
 	dir := t.TempDir()
-	run(t, Options{Dir: dir}, "tremor", "signal.rate_hz=250 plant.delay_ms=30 sim.duration_s=55")
+	run(t, Options{Dir: dir}, "tremor", "signal.rate_hz=250 plant.delay_ms=30 sim.duration_s=65")
 	page := string(must(os.ReadFile(filepath.Join(dir, "report.html"))))
 	if !strings.Contains(page, "suppresses most at") {
 		t.Error("the report has no table of the response")
@@ -84,7 +85,7 @@ func TestASavedResponseServesALaterRun(t *testing.T) {
 
 func TestBlocksCompareTheGoalsMeasureWithSham(t *testing.T) {
 	scenario := must(Parse(`scenario = "tremor"
-block = [{kind = "stimulation", duration_s = 100}, {kind = "sham", duration_s = 40}]`, "signal.rate_hz=250", "sim.duration_s=151"))
+block = [{kind = "stimulation", duration_s = 100}, {kind = "sham", duration_s = 40}]`, "signal.rate_hz=250", "sim.duration_s=161"))
 	s := must(Run(t.Context(), scenario, Options{}))
 	wantVerdict(t, s, true, "left alone")
 	if c := s.Estimated.Clusters[0]; c.Stimulation.Value > c.Sham.Value/2 {

@@ -40,6 +40,9 @@ func (t *trial) told() string {
 		facts = append(facts, fmt.Sprintf("a response of %g rad/s per mA (truly %g ± %.3g %%%s)",
 			control.CurrentGain, truth.CurrentGain*truth.ResponseScale, 100*truth.GainError, responseSurprises(&truth)))
 	}
+	if len(t.net.Labels) == 1 && len(facts) > 2 {
+		facts = facts[1:] // one region has no weights
+	}
 	last := len(facts) - 1
 	return fmt.Sprintf("The controller was told %s and %s. It found phases and frequencies from the signals.", strings.Join(facts[:last], ", "), facts[last])
 }

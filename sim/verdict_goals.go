@@ -55,24 +55,32 @@ func (e evidence) worstPower() (cluster int, ratio float64) {
 	return cluster, ratios[cluster]
 }
 
+// subject names a cluster at the start of a sentence.
+func (e evidence) subject(cluster int) string {
+	if len(e.trial.net.Labels) == 1 {
+		return "The rhythm"
+	}
+	return "Cluster " + e.target.Names[cluster]
+}
+
 func wrongPower(e evidence) string {
 	if e.alone == nil {
 		return "The rhythm kept its own power."
 	}
-	const text = "Cluster %s had %.3g times the power that it has when left alone, where %s %g is needed."
+	const text = "%s had %.3g times the power that it has when left alone, where %s %g is needed."
 	k, ratio := e.worstPower()
 	switch {
 	case e.target.Goal == pattern.Suppress && ratio > suppressed:
-		return fmt.Sprintf(text, e.target.Names[k], ratio, "at most", suppressed)
+		return fmt.Sprintf(text, e.subject(k), ratio, "at most", suppressed)
 	case e.target.Goal == pattern.Enhance && ratio < enhanced:
-		return fmt.Sprintf(text, e.target.Names[k], ratio, "at least", float64(enhanced))
+		return fmt.Sprintf(text, e.subject(k), ratio, "at least", float64(enhanced))
 	}
 	return ""
 }
 
 func changedPower(e evidence) string {
 	k, ratio := e.worstPower()
-	subject := "Cluster " + e.target.Names[k]
+	subject := e.subject(k)
 	if len(e.target.Clusters) > 1 {
 		subject += ", which changed least,"
 	}

@@ -24,3 +24,16 @@ func (g Goal) Direction() float64 {
 	}
 	return 1
 }
+
+// Power stores each cluster's mean square of its regions' amplitudes in dst, which it returns, resized.
+func (p Pattern) Power(dst, amplitudes []float64) []float64 {
+	dst = dst[:0]
+	for _, members := range p.Clusters {
+		var sum float64
+		for _, i := range members {
+			sum += amplitudes[i] * amplitudes[i]
+		}
+		dst = append(dst, sum/float64(len(members)))
+	}
+	return dst
+}

@@ -66,6 +66,7 @@ func tremor(c *Config) {
 	c.Rig.Sensed = []string{"tremor"}
 	c.Signal.BandHz = [2]float64{3, 7}
 	c.Control.Goal = "suppress"
+	c.Control.BaselineS = 20
 	c.Control.ProbeS, c.Control.MeasureS = 2, 40
 	p := &c.Plant
 	p.Model = DampedStuartLandau

@@ -126,17 +126,22 @@ func (j job) run(ctx context.Context, fetch queue.Fetch) (result, error) {
 
 // Columns of the tables that the report shows too.
 const (
-	meanR        = "r_mean"
-	worstR       = "r_worst_cluster"
-	effort       = "effort_rad_s"
-	synchronised = "synchronised_after_s"
-	achieved     = "achieved" // 1 or 0
-	locking      = "plv_between"
-	meanCurrent  = "total_mean_ma"
-	peakCurrent  = "total_peak_ma"
-	currentLimit = "total_limit_ma"
-	clampedShare = "clamped_share"
-	offsetError  = "offset_error_deg"
+	meanR           = "r_mean"
+	worstR          = "r_worst_cluster"
+	effort          = "effort_rad_s"
+	synchronised    = "synchronised_after_s"
+	achieved        = "achieved" // 1 or 0
+	locking         = "plv_between"
+	meanCurrent     = "total_mean_ma"
+	peakCurrent     = "total_peak_ma"
+	currentLimit    = "total_limit_ma"
+	clampedShare    = "clamped_share"
+	offsetError     = "offset_error_deg"
+	highestR        = "r_highest_cluster"
+	powerRatio      = "power_ratio"
+	withheldShare   = "withheld_share"
+	respondingShare = "responding_share"
+	coveredShare    = "covered_share"
 	// perCluster and a cluster's name make the column of its R.
 	perCluster = "r_in_"
 )
@@ -146,6 +151,7 @@ func metricNames() []string {
 	return []string{
 		meanR, worstR, "r_lowest", locking, synchronised, effort, "feedback_effort_rad_s", "charge_c",
 		achieved, offsetError, meanCurrent, peakCurrent, currentLimit, clampedShare,
+		highestR, powerRatio, withheldShare, respondingShare, coveredShare,
 	}
 }
 
@@ -175,6 +181,7 @@ func measure(s *sim.Summary, rateHz float64) map[string]float64 {
 	if s.SynchronisedAfterS != nil {
 		m[synchronised] = *s.SynchronisedAfterS
 	}
+	measureGoal(m, s)
 	for k, name := range s.Clusters {
 		m[perCluster+name] = s.R[k]
 	}

@@ -80,8 +80,13 @@ func smallBrain(t *testing.T) *config.Config {
 
 func startLive(t *testing.T) *live {
 	t.Helper()
+	return startLiveWith(t, smallBrain(t))
+}
+
+func startLiveWith(t *testing.T, cfg *config.Config) *live {
+	t.Helper()
 	t.Setenv("ENTRAIN_NATS_URL", "")
-	cfg, log := smallBrain(t), slog.New(slog.DiscardHandler)
+	log := slog.New(slog.DiscardHandler)
 	setup, err := loop.Load(cfg, "test")
 	must(t, err)
 	ctx, cancel := context.WithCancel(context.Background())

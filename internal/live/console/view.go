@@ -58,6 +58,8 @@ func (c *Console) view(run string, cursor int64) (view, bool) {
 type point struct {
 	TimeS     float64 `json:"time_s"`
 	Synchrony rounded `json:"synchrony"`
+	// Power is nil unless the goal is one of amplitude.
+	Power []float64 `json:"power,omitempty"`
 	// Ramp is zero during a sham, too.
 	Ramp float64 `json:"ramp"`
 	// Output is the largest magnitude delivered since the previous point, or nil if the rig has not said.
@@ -69,6 +71,11 @@ func pointOf(s *bus.ControllerStatus, output *float64) point {
 	p := point{TimeS: s.TimeS, Output: output, DelayMS: s.LoopDelayMS}
 	for _, cluster := range s.Clusters {
 		p.Synchrony = append(p.Synchrony, cluster.Synchrony)
+	}
+	if s.Goal != nil && s.Goal.Measure == "power" {
+		for _, cluster := range s.Goal.Clusters {
+			p.Power = append(p.Power, cluster.Now)
+		}
 	}
 	if !s.Sham {
 		p.Ramp = s.Ramp

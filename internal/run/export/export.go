@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"entrain/bus"
 	"entrain/hw"
 	"entrain/internal/base/usage"
 	"entrain/internal/base/words"
@@ -99,12 +100,13 @@ type exporter struct {
 	*Result
 	run *recorded.Run
 	// stage is the folder in which files grow. They move to their own only when all are whole.
-	stage  string
-	files  []func() error // each closes one
-	tables map[string]*table
-	pulses *pulses.Collector // nil without a trigger
-	bids   *bids             // nil unless it is wanted
-	err    error             // the first
+	stage    string
+	files    []func() error // each closes one
+	tables   map[string]*table
+	response *bus.ResponseStatus // the last that was recorded
+	pulses   *pulses.Collector   // nil without a trigger
+	bids     *bids               // nil unless it is wanted
+	err      error               // the first
 }
 
 // Run exports a run. After a failure it leaves no file behind.
@@ -182,6 +184,7 @@ func (e *exporter) survey(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	e.response = totals.Latest.Response
 	e.Samples = totals.Rows
 	e.Missing = totals.Missing
 	e.Gaps = totals.Gaps

@@ -7,9 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"entrain/bus"
 	"entrain/controller/pattern"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
+	"entrain/internal/loop"
 )
 
 // writeSetup writes the network as the controller had it, and the configuration with
@@ -39,8 +41,21 @@ func (e *exporter) writeSetup() {
 			e.fail(format.WriteCSV(e.path(cfg.Signal.Map), mix.Weights))
 		}
 	}
+	cfg.Control.Response = e.writeResponse("response-given.json", s.Response)
+	e.writeResponse(loop.ResponseFileName, e.response)
 	_, err := io.WriteString(e.text("config.toml"), cfg.TOML())
 	e.fail(err)
+}
+
+// writeResponse returns the file's name, or "" for no finished response.
+func (e *exporter) writeResponse(name string, r *bus.ResponseStatus) string {
+	text := loop.EncodeResponse(r)
+	if text == nil {
+		return ""
+	}
+	_, err := e.text(name).Write(text)
+	e.fail(err)
+	return name
 }
 
 // writeMatrix writes a row for each region, and returns the file's name, or "" for no matrix.

@@ -57,9 +57,9 @@ type story struct {
 // target is a pattern, for as long as it was in force.
 type target struct {
 	pattern.Pattern
-	from  int64
-	meter *pattern.Meter
-	order *figure.Trace
+	from         int64
+	meter        *pattern.Meter
+	order, power *figure.Trace
 }
 
 // period is a stretch with one activity and one target.
@@ -124,7 +124,9 @@ func last[T any](list []T) T { return list[len(list)-1] }
 func (s *story) seconds(rows int64) float64 { return float64(rows) / s.rateHz }
 
 func (s *story) aim(row int64, p pattern.Pattern) {
-	s.targets = append(s.targets, &target{Pattern: p, from: row, meter: pattern.NewMeter(p), order: figure.NewTrace(len(p.Clusters))})
+	p.Goal = s.run.Setup.Network.Target.Goal
+	curves := len(p.Clusters)
+	s.targets = append(s.targets, &target{Pattern: p, from: row, meter: pattern.NewMeter(p), order: figure.NewTrace(curves), power: figure.NewTrace(curves)})
 }
 
 func (s *story) begin(row int64, activity string) {
@@ -212,6 +214,7 @@ func (s *story) estimate(row int64, values []float64) {
 		t.order.Add(s.seconds(row), slices.Repeat([]float64{math.NaN()}, len(t.Clusters))...)
 		return
 	}
+	t.addPower(s.seconds(row), values[2*n:3*n])
 	order := t.meter.Order(phases)
 	t.order.Add(s.seconds(row), order...)
 	for k, r := range order {

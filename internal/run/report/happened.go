@@ -9,6 +9,7 @@ import (
 	"entrain/controller/plan"
 	"entrain/internal/base/words"
 	"entrain/internal/figure"
+	"entrain/internal/figure/findings"
 )
 
 // overTime returns a figure that spans the run, with the armed periods shaded and the faults marked.
@@ -35,6 +36,8 @@ func (s *story) happenedSection(p *figure.Page) {
 	switch {
 	case s.estimates == 0:
 		p.Text("The run ended before the controller had estimated a phase.")
+	case last(s.targets).Goal.OfAmplitude():
+		s.powerFigures(p)
 	case !s.onlyPulses():
 		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase, or at their offsets. It comes from the controller's own estimates, "+
 			"which begin once it has found the rhythms, and is no independent measurement.", s.synchronyFigure())
@@ -45,6 +48,9 @@ func (s *story) happenedSection(p *figure.Page) {
 		trust.Plot.Y.Max = 1.05 * float64(len(s.run.Setup.Network.Labels))
 		trust.Height = 140
 		p.Figures("A phase is trusted when its confidence is at least one half. Stimulation fades out where confidence is low.", trust)
+	}
+	if !s.onlyPulses() {
+		findings.Goal(p, s.Latest.Goal)
 	}
 	s.planTable(p)
 	s.eventTable(p, s.others)

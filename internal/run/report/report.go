@@ -74,6 +74,7 @@ func Write(ctx context.Context, run *recorded.Run, out string) (*Summary, error)
 	s.pulseSection(p)
 	s.askedSection(p)
 	s.happenedSection(p)
+	s.responseSection(p)
 	s.doseSection(p)
 	s.faultSection(p)
 	s.repeatSection(p)
@@ -122,11 +123,18 @@ func (s *story) askedSection(p *figure.Page) {
 	setup := s.run.Setup
 	cfg, c := setup.Config, setup.Config.Control
 	control := c.Mode
-	if c.Mode == "feedback" {
+	goal := setup.Network.Target.Goal
+	if c.Mode == "feedback" && !goal.OfAmplitude() {
 		control += fmt.Sprintf(", with a gain of %g rad/s", c.FeedbackRadS)
 	}
 	if s.virtualCoupling() {
 		control += ", with virtual coupling"
+	}
+	if !goal.Synchronises() {
+		control += ", to " + c.Goal
+	}
+	if c.MeasureS > 0 {
+		control += fmt.Sprintf(", after measuring the response for %g s", c.MeasureS)
 	}
 	if c.Sham {
 		control += ", as sham"
@@ -168,7 +176,11 @@ func (s *story) askedSection(p *figure.Page) {
 			rows = append(rows, []string{fmt.Sprintf("%.1f", s.seconds(t.from)), t.Names[k], strings.Join(labels, ", ")})
 		}
 	}
-	p.Table([]string{"target from (s)", "cluster", "regions to keep in phase, or at an offset"}, rows)
+	regions := "regions to keep in phase, or at an offset"
+	if !goal.Synchronises() {
+		regions = "regions to " + c.Goal
+	}
+	p.Table([]string{"target from (s)", "cluster", regions}, rows)
 }
 
 func (s *story) virtualCoupling() bool {

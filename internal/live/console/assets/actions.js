@@ -47,6 +47,9 @@ function describeArming(run) {
   const left = rig ? `, and for at most ${span(Math.max(0, rig.dose_limit.armed_s - rig.dose.armed_s))}` : "";
   const continuous = {
     Target: `${count(stimulated, "region")} in ${status.clusters.map((c) => c.name).join(", ")}`,
+    ...(status.goal && {
+      Goal: status.goal.name + (status.response?.measuring === undefined ? "" : ", after test bursts that measure the response"),
+    }),
     Output: rig ? `up to ${brief(rig.output_limit)} ${unit(rig.actuator)} on each channel` : "up to the rig’s own limits",
     Ramp: `${brief(setup.ramp_s)} s`,
   };

@@ -36,6 +36,8 @@ function describe({ view: { status }, setup, events }) {
   if (status.sham) return ["ready", status.state === "armed" ? "Armed as sham" : "Stopping sham", `${block}Nothing is delivered.`];
   if (status.state === "armed") {
     if (setup.only_pulses) return ["armed", "Armed", `${block}Firing pulses.`];
+    const measured = status.response?.measuring;
+    if (measured !== undefined) return ["armed", "Armed", `${block}Measuring the response, ${(100 * measured).toFixed(0)} %.`];
     const doing = status.mode === "off" ? "Control is off." : "Stimulating.";
     return ["armed", "Armed", block + (status.ramp < 1 ? `Ramping up, ${percent}.` : doing)];
   }
@@ -50,6 +52,18 @@ function describe({ view: { status }, setup, events }) {
 function setNotice(id, text) {
   setText(id, text ?? "");
   byId(id).hidden = !text;
+}
+
+/** @param {Run} run */
+function withheldText({ view: { status } }) {
+  const MOST_NAMED = 6;
+  const withheld = status.withheld ?? [];
+  const sentences = [...new Set(withheld.map((w) => w.reason))].map((reason) => {
+    const labels = withheld.filter((w) => w.reason === reason).map((w) => w.label);
+    const more = labels.length > MOST_NAMED ? ` and ${labels.length - MOST_NAMED} more` : "";
+    return `Left off in ${labels.slice(0, MOST_NAMED).join(", ")}${more}: ${reason}.`;
+  });
+  return sentences.join(" ");
 }
 
 /** @param {Run} run */
@@ -71,14 +85,16 @@ export function drawBar(run) {
   const fault = status.fault || status.rig?.fault;
   setNotice("fault", fault && `Fault: ${fault}`);
   setNotice("problem", status.recording_trouble ? `The run is not being recorded: ${status.recording_trouble}` : status.problem);
+  setNotice("withheld", withheldText(run));
   byId("view-only").hidden = may_act;
   byId("simulator").hidden = !status.rig?.simulated;
 
   // Abort is never disabled, and Stop is not while the state is in doubt.
+  const faded = (status.withheld ?? []).some((w) => w.reason === "moved the wrong way");
   const applies = {
     arm: !stale && status.state === "ready" && !status.block,
     stop: Boolean(lost || status.block) || status.state === "armed" || (status.state === "baseline" && run.setup.arm),
-    reset: !lost && Boolean(fault),
+    reset: !lost && (Boolean(fault) || (status.state === "ready" && status.ramp === 0 && faded)),
     target: !lost,
     mark: !lost,
     kick: !stale,

@@ -112,8 +112,9 @@ function drawConnectivity({ view, setup }) {
   const live = (a, b) => (levels ? levels.charCodeAt(order[a].place * n + order[b].place) / 127 - 1 : 0);
   paint("live", n, live);
   const lead = offsets(view.status);
+  const locked = view.status.goal?.name !== "desynchronise";
   paint("wanted", n, (a, b) => {
-    const together = a === b || (order[a].cluster >= 0 && order[a].cluster === order[b].cluster);
+    const together = a === b || (locked && order[a].cluster >= 0 && order[a].cluster === order[b].cluster);
     return together ? Math.cos(lead[order[a].region] - lead[order[b].region]) : 0;
   });
 

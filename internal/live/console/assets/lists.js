@@ -51,7 +51,9 @@ function drawPlan(run) {
   const { status } = run.view;
   byId("plan").hidden = !plan;
   if (!plan) {
-    setText("plan-age", status.mode === "off" ? "none, as control is off" : "none yet; the first comes during the baseline");
+    const planless =
+      status.goal?.name === "desynchronise" ? "none, as the goal needs none" : "none yet; the first comes during the baseline";
+    setText("plan-age", status.mode === "off" ? "none, as control is off" : planless);
     return;
   }
   const age = span(Math.max(0, status.sample - plan.sample) / run.setup.rate_hz);

@@ -6,6 +6,7 @@ import { bindAbort, bindActions } from "./actions.js";
 import { drawBar } from "./bar.js";
 import { drawBrain } from "./brain.js";
 import { closeDialogs } from "./dialog.js";
+import { drawGoal } from "./goal.js";
 import { follow } from "./link.js";
 import { drawLists } from "./lists.js";
 import { drawLoop } from "./loop.js";
@@ -22,6 +23,7 @@ function drawPanels() {
   cancelAnimationFrame(frame);
   frame = requestAnimationFrame(() => {
     drawPulses(latest);
+    drawGoal(latest);
     drawBrain(latest);
     drawLoop(latest);
     drawLists(latest);

@@ -50,6 +50,10 @@
  * @property {string} actuator
  * @property {number} feedback_rad_s
  * @property {Cluster[]} clusters
+ * @property {number} [chosen_feedback_rad_s]
+ * @property {Goal} [goal]
+ * @property {{measuring?: number, outputs: OutputResponse[]}} [response]
+ * @property {{label: string, reason: string}[]} [withheld]
  * @property {number} trusted_regions
  * @property {number} regions
  * @property {number} effort_rad_s
@@ -132,10 +136,15 @@
  */
 
 /** @typedef {{share: number}} AmplitudeAfter */
+/** @typedef {{name: string, measure: "R" | "power", clusters: ClusterGoal[]}} Goal */
+/** @typedef {{name: string, now: number, baseline: Mean | null, sham: Mean | null, stimulation: Mean | null}} ClusterGoal */
+/** @typedef {{value: number, seconds: number}} Mean */
+/** @typedef {{label: string, phase: Curve, amplitude: Curve}} OutputResponse */
+/** @typedef {{gain: number, gain_error: number, lead_deg: number, lead_error_deg: number, significant: boolean}} Curve */
 /** @typedef {{passes: boolean, standing: string}} Verdict */
 /** @typedef {{name: string, regions: number[], offsets_rad?: number[], synchrony: number, freq_hz: number}} Cluster */
 /** @typedef {{charge_c: number, armed_s: number, pulses?: number}} Dose */
-/** @typedef {{time_s: number, synchrony: number[], ramp: number, output: number | null, delay_ms: number}} Point */
+/** @typedef {{time_s: number, synchrony: number[], power?: number[], ramp: number, output: number | null, delay_ms: number}} Point */
 /** @typedef {{time_s: number, kind: string, text: string}} RunEvent */
 
 /**
