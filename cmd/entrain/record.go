@@ -25,7 +25,8 @@ func withRun[R fmt.Stringer](cmd *cobra.Command, path string, work func(*recorde
 	meter := progress.New(cmd.ErrOrStderr(), "reading")
 	run.Progress = meter.Set
 	result, err = work(run)
-	if meter.Done(); err != nil {
+	meter.Done()
+	if err != nil {
 		return result, err
 	}
 	return result, cmp.Or(show(cmd, result), run.Damage)
