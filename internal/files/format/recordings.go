@@ -21,7 +21,7 @@ var recordingFormats = []recordingFormat{
 	{BrainVision, isBrainVision},
 	{XDF, startsWith("XDF:")},
 	{FIF, startsWith("\x00\x00\x00\x64\x00\x00\x00\x1f\x00\x00\x00\x14")},
-	{OpenEphys, textMatches(`^\{\s*"GUI version"|^\{\s*"continuous"\s*:`)},
+	{OpenEphys, textMatches(`^\{\s*"(GUI version"|continuous"\s*:|(events|spikes)"\s*:(?s:.*)"(continuous|folder_name)"\s*:)`)},
 	{OpenBCI, textMatches(`(?i)^"?% *open *bci`)},
 }
 

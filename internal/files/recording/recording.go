@@ -138,8 +138,8 @@ func (r *Reader) Read(dst []float64) error {
 // ReadAll returns the whole recording with a row per sample, in place of Read.
 func (r *Reader) ReadAll() (*mat.Dense, error) {
 	if r.info.Samples > maxValuesInMemory/int64(len(r.picks)) {
-		return nil, r.named(usage.Errorf("%d samples of %d channels exceed the %d values that may be held at once; "+
-			"choose fewer channels with --channels", r.info.Samples, len(r.picks), maxValuesInMemory))
+		return nil, r.named(usage.Errorf("%d samples of %s exceed the %d values that may be held at once; "+
+			"choose fewer channels with --channels", r.info.Samples, words.Count(len(r.picks), "channel"), maxValuesInMemory))
 	}
 	all := mat.NewDense(int(r.info.Samples), len(r.picks), nil)
 	for i := range int(r.info.Samples) {

@@ -220,6 +220,24 @@ func (f *File) countRecords(field string, size int64) {
 	if extra := size - f.dataStart - f.records*int64(f.recordBytes); extra > 0 {
 		f.note("Not read: %s after the last data record.", words.Count(extra, "byte"))
 	}
+	if blank := f.blankRecords(); blank > 0 {
+		f.note("The file ends in %s of zeros, as a crash or padding leaves. They read as a flat signal.", words.Count(blank, "data record"))
+	}
+}
+
+// blankRecords counts the records at the end that hold only zeros.
+func (f *File) blankRecords() (blank int64) {
+	if f.records < 1 {
+		return 0
+	}
+	record := make([]byte, f.recordBytes)
+	for ; blank < f.records; blank++ {
+		n, _ := f.r.ReadAt(record, f.dataStart+(f.records-1-blank)*int64(f.recordBytes)) // Reading the samples reports an error.
+		if n < len(record) || len(bytes.TrimLeft(record, "\x00")) > 0 {
+			break
+		}
+	}
+	return blank
 }
 
 // text decodes a header field, which some writers end with NUL. The format asks

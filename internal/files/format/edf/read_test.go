@@ -155,3 +155,14 @@ func FuzzRead(f *testing.F) {
 		seriestest.Sound(t, s, err, len(data))
 	})
 }
+
+func TestRecordsOfZerosAtTheEndAreNoted(t *testing.T) {
+	const recordBytes = 42
+	data := discontinuous("+0", "+1", "+2")
+	clear(data[len(data)-2*recordBytes:])
+	s, err := read(data)
+	if rows := seriestest.Rows(t, s, err); len(rows) != 6 {
+		t.Errorf("got %d samples", len(rows))
+	}
+	seriestest.Noted(t, s.Notes, "ends in 2 data records of zeros")
+}

@@ -211,8 +211,8 @@ func (d *Dataset) openDataFile(s *series.Series, dir fs.FS, own, stated string) 
 		s.Stored = info.Size() / int64(element.Size*len(s.Channels))
 		if float64(s.Stored) > d.announced() {
 			file.Close()
-			return nil, usage.Errorf("%q holds more than the dataset's %.0f samples of %d channels, so it belongs to another; put the right one beside it",
-				name, d.announced(), len(s.Channels))
+			return nil, usage.Errorf("%q holds more than the dataset's %.0f samples of %s, so it belongs to another; put the right one beside it",
+				name, d.announced(), words.Count(len(s.Channels), "channel"))
 		}
 		s.Next = series.Interleaved(bufio.NewReader(file), element, slices.Repeat([]float64{microvolt}, len(s.Channels)))
 		return file, nil

@@ -144,7 +144,7 @@ func (st stream) describe(s *series.Series) (factors []float64, err error) {
 		return nil, usage.Errorf("%w; correct sample_rate", err)
 	}
 	if n := len(st.Channels); n != st.Count || n < 1 || n > series.MaxChannels {
-		return nil, usage.Errorf("num_channels is %d, and %d channels are described; make them agree, from 1 to %d", st.Count, n, series.MaxChannels)
+		return nil, usage.Errorf("num_channels is %d, and the list of channels has %d; make them agree, from 1 to %d", st.Count, n, series.MaxChannels)
 	}
 	assumed := false
 	for _, c := range st.Channels {

@@ -33,11 +33,19 @@ func isWild(step, period float64) bool {
 	return math.Abs(step) > max(longestWait, 100*period)
 }
 
-// mendStart puts a first stamp or burst in line, if a wild step follows it.
+// strays is how many stamps at either end of n may be wild together. So few make no stretch of a signal.
+func strays(n int) int { return min(8, n/100) }
+
+// mendStart puts the first stamps or the first burst in line, if a wild step follows them.
 func mendStart(stamps []float64, period float64) {
 	next := 1
 	for next < len(stamps) && together(stamps[next-1], stamps[next], period) {
 		next++
+	}
+	for i := next; i <= strays(len(stamps)); i++ {
+		if isWild(stamps[i]-stamps[i-1], period) {
+			next = i
+		}
 	}
 	if next == len(stamps) || !isWild(stamps[next]-stamps[next-1], period) {
 		return

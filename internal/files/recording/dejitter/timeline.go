@@ -98,10 +98,15 @@ func (t *Timeline) drain(final bool) {
 	t.block = append(t.block[:0], t.block[done:]...)
 }
 
-// withoutUnsureEnd drops a last stamp or burst that follows a wild step, and then
+// withoutUnsureEnd drops the last stamps or the last burst after a wild step, and then
 // a last burst, since it may have been cut short.
 func (t *Timeline) withoutUnsureEnd(stamps []float64) []float64 {
 	start := burstStart(stamps, len(stamps)-1, t.period)
+	for i := start; i >= max(1, len(stamps)-strays(len(stamps))); i-- {
+		if isWild(stamps[i]-stamps[i-1], t.period) {
+			start = i
+		}
+	}
 	if start > 0 && isWild(stamps[start]-stamps[start-1], t.period) {
 		stamps = stamps[:start]
 		start = burstStart(stamps, start-1, t.period)

@@ -1,6 +1,7 @@
 package dejitter
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -94,6 +95,8 @@ var mishaps = map[string]func(stamps []float64){
 	"one far behind":   shifted(1800, 1801, -1000),
 	"first wild":       shifted(0, 1, -1000),
 	"last wild":        shifted(fileSamples-1, fileSamples, 200_000),
+	"first three wild": shifted(0, 3, -5000),
+	"last three wild":  shifted(fileSamples-3, fileSamples, 5000),
 	"a wild block":     shifted(600, 650, 200_000),
 	"a late block":     shifted(3000, 3120, 0.4),
 	"a long late one":  shifted(3000, 4200, 3),
@@ -241,6 +244,7 @@ func TestWrongStatedRateGivesWay(t *testing.T) {
 
 func FuzzTimeline(f *testing.F) {
 	f.Add([]byte{1, 1, 1, 0, 0, 9, 1, 255, 1, 128, 1, 1}, 0.004, 250.0)
+	f.Add(bytes.Repeat([]byte{20, 21, 19, 20, 25, 20, 19, 21, 20, 20, 21, 25, 19, 20, 20}, 20), 5e-7, 0.0)
 	f.Fuzz(func(t *testing.T, steps []byte, unit, statedHz float64) {
 		if series.CheckRate(statedHz) != nil {
 			statedHz = 0
