@@ -29,6 +29,8 @@ type ControllerStatus struct {
 	// Response is nil while the response is assumed.
 	Response *ResponseStatus  `json:"response,omitempty"`
 	Withheld []WithheldOutput `json:"withheld,omitempty"`
+	// Head is nil unless the sensors and outputs are scalp electrodes.
+	Head *HeadStatus `json:"head,omitempty"`
 	// Trusted counts the regions whose phase has a confidence of at least one half.
 	Trusted int `json:"trusted_regions"`
 	Regions int `json:"regions"`
@@ -64,8 +66,14 @@ type ClusterStatus struct {
 	Regions []int  `json:"regions"`
 	// OffsetsRad says how far each of those should lead the cluster's reference. It is nil for a target without offsets.
 	OffsetsRad []float64 `json:"offsets_rad,omitempty"`
-	// Synchrony is the order parameter R of the estimated phases, less their offsets.
+	// Synchrony is the order parameter R of the estimated phases, less their offsets. With a head it is
+	// the mean cosine of the error in the lag between two sites, from recent pauses of the current, and at least 0.
 	Synchrony float64 `json:"synchrony"`
+	// MixingSynchrony is what mixing alone could give, by the signals before any stimulation. BeyondMixing says that
+	// stimulation holds Synchrony clearly above it, and Mixed warns that the two cannot be told apart.
+	MixingSynchrony float64 `json:"mixing_synchrony"`
+	BeyondMixing    bool    `json:"beyond_mixing"`
+	Mixed           bool    `json:"mixed"`
 	// FreqHz is the planned frequency, or 0 without a plan.
 	FreqHz float64 `json:"freq_hz"`
 }

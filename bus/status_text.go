@@ -76,6 +76,10 @@ func (s ControllerStatus) String() string {
 		l.add("signal", "none is arriving; start 'entrain rig'")
 	}
 	l.add("signal", "%d of %s trusted; trouble: %s", s.Trusted, words.Count(s.Regions, "region"), s.Counts.Troubles())
+	measure := "R"
+	if s.Head != nil {
+		measure = "agreement of the sites"
+	}
 	for _, c := range s.Clusters {
 		planned := ""
 		if c.FreqHz != 0 {
@@ -85,7 +89,13 @@ func (s ControllerStatus) String() string {
 		if c.OffsetsRad != nil {
 			offsets = " about its offsets"
 		}
-		l.add("cluster", "%s: R = %.3f%s, %s%s", c.Name, c.Synchrony, offsets, words.Count(len(c.Regions), "region"), planned)
+		l.add("cluster", "%s: %s = %.3f%s, %s%s", c.Name, measure, c.Synchrony, offsets, words.Count(len(c.Regions), "region"), planned)
+		if c.Synchrony+c.MixingSynchrony > 0 && len(c.Regions) > 1 {
+			l.add("", "%s", c.MixingText())
+		}
+	}
+	if s.Head != nil {
+		s.Head.addTo(&l)
 	}
 	s.addResponse(&l)
 	delivery := "delivery acknowledged"

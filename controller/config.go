@@ -74,6 +74,8 @@ type Config struct {
 	Replan time.Duration
 	// IdentifyCoupling lets the weights follow the data instead of staying as given.
 	IdentifyCoupling bool
+	// Head is nil where each region has a sensor and an output of its own.
+	Head *Head
 	// Law takes the place of the built-in law, unless it is nil.
 	Law Law
 }

@@ -38,6 +38,7 @@ type Controller struct {
 	delta   *mat.Dense     // confirmed, and not yet handed to the slow loop
 
 	stages
+	scalp *scalp // the law, if there is a head
 	*episode
 }
 
@@ -51,6 +52,7 @@ type episode struct {
 	transition transition
 	prober     prober
 	trust      trust
+	mixing     *mixingLog
 	adaptation
 	job        Job
 	jobDue     int64 // sample count from which the next job may go out
@@ -65,6 +67,9 @@ func New(cfg Config) (*Controller, error) {
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
+	if err := cfg.checkHead(); err != nil {
+		return nil, err
+	}
 	cfg.Signal.Calibration = time.Duration(calibrationShare * float64(cfg.Baseline))
 	c := &Controller{cfg: cfg, target: Target{Clusters: cfg.Network.Clusters, Names: cfg.Network.ClusterNames, FeedbackRadS: cfg.FeedbackRadS}}
 	c.target.Offsets = cfg.Network.Offsets
@@ -73,6 +78,9 @@ func New(cfg Config) (*Controller, error) {
 		return nil, err
 	}
 	c.stages = newStages(&c.cfg, c.regions)
+	if cfg.Head != nil {
+		c.useHead()
+	}
 	if err := c.begin(); err != nil {
 		return nil, err
 	}
@@ -100,11 +108,17 @@ func (c *Controller) begin() error {
 	if err != nil {
 		return err
 	}
+	if c.scalp != nil {
+		if err := c.scalp.begin(c.target.Pattern()); err != nil {
+			return err
+		}
+	}
 	c.episode = &episode{
 		stream: stream, prober: prober, trust: newTrust(&c.cfg, c.regions),
 		effect: make([]float64, c.regions), transition: newTransition(c.regions, c.target.Pattern()),
 		blocks: newBlockLog(&c.cfg, c.regions), job: Job{slow: slow, blocks: newBlocks(&c.cfg, c.regions)},
 	}
+	c.mixing = newMixingLog(&c.cfg, c.regions)
 	c.beginAdaptation()
 	c.SetSensorDelay(0)
 	return nil
@@ -117,11 +131,15 @@ func (c *Controller) Step(sample, delivered []float64) {
 	acting := c.delay.exchange(c.allocation.received(delivered))
 	c.response.effect(c.effect, acting, c.stream.Estimate())
 	cleaned := c.prober.clean(sample, delivered, c.armed)
+	if c.scalp != nil {
+		cleaned = c.hear(cleaned, delivered)
+	}
 	c.stream.Step(cleaned, c.effect)
 	c.samples++
 	if c.calibrated {
 		c.adaptToSample(acting)
 		c.observe()
+		c.watchMixing(delivered)
 	}
 	c.ramp()
 }

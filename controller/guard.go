@@ -19,7 +19,7 @@ const (
 
 // newGuard returns nil for a configuration without one.
 func newGuard(cfg *Config, regions, unitBlocks int) *experiment.Guard {
-	if cfg.Unguarded {
+	if cfg.Unguarded || cfg.Head != nil { // no phase can be followed under a head's artefact
 		return nil
 	}
 	pushed := 3 * unitBlocks

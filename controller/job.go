@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/internal/artefact"
+	"entrain/controller/internal/drive"
 	"entrain/controller/pattern"
 	"entrain/controller/plan"
 	"entrain/estimator"
@@ -61,6 +62,8 @@ type Job struct {
 	learntAhead int        // of those
 	delta       *mat.Dense // a confirmed change of weights
 	next        *Target
+	tuner       *drive.Tuner // nil without a head
+	tuning      *tuning
 	stimulating bool
 	setting     setting
 	err         error
@@ -93,6 +96,10 @@ func (c *Controller) Job() *Job {
 		c.blocks.learntAhead = 0
 		fresh.delta = c.delta
 		c.delta = nil
+		if c.scalp != nil {
+			fresh.tuner = c.scalp.tuner
+			c.scalp.drive.HandOver(fresh.tuner)
+		}
 		if changing {
 			fresh.next = c.pending
 			c.pending = nil
@@ -124,6 +131,8 @@ func (j *Job) Run() {
 		}
 	case j.fit != nil:
 		j.fit.run()
+	case j.tuner != nil:
+		j.err = j.tune()
 	default:
 		j.err = j.slow.run(j)
 	}
@@ -162,6 +171,7 @@ func (c *Controller) Apply(j *Job) {
 	case j.err == nil && j.Model != nil:
 		c.stream.Apply(j.Model)
 		c.calibrated = true
+		c.mixing.aim(c.target.Pattern())
 	case j.err == nil && j.probe != nil:
 		c.prober.adopt(j.leak)
 	case j.err == nil && j.fit != nil:
@@ -193,6 +203,10 @@ func (c *Controller) adopt(j *Job) {
 		}
 		c.target = j.Target
 		c.meter = pattern.NewMeter(j.Target.Pattern())
+		c.mixing.aim(j.Target.Pattern())
+	}
+	if j.tuning != nil {
+		c.adoptTuning(j.tuning)
 	}
 	if j.setting.mu != nil && (!c.cfg.Mode.plansOnce() || !c.Active() || changed) {
 		c.transition.moveTo(j.setting, c.samples, duration)

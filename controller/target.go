@@ -37,6 +37,10 @@ func (c *Controller) Check(t Target) error {
 	if err := checkOffsets(t.Offsets, c.regions); err != nil {
 		return err
 	}
+	if c.scalp != nil {
+		_, err := c.scalp.cfg.Steer(t.Pattern())
+		return err
+	}
 	p, err := c.cfg.planner(t, 0)
 	if err == nil && c.cfg.Mode != Off && c.cfg.Mode != Tone && c.cfg.Goal.Synchronises() {
 		// Without limits, any frequencies show whether the gain can hold the offsets.
@@ -86,8 +90,12 @@ func (c *Controller) GoalMeasure(dst []float64) []float64 {
 
 // Synchrony stores each cluster's estimated order parameter in dst, which it
 // returns, resized: 1 when the regions keep their offsets. A region counts as far as
-// its phase is trusted.
+// its phase is trusted. With a [Head] it is the mean cosine of the error in the lag between
+// two sites, from recent pauses of the current, and at least 0. See [Controller.Mixing].
 func (c *Controller) Synchrony(dst []float64) []float64 {
+	if c.scalp != nil {
+		return append(dst[:0], c.scalp.reading().Synchrony)
+	}
 	e := c.stream.Estimate()
 	return append(dst[:0], c.meter.OrderOf(e.Cos, e.Sin, c.trust.share)...)
 }

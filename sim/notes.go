@@ -19,6 +19,8 @@ func (t *trial) told() string {
 	switch {
 	case control.Mode == "off":
 		return ""
+	case t.cfg.HasHead():
+		return t.toldOfHead()
 	case t.exact:
 		return "The plan was made from the brain's true weights and frequencies."
 	case control.Mode == "tone":

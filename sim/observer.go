@@ -14,6 +14,7 @@ import (
 	"entrain/internal/figure"
 	"entrain/internal/files/format"
 	"entrain/internal/files/network"
+	"entrain/internal/head"
 	"entrain/internal/kernel"
 	"entrain/internal/loop"
 	"entrain/internal/rig"
@@ -42,6 +43,10 @@ type observer struct {
 	fixedEffort float64
 	// peakMA is the whole run's largest total current.
 	peakMA float64
+	// imbalanceMA is its largest signed sum.
+	imbalanceMA float64
+	head        *head.Head // may be nil
+	labels      []string
 
 	armedAt, formedAt int64 // samples, or -1
 	measuredAt        int64 // the sample at which a measurement ended, or 0
@@ -52,6 +57,7 @@ type observer struct {
 type curves struct {
 	target pattern.Pattern
 	order  *figure.Trace
+	sites  *siteMeter
 	// Under a goal of amplitude there is its power too, with the bin under way.
 	power *figure.Trace
 	bin   power
@@ -74,6 +80,10 @@ func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
 	if err != nil {
 		return nil, err
 	}
+	h, _, err := cfg.LoadHead(net)
+	if err != nil {
+		return nil, err
+	}
 	rate := cfg.Signal.RateHz
 	o := &observer{
 		cfg:   cfg,
@@ -84,6 +94,8 @@ func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
 		phasors:  kernel.NewPhases(len(net.Labels), false),
 		bold:     bold,
 		effort:   figure.NewTrace(2),
+		head:     h,
+		labels:   net.Labels,
 		armedAt:  -1,
 		formedAt: -1,
 	}
@@ -100,6 +112,7 @@ func (o *observer) aim(target pattern.Pattern) {
 		return
 	}
 	o.curves = append(o.curves, &curves{target: target, order: figure.NewTrace(len(target.Clusters)), power: figure.NewTrace(len(target.Clusters))})
+	o.curves[len(o.curves)-1].sites = newSiteMeter(o.head, target, o.labels)
 	o.meter = pattern.NewMeter(target)
 }
 
@@ -132,6 +145,9 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 	if l != nil {
 		total := floats.Norm(r.Delivered(), 1)
 		o.peakMA = max(o.peakMA, total)
+		if o.head != nil {
+			o.imbalanceMA = max(o.imbalanceMA, math.Abs(floats.Sum(r.Delivered())))
+		}
 		if scored {
 			w.current.AddTotal(total)
 		}
@@ -201,6 +217,7 @@ func (o *observer) usePhases(m moment, phases []float64) error {
 	}
 	if m.closes != nil {
 		m.closes.takeScore(m.meter)
+		m.closes.score.Sites = m.curves.sites.take()
 		m.meter.Reset()
 	}
 	if m.saved && o.phases != nil {
@@ -221,6 +238,7 @@ func (o *observer) followLoop(sample int64, l *loop.Loop) {
 		o.inBlocks = true
 		o.windows = blockWindows(o.cfg, sample, o.total)
 		o.meter = pattern.NewMeter(o.target())
+		o.curves[len(o.curves)-1].sites.take()
 	}
 }
 
@@ -247,6 +265,7 @@ func (o *observer) look(m moment, phases []float64) {
 	}
 	if m.scored {
 		m.meter.Add()
+		m.curves.sites.add(o.phasors.Cos, o.phasors.Sin)
 	}
 }
 

@@ -104,6 +104,7 @@ func (e *experiment) brainSections(p *figure.Page, s *Summary) {
 	p.Table(s.table())
 	p.Text("%s", strings.Join(s.legend(), " "))
 	p.List(append(s.facts(), s.Notes...))
+	e.headSection(p, s)
 
 	if s.target.Goal.OfAmplitude() {
 		e.powerSection(p)

@@ -53,6 +53,10 @@ type Summary struct {
 	WithoutDelta *Outcome `json:"without_delta,omitempty"`
 	// Blocks has each timed block that began.
 	Blocks []Block `json:"blocks,omitempty"`
+	// Head is nil unless the sensors and outputs are scalp electrodes.
+	Head *Head `json:"head,omitempty"`
+	// Sensed is each cluster as the controller saw it at the end, beside what mixing alone could give. It is nil if none ran.
+	Sensed []bus.ClusterStatus `json:"sensed,omitempty"`
 	// Exact is the plan of the published open loop. It is nil when a controller ran.
 	Exact *Exact `json:"exact,omitempty"`
 	// DeltaConfirmedAtS is when the brain told the controller that it had taken Δ, or nil.
@@ -95,6 +99,8 @@ type Outcome struct {
 	OffsetErrorDeg []float64 `json:"offset_error_deg,omitempty"`
 	// Power has each cluster's mean square amplitude. It is nil unless the goal is one of amplitude.
 	Power []float64 `json:"power,omitempty"`
+	// Sites has each pair of the target's sites. It is nil without a head.
+	Sites []SitePair `json:"site_pairs,omitempty"`
 	// FC covers the whole run, so a block has none.
 	FC []Connectivity `json:"fc,omitzero"`
 }
@@ -158,6 +164,8 @@ func (e *experiment) summarise() *Summary {
 		PhasesRateHz:      cfg.Signal.RateHz / float64(o.stride),
 		Uncontrolled:      e.alone.comparison(index),
 		WithoutDelta:      e.withoutDelta.comparison(index),
+		Head:              t.headSummary(),
+		Sensed:            t.status.Clusters,
 		Blocks:            e.blocks(),
 		DeltaConfirmedAtS: o.timeOf(t.confirmedAt),
 		ArmedAtS:          o.timeOf(o.armedAt),

@@ -124,7 +124,13 @@ func (s *Summary) blockTable() (header []string, rows [][]string) {
 		if b.OffsetErrorDeg != nil {
 			offsets = fmt.Sprintf("%.1f°", slices.Max(b.OffsetErrorDeg))
 		}
-		rows = append(rows, b.row(i+1, fmt.Sprintf("%.3f", slices.Min(b.R)), fmt.Sprintf("%.2f", b.PLV), offsets))
+		locking := b.PLV
+		if b.Sites != nil {
+			var miss float64
+			locking, miss = worstPair(b.Sites)
+			offsets = fmt.Sprintf("%.1f°", miss)
+		}
+		rows = append(rows, b.row(i+1, fmt.Sprintf("%.3f", slices.Min(b.R)), fmt.Sprintf("%.2f", locking), offsets))
 	}
 	return header, rows
 }
@@ -208,6 +214,7 @@ func (s *Summary) facts() (facts []string) {
 		facts = append(facts, fmt.Sprintf("The controller asked for shifts of %.3g rad/s RMS. Values cut by a safety limit: %s.", s.EffortRadS, s.Clamps.String()))
 	}
 	facts = append(facts, s.responseFacts()...)
+	facts = slices.Concat(facts, s.headFacts(), s.sensedFacts())
 	if s.Told != "" {
 		facts = append(facts, s.Told)
 	}

@@ -96,6 +96,9 @@ func (e evidence) judge() verdict {
 		return verdict{reasons: faultSentence(e.trial)}
 	}
 	g := goalOf(e.target)
+	if e.trial.cfg.HasHead() {
+		g = headGoal
+	}
 	shortfalls := e.all(g.shortfalls)
 	idle := e.all(noStimulation)
 	switch {

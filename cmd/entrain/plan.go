@@ -13,20 +13,28 @@ import (
 func planCommand() *cobra.Command {
 	r := planning.DefaultRequest()
 	var sites int
+	var scalp *headFlags
 	cmd := &cobra.Command{
-		Use:   "plan",
-		Short: "Compute Δ, μ and the stability checks for a network",
+		Use:   "plan [CONFIG]",
+		Short: "Compute Δ, μ and the stability checks for a network, or choose scalp electrodes",
 		Long: `Find the smallest change of weights (Δ) and of frequencies (μ) that makes a
 partition of the regions, with any phase offsets, a stable pattern. Check it, and
 say what current it needs.
+
+With --leadfield, or a configuration that has a head, plan scalp electrodes
+instead: which to use, their currents, the fields, and what is out of reach.
 
 The exit status is 3 if no plan meets the limits. The message then says which binds.`,
 		Example: `  entrain plan
   entrain plan --weights net.csv --partition clusters.csv --freq hz.csv --out plan
   entrain plan --weights net.csv --target-fc fc.csv --clusters 4 --freq hz.csv --feedback 4
-  entrain plan --weights net.csv --partition clusters.csv --freq hz.csv --sites 9`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+  entrain plan --weights net.csv --partition clusters.csv --freq hz.csv --sites 9
+  entrain plan --weights net.csv --partition sites.csv --leadfield head.csv --electrodes 8 --total-ma 8`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 || scalp.asked() {
+				return scalp.plan(cmd, args, r.Network, r.Out)
+			}
 			if cmd.Flags().Changed("sites") {
 				r.Sites = &sites
 			}
@@ -59,6 +67,7 @@ The exit status is 3 if no plan meets the limits. The message then says which bi
 	f.Float64Var(&o.SpreadRad, "spread", o.SpreadRad, "phase spread in `RAD` for which to state the tolerated frequency error")
 	f.Float64Var(&r.Effort, "lyapunov-effort", r.Effort, "factor `X` on the work spent on the Lyapunov exponent; 0 skips it")
 	f.StringVar(&r.Out, "out", "", "`DIR` for delta.csv, mu_hz.csv, plan.json and report.html")
+	scalp = addHeadFlags(cmd)
 	return cmd
 }
 

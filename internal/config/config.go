@@ -35,6 +35,7 @@ type Config struct {
 type View struct {
 	Network network.Spec `toml:"network" comment:"The connectome and the target. Paths are relative to this file."`
 	Signal  Signal       `toml:"signal" comment:"The samples, and how phase is estimated from them."`
+	Head    Head         `toml:"head" comment:"Scalp electrodes, in place of a sensor and an output in each region."`
 	Control Control      `toml:"control" comment:"The controller."`
 	Plan    Plan         `toml:"plan" comment:"The slow loop's planner."`
 	Limits  Limits       `toml:"limits" range:"positive" comment:"The safety envelope. The rig enforces its own copy. Currents are peak values.\nFour more keys default to total_ma = 4, return_ma = one channel's limit, dose_c = 2.4 and duration_s = 1200 for real devices,\nand to no practical limit for the simulated brain."`

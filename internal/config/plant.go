@@ -39,6 +39,11 @@ type Plant struct {
 	LeakPerMA       float64 `toml:"leak_per_ma" comment:"Stimulation artefact in a region's own channel."`
 	Crosstalk       float64 `toml:"crosstalk" comment:"Share of that artefact in the neighbouring channels, at most."`
 
+	TrueLeadField  string  `toml:"true_leadfield" file:"input" comment:"With a head: the brain's own lead field. Empty: the one that the controller is told."`
+	LeadFieldError float64 `toml:"leadfield_error" range:"0:10" comment:"Random error in each of its entries, as a share of the region's root mean square."`
+	ArtefactDB     float64 `toml:"artefact_db" default:"48" range:"-200:120" comment:"With a head: the artefact of 1 mA between two electrodes, over the rhythms."`
+	ArtefactWander float64 `toml:"artefact_wander" default:"0.01" range:"0:1" comment:"SD of the slow changes in each channel's artefact, as a share."`
+
 	PulseSize       float64 `toml:"pulse_size" range:"0:10" comment:"How far a trigger's pulse pushes its region's signal, where the rhythm's amplitude is 1."`
 	PulseArtefact   float64 `toml:"pulse_artefact" range:"0:1e6" comment:"A pulse's artefact, as a multiple of each channel's amplitude. A recording that is played gets it too."`
 	PulseArtefactMS float64 `toml:"pulse_artefact_ms" default:"10" range:"0.01:1e4" comment:"The time constant of its decay."`

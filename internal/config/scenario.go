@@ -23,7 +23,7 @@ func Default() *Config {
 // scenarios maps each built-in name to its changes from the default.
 func scenarios() map[string]func(*Config) {
 	return map[string]func(*Config){
-		"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled,
+		"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled, "scalp": scalp,
 		"tms": tms, "tremor": tremor,
 	}
 }

@@ -17,7 +17,7 @@ func (c *Config) Validate() error {
 			return usage.Wrap(err)
 		}
 	}
-	return usage.Wrap(cmp.Or(c.checkTiming(), c.checkPlant(), bus.CheckRigName(c.Bus.Rig)))
+	return usage.Wrap(cmp.Or(c.checkTiming(), c.checkPlant(), c.checkHead(), bus.CheckRigName(c.Bus.Rig)))
 }
 
 func (c *Config) checkTiming() error {

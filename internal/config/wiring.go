@@ -58,6 +58,9 @@ func wire(key string, names, labels []string) (Wiring, error) {
 // LoadNetwork reads the configured network. With no files, and sensed or named channels that
 // the built-in network lacks, it is those regions as with --weights none, in one cluster.
 func (c *View) LoadNetwork() (*network.Network, error) {
+	if c.HasHead() {
+		return c.LoadScalpNetwork()
+	}
 	net, err := network.Load(c.Network)
 	if err != nil || c.Network.Weights != "" || c.Network.Partition != "" {
 		return net, err

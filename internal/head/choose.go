@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Choose returns some electrodes, in rising order, that give sites a high [Steering.Order]. It adds the best electrode
-// until there are enough, and then exchanges one at a time while that helps, so a better set may exist.
-func Choose(leadField *mat.Dense, count int, sites []Site, limits Limits, gain float64) []int {
+// Choose returns some electrodes, in rising order, that give a high mean [Steering.Order] to one or more targets' sites.
+// It adds the best electrode until there are enough, and then exchanges one at a time while that helps, so a better set may exist.
+func Choose(leadField *mat.Dense, count int, targets [][]Site, limits Limits, gain float64) []int {
 	// best returns the electrode to add to some others, and the order that they then give.
 	best := func(others []int) (electrode int, order float64) {
 		order = -2
@@ -16,18 +16,14 @@ func Choose(leadField *mat.Dense, count int, sites []Site, limits Limits, gain f
 			if slices.Contains(others, e) {
 				continue
 			}
-			tried := -1.0
-			s, err := Steer(Fields(Rows(leadField, append(slices.Clone(others), e))), sites, limits, gain)
-			if err == nil {
-				tried = s.Order
-			}
+			tried := meanOrder(Fields(Rows(leadField, append(slices.Clone(others), e))), targets, limits, gain)
 			if tried > order {
 				electrode, order = e, tried
 			}
 		}
 		return electrode, order
 	}
-	chosen := []int{nearest(leadField, sites[0])}
+	chosen := []int{nearest(leadField, targets[0][0])}
 	var order float64
 	for len(chosen) < count {
 		var next int
@@ -47,6 +43,19 @@ func Choose(leadField *mat.Dense, count int, sites []Site, limits Limits, gain f
 	}
 	slices.Sort(chosen)
 	return chosen
+}
+
+// meanOrder is −1 for electrodes that make no field.
+func meanOrder(fields *mat.Dense, targets [][]Site, limits Limits, gain float64) float64 {
+	var sum float64
+	for _, sites := range targets {
+		s, err := Steer(fields, sites, limits, gain)
+		if err != nil {
+			return -1
+		}
+		sum += s.Order
+	}
+	return sum / float64(len(targets))
 }
 
 // nearest returns the electrode in which a site shows most.

@@ -39,11 +39,8 @@ func entrainment(pull float64) (mean, variance float64) {
 	return mean, max(0, squares/float64(len(detunings))-mean*mean)
 }
 
-// follower returns the expected phasor of a region in a field. pullPerField is as for entrainment.
-func follower(field complex128, pullPerField float64) complex128 {
-	mean, _ := entrainment(pullPerField * cmplx.Abs(field))
+// Follower returns the expected phasor of a region in a field, for a gain g in rad/s per V/m. A sine of amplitude E gives K = g·E/2.
+func Follower(field complex128, gain float64) complex128 {
+	mean, _ := entrainment(gain * cmplx.Abs(field) / 2 / (2 * math.Pi * SpreadHz))
 	return cmplx.Rect(mean, cmplx.Phase(field))
 }
-
-// pullPerField turns a gain in rad/s per V/m into the pull of 1 V/m. A sine of amplitude E gives K = g·E/2.
-func pullPerField(gain float64) float64 { return gain / 2 / (2 * math.Pi * SpreadHz) }

@@ -46,6 +46,8 @@ type Filter struct {
 	// NoiseRad is the SD of the error in each site's phase that no averaging removes, since
 	// neighbours lock with lags of their own. LagRad is the SD of the site's own lag.
 	NoiseRad, LagRad []float64
+
+	common [2][]float64 // the weights of the expected pattern's two parts, over the whole brain
 }
 
 const (
@@ -77,13 +79,18 @@ func NewFilter(sensing mat.Matrix, sites []Site, fields []complex128) (*Filter, 
 		lagVariance[i] = variance
 		ownSD[i] = math.Sqrt(variance + unaveraged*max(0, 1-mean*mean-variance) + leastVariance)
 	}
-	weights, err := posteriorMeans(leadField, sites, ownSD, sharedModes(expected, sites))
+	modes := sharedModes(expected, sites)
+	var wanted mat.Dense
+	wanted.Stack(siteMeans(sites, regions), modes.Slice(0, regions, 0, 2).T())
+	weights, err := posterior(leadField, &wanted, ownSD, modes)
 	if err != nil {
 		return nil, err
 	}
-	f := &Filter{Weights: weights}
+	n := len(sites)
+	f := &Filter{Weights: mat.DenseCopyOf(weights.Slice(0, n, 0, weights.RawMatrix().Cols))}
+	f.common = [2][]float64{weights.RawRowView(n), weights.RawRowView(n + 1)}
 	var seen mat.Dense
-	seen.Mul(weights, leadField)
+	seen.Mul(f.Weights, leadField)
 	for s, site := range sites {
 		f.describe(site, seen.RawRowView(s), expected, lagVariance)
 	}
@@ -109,14 +116,18 @@ func sharedModes(expected []complex128, sites []Site) *mat.Dense {
 	return modes
 }
 
-// posteriorMeans returns the weights of each site's mean, for regions of the covariance diag(ownSD)² + modes·modesᵀ.
-func posteriorMeans(leadField *mat.Dense, sites []Site, ownSD []float64, modes *mat.Dense) (*mat.Dense, error) {
-	means := mat.NewDense(len(sites), len(ownSD), nil)
+func siteMeans(sites []Site, regions int) *mat.Dense {
+	means := mat.NewDense(len(sites), regions, nil)
 	for s, site := range sites {
 		for _, i := range site.Regions {
 			means.Set(s, i, 1/float64(len(site.Regions)))
 		}
 	}
+	return means
+}
+
+// posterior returns the sensors' weights in some wanted sums of regions, which have the covariance diag(ownSD)² + modes·modesᵀ.
+func posterior(leadField, wanted *mat.Dense, ownSD []float64, modes *mat.Dense) (*mat.Dense, error) {
 	// sourced gives some sums of regions in terms of independent sources.
 	sourced := func(sums *mat.Dense) *mat.Dense {
 		var own, shared, all mat.Dense
@@ -129,7 +140,7 @@ func posteriorMeans(leadField *mat.Dense, sites []Site, ownSD []float64, modes *
 	var covariance mat.SymDense
 	covariance.SymOuterK(1, sensors)
 	var cross, transposed mat.Dense
-	cross.Mul(sensors, sourced(means).T())
+	cross.Mul(sensors, sourced(wanted).T())
 	if solveRidge(&transposed, &covariance, filterRidge*meanPower(leadField), &cross) != nil {
 		return nil, errBlind
 	}
@@ -159,6 +170,11 @@ func (f *Filter) describe(site Site, seen []float64, expected []complex128, lagV
 // Site returns a site's phasor from the sensors'.
 func (f *Filter) Site(site int, sensors []complex128) complex128 {
 	return dot(f.Weights.RawRowView(site), sensors)
+}
+
+// Common returns a phasor with the angle at which the brain as a whole follows its field.
+func (f *Filter) Common(sensors []complex128) complex128 {
+	return dot(f.common[0], sensors) - 1i*dot(f.common[1], sensors)
 }
 
 // PlainFilter returns the minimum-norm inverse, summed over each site, as a filter that has only its weights.

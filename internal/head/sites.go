@@ -3,6 +3,7 @@ package head
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 
@@ -108,4 +109,9 @@ func Offsets(sites []Site) []float64 {
 		offsets[s] = site.Offset
 	}
 	return offsets
+}
+
+// Degrees turns radians into degrees from −135 to 225, in which neither 0 nor 180 lies at the seam.
+func Degrees(radians float64) float64 {
+	return math.Remainder(radians*180/math.Pi-45, 360) + 45
 }

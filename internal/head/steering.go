@@ -124,14 +124,14 @@ func dot(weights []float64, values []complex128) (sum complex128) {
 	return sum
 }
 
-// followers returns each site's expected mean phasor, for the patterns at some phases.
-func (s *Steering) followers(phases []float64) []complex128 {
+// followers returns each site's expected mean phasor, for the patterns at some phases and a share of the full current.
+func (s *Steering) followers(phases []float64, share float64) []complex128 {
 	currents := s.Currents(phases)
 	means := make([]complex128, len(s.Sites))
 	for k, site := range s.Sites {
 		for _, i := range site.Regions {
 			field := dot(s.fields.RawRowView(i), currents)
-			means[k] += follower(field, pullPerField(s.gain)) / complex(float64(len(site.Regions)), 0)
+			means[k] += Follower(field, share*s.gain) / complex(float64(len(site.Regions)), 0)
 		}
 	}
 	return means
@@ -140,7 +140,7 @@ func (s *Steering) followers(phases []float64) []complex128 {
 // SiteOrders returns how well each site is expected to follow at its offset: 1 at best, and 0 or less if it does not.
 func (s *Steering) SiteOrders() []float64 {
 	orders := make([]float64, len(s.Sites))
-	for k, mean := range s.followers(Offsets(s.Sites)) {
+	for k, mean := range s.followers(Offsets(s.Sites), 1) {
 		orders[k] = real(mean * cmplx.Rect(1, -s.Sites[k].Offset))
 	}
 	return orders
@@ -154,6 +154,18 @@ func (s *Steering) expectedOrder() float64 {
 	return sum / float64(regionCount(s.Sites))
 }
 
+// LeastShare returns the share of the full current that each site is expected to need, to keep its regions
+// together with an order parameter. It is 1 if even the full current falls short.
+func (s *Steering) LeastShare(order float64) float64 {
+	const step = 0.95
+	scattered := func(mean complex128) bool { return cmplx.Abs(mean) < order }
+	share := 1.0
+	for !slices.ContainsFunc(s.followers(Offsets(s.Sites), step*share), scattered) {
+		share *= step
+	}
+	return share
+}
+
 // Aim returns the phases of the patterns that put the sites at wanted ones. They differ, since each
 // pattern reaches the other sites too. Where that cannot be made up for, it returns the nearest that it found.
 func (s *Steering) Aim(wanted []float64) []float64 {
@@ -162,7 +174,7 @@ func (s *Steering) Aim(wanted []float64) []float64 {
 	best, least := slices.Clone(wanted), math.Inf(1)
 	misses := make([]float64, len(wanted))
 	for range rounds {
-		for k, mean := range s.followers(phases) {
+		for k, mean := range s.followers(phases, 1) {
 			misses[k] = math.Remainder(wanted[k]-cmplx.Phase(mean), 2*math.Pi)
 		}
 		if miss := floats.Norm(misses, 2); miss < least {

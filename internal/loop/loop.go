@@ -55,6 +55,7 @@ type Loop struct {
 	announced announced
 	// warnedOfBudget says that this arming has had its warning of a target that needs more current than there is.
 	warnedOfBudget bool
+	headWarnings   []string // that this arming has had
 }
 
 func newLoop(v *View, hooks Hooks) (*Loop, error) {

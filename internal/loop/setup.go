@@ -16,6 +16,7 @@ import (
 	"entrain/internal/base/version"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
+	"entrain/internal/head"
 	"entrain/internal/kernel"
 	"entrain/internal/loop/montage"
 	"entrain/internal/run/runlog"
@@ -34,6 +35,8 @@ type Setup struct {
 	BlockPatterns map[string]pattern.Pattern
 	// Montage turns sensors into regions. If it is nil, each region is a sensor.
 	Montage *montage.Montage
+	// Head is nil unless the sensors and outputs are scalp electrodes.
+	Head *head.Head
 	// Response is that of control.response, with an output for each region, or nil.
 	Response *bus.ResponseStatus
 	// Law takes the place of the built-in law, unless it is nil.
@@ -64,7 +67,7 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, notes, err := montage.Load(&cfg.View, net)
+	h, m, notes, err := LoadSensors(&cfg.View, net)
 	if err != nil {
 		return nil, err
 	}
@@ -76,8 +79,8 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	net.Notes = slices.Concat(net.Notes, rateNotes, notes, blockNotes, responseNotes)
-	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m, Response: response}
+	net.Notes = slices.Concat(net.Notes, rateNotes, notes, cfg.HeadNotes(), blockNotes, responseNotes)
+	s := &Setup{Run: run, Started: time.Now(), Config: cfg, Network: net, BlockPatterns: patterns, Montage: m, Head: h, Response: response}
 	actuated, err := s.View().actuated()
 	if err != nil {
 		return nil, err
@@ -86,6 +89,20 @@ func Load(cfg *config.Config, run string) (*Setup, error) {
 		net.Notes = append(net.Notes, reachNote(net, actuated))
 	}
 	return s, nil
+}
+
+// LoadSensors returns the configured head, which may be nil, and the montage, with notes for the user.
+func LoadSensors(cfg *config.View, net *network.Network) (*head.Head, *montage.Montage, []string, error) {
+	h, headNotes, err := cfg.LoadHead(net)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	if h == nil {
+		m, notes, err := montage.Load(cfg, net)
+		return nil, m, notes, err
+	}
+	m, notes, err := montage.OfHead(cfg, net, h)
+	return h, m, append(headNotes, notes...), err
 }
 
 // LoadNetwork reads the configured network, which must have a target.
@@ -130,8 +147,12 @@ func (s *Setup) View() *View {
 	if m == nil {
 		m = montage.Unreferenced(s.Network, nil)
 	}
+	outputs := s.Network.Labels
+	if s.Head != nil {
+		outputs = s.Head.Outputs()
+	}
 	return &View{
-		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: s.Network.Labels,
+		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: outputs, Head: s.Head,
 		AtOnce: s.AtOnce, law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
 		response: s.Response, ignoresGuard: s.ignoresGuard, pulseSeed: pulseSeed(s.Config.Seed),
 	}

@@ -31,6 +31,10 @@ func (l *Loop) Status() bus.ControllerStatus {
 	}
 	for k, r := range l.ctl.Synchrony(nil) {
 		c := bus.ClusterStatus{Name: target.Names[k], Regions: target.Clusters[k], Synchrony: r}
+		mixing := l.ctl.Mixing(k)
+		c.MixingSynchrony = mixing.Synchrony
+		c.BeyondMixing = mixing.Beyond
+		c.Mixed = mixing.Mixed
 		if target.Offsets != nil {
 			for _, i := range c.Regions {
 				c.OffsetsRad = append(c.OffsetsRad, target.Offsets[i])
@@ -41,6 +45,7 @@ func (l *Loop) Status() bus.ControllerStatus {
 		}
 		s.Clusters = append(s.Clusters, c)
 	}
+	l.addHead(&s)
 	for _, confidence := range l.ctl.Estimate().Confidence {
 		if confidence >= 0.5 {
 			s.Trusted++

@@ -12,6 +12,7 @@ import (
 	"entrain/controller/pattern"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
+	"entrain/internal/head"
 	"entrain/internal/loop/montage"
 )
 
@@ -43,6 +44,7 @@ type storedSetup struct {
 	// Guarded is missing from recordings whose controller had no guard against harm.
 	Guarded  bool                `json:"guarded,omitempty"`
 	Response *bus.ResponseStatus `json:"response,omitempty"`
+	Head     *head.Head          `json:"head,omitempty"`
 }
 
 type storedPattern struct {
@@ -59,7 +61,7 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 		Name: n.Name, Labels: n.Labels, MadeUp: !n.Named(), Clusters: n.Target.Clusters, Names: n.Target.Names,
 		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
 		Offsets: n.Target.Offsets, AtOnce: s.AtOnce, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
-		BlockPatterns: map[string]storedPattern{}, Guarded: !s.ignoresGuard, Response: s.Response,
+		BlockPatterns: map[string]storedPattern{}, Guarded: !s.ignoresGuard, Response: s.Response, Head: s.Head,
 	}
 	for file, p := range s.BlockPatterns {
 		out.BlockPatterns[file] = storedPattern{p.Clusters, p.Names, p.Offsets}
@@ -94,7 +96,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 	*s = Setup{
 		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
 		Config: cfg, Network: net, Montage: m, AtOnce: in.AtOnce, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
-		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted, ignoresGuard: !in.Guarded, Response: in.Response,
+		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted, ignoresGuard: !in.Guarded, Response: in.Response, Head: in.Head,
 	}
 	net.Target.Goal = pattern.Goal(cfg.Control.Goal)
 	for file, p := range in.BlockPatterns {

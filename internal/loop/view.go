@@ -17,6 +17,7 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/files/label"
 	"entrain/internal/files/network"
+	"entrain/internal/head"
 	"entrain/internal/loop/montage"
 )
 
@@ -30,6 +31,8 @@ type View struct {
 	Network *network.Network
 	// Outputs names the columns of commands and acknowledgements.
 	Outputs []string
+	// Head is nil unless the sensors and outputs are scalp electrodes.
+	Head *head.Head
 	// AtOnce is as in [Setup].
 	AtOnce bool
 
@@ -85,6 +88,7 @@ func (v *View) controllerConfig() controller.Config {
 		c.Network.Weights = mat.NewDense(len(v.Network.Labels), len(v.Network.Labels), nil)
 	}
 	c.Budget = v.budget()
+	c.Head = v.controllerHead()
 	return c
 }
 

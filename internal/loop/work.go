@@ -90,6 +90,7 @@ func (l *Loop) Apply(w *Work) {
 		l.checkBudget(w.message.Current)
 	}
 	l.checkResponse(j)
+	l.checkHead()
 	if j.Artefact != "" {
 		l.event("artefact", "%s", j.Artefact)
 	}

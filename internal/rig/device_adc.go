@@ -28,19 +28,19 @@ func checkADC(cfg *config.Config) error {
 
 func openADCSensor(_ context.Context, d *devices) (hw.Sensor, error) {
 	if d.cfg.Signal.Map == "" {
-		return d.openADC(d.width(d.sensed), "rig.sensed")
+		return d.openADC(d.inputsUsed())
 	}
 	if d.emulated != nil {
 		return nil, usage.Errorf("the simulated brain has a channel per region, so it cannot be sensed through signal.map; rehearse with rig.sensed")
 	}
-	return d.openADC(adcChannels*len(d.cfg.Rig.ADC.Ports), "rig.sensed")
+	return d.openADC(adcChannels*len(d.cfg.Rig.ADC.Ports), sensedRegions)
 }
 
-// openADC uses the first few inputs, which the wiring under a key asks for.
-func (d *devices) openADC(used int, key string) (hw.Sensor, error) {
+// openADC uses the first few inputs, as many as are wired.
+func (d *devices) openADC(used int, what wired) (hw.Sensor, error) {
 	c := &d.cfg.Rig.ADC
 	if inputs := adcChannels * len(c.Ports); used > inputs {
-		return nil, usage.Errorf("%s, but the ADC has %s; add a chip to rig.adc.ports, or name the wired regions in %s", words.Count(used, "region"), words.Count(inputs, "input"), key)
+		return nil, usage.Errorf("%s, but the ADC has %s; add a chip to rig.adc.ports, or name the wired %ss in %s", words.Count(used, what.noun), words.Count(inputs, "input"), what.noun, what.key)
 	}
 	ports, err := d.ports("rig.adc.ports", c.Ports)
 	if err != nil {

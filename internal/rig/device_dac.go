@@ -42,11 +42,12 @@ func checkDACStimulator(cfg *config.Config) error {
 }
 
 func openDACStimulator(d *devices) (output, error) {
-	channels, err := d.dacChannels(d.stimulated, "rig.stimulated")
+	used, what := d.outputsUsed()
+	channels, err := d.dacChannels(used, what)
 	if err != nil {
 		return output{}, err
 	}
-	most := reach(channels[:d.width(d.stimulated)])
+	most := reach(channels[:used])
 	if peak := d.cfg.Envelope().Peak(hw.Current); peak > most {
 		return output{}, usage.Errorf("the DAC reaches only ±%.4g mA, less than the limit of %g mA; lower limits.peak_ma, or correct rig.dac", most, peak)
 	}
@@ -54,7 +55,7 @@ func openDACStimulator(d *devices) (output, error) {
 	if err != nil {
 		return output{}, err
 	}
-	return output{Stimulator: gather(dac, d.stimulated), channels: d.regions}, nil
+	return output{Stimulator: gather(dac, d.stimulated), channels: d.outputCount()}, nil
 }
 
 // calibration returns that of every output. Its unit is the mA, or in reverse the signal's.
@@ -98,14 +99,14 @@ func reach(channels []ad567x.Channel) float64 {
 	return least
 }
 
-// dacChannels returns the calibration, if the chips have enough outputs for the wiring under a key.
-func (d *devices) dacChannels(wiring config.Wiring, key string) ([]ad567x.Channel, error) {
+// dacChannels returns the calibration, if the chips have enough outputs for what is wired.
+func (d *devices) dacChannels(used int, what wired) ([]ad567x.Channel, error) {
 	channels, err := calibration(&d.cfg.Rig)
 	if err != nil {
 		return nil, err
 	}
-	if used := d.width(wiring); used > len(channels) {
-		return nil, usage.Errorf("%s, but the DAC has %s; add a chip to rig.dac.ports, or name the wired regions in %s", words.Count(used, "region"), words.Count(len(channels), "output"), key)
+	if used > len(channels) {
+		return nil, usage.Errorf("%s, but the DAC has %s; add a chip to rig.dac.ports, or name the wired %ss in %s", words.Count(used, what.noun), words.Count(len(channels), "output"), what.noun, what.key)
 	}
 	return channels, nil
 }

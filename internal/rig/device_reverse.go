@@ -59,7 +59,7 @@ func openReverseStimulator(d *devices) (output, error) {
 		return hw.Command{Block: hw.Block{Channels: d.regions, Values: make([]float64, d.regions)}, Form: form, Run: analogueRun, Arm: true}
 	}
 	d.reverse = &reverse{d: d, brain: d.brain.Device.Sensor(), stimulus: command(hw.Waveform), signal: command(hw.Level), stepped: -1}
-	channels, err := d.dacChannels(d.sensed, "rig.sensed")
+	channels, err := d.dacChannels(d.inputsUsed())
 	if err != nil {
 		return output{}, err
 	}
@@ -81,7 +81,7 @@ func openReverseStimulator(d *devices) (output, error) {
 }
 
 func openReverseSensor(_ context.Context, d *devices) (hw.Sensor, error) {
-	adc, err := d.openADC(d.width(d.stimulated), "rig.stimulated")
+	adc, err := d.openADC(d.outputsUsed())
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,7 @@ func openBrainStimulator(d *devices) (output, error) {
 	if d.brain == nil {
 		return output{}, usage.Errorf("rig.stimulator is simulated, but no simulated brain is sensed; use none")
 	}
-	return output{Stimulator: d.brain.Device.Stimulator(), channels: d.regions}, nil
+	return output{Stimulator: d.brain.Device.Stimulator(), channels: d.outputCount()}, nil
 }
 
 func openNoOutput(*devices) (output, error) { return output{Stimulator: discard{}}, nil }

@@ -10,6 +10,7 @@ import (
 	"entrain/internal/base/usage"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
+	"entrain/internal/head"
 	"entrain/internal/rig/pace"
 )
 
@@ -17,6 +18,8 @@ import (
 type devices struct {
 	cfg *config.Config // a copy, which takes the sensor's rate
 	net *network.Network
+	// head is nil unless the channels are scalp electrodes.
+	head *head.Head
 	// In lockstep nothing waits for a clock, and the board is always emulated.
 	lockstep bool
 	// loopback wires an emulated DAC to the emulated ADC, in place of the brain.
@@ -88,10 +91,12 @@ func (d *devices) emulates() bool {
 
 // limits returns what the envelope must keep.
 func (d *devices) limits() hw.Limits {
+	limits := d.cfg.SimulatedEnvelope(d.outputs)
 	if d.strict() {
-		return d.cfg.Envelope()
+		limits = d.cfg.Envelope()
 	}
-	return d.cfg.SimulatedEnvelope(d.outputs)
+	limits.ZeroSum = d.cfg.HasHead()
+	return limits
 }
 
 // open returns every problem that it can find, for a check to report at once.
@@ -116,7 +121,7 @@ func (d *devices) open(ctx context.Context) (problems []error) {
 		return d.abandon(err)
 	}
 	if d.outputs == 0 {
-		d.outputs = d.regions // which the sensor may have set
+		d.outputs = d.outputCount() // which the sensor may have set
 	}
 	return nil
 }
@@ -132,6 +137,10 @@ func (d *devices) prepare() (err error) {
 		return usage.Wrap(err)
 	}
 	d.sensed, d.stimulated, err = d.cfg.Wiring(d.net)
+	if err != nil {
+		return err
+	}
+	d.head, _, err = d.cfg.LoadHead(d.net)
 	if err != nil {
 		return err
 	}

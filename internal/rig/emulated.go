@@ -26,8 +26,8 @@ type emulatedBoard struct {
 
 	codes             []uint16
 	outputs           []float64 // per DAC output
-	current           []float64 // per region
-	signal, lastValue []float64 // per region
+	current           []float64 // per value of a command
+	signal, lastValue []float64 // per channel of the brain
 	echoes            [][]float64
 	failed            bool
 }
@@ -46,8 +46,9 @@ func checkEmulator(cfg *config.Config) error {
 
 func newEmulatedBoard(d *devices) *emulatedBoard {
 	r := &d.cfg.Rig
-	row := func() []float64 { return make([]float64, d.regions) }
-	b := &emulatedBoard{Board: emulator.New(d.lockstep), d: d, ports: map[string]*emulator.Port{}, current: row(), signal: row(), lastValue: row()}
+	row := func() []float64 { return make([]float64, d.sensorCount()) }
+	b := &emulatedBoard{Board: emulator.New(d.lockstep), d: d, ports: map[string]*emulator.Port{}, signal: row(), lastValue: row()}
+	b.current = make([]float64, d.outputCount())
 	if r.Lines.Enable != "" {
 		b.enable = b.Pin(r.Lines.Enable)
 	}

@@ -20,8 +20,8 @@ import (
 func (r *Rig) Labels() bus.Labels {
 	d := r.devices
 	labels := bus.Labels{Sensors: d.sensorLabels, Units: d.sensorUnits, Inputs: d.sensorInputs}
-	if d.net.Named() && d.reverse == nil && d.outputs == len(d.net.Labels) {
-		labels.Outputs = d.net.Labels
+	if d.head != nil || d.net.Named() && d.reverse == nil && d.outputs == len(d.net.Labels) {
+		labels.Outputs = d.outputLabels()
 	}
 	return labels
 }
@@ -31,7 +31,7 @@ func (r *Rig) Labels() bus.Labels {
 func (d *devices) placeChannels() error {
 	info := d.sensor.Info()
 	simulated := d.cfg.Rig.Sensor == "simulated" && info.Labels == nil
-	if simulated {
+	if simulated && d.head == nil {
 		info.Labels = d.net.Labels
 	}
 	if hasADC(&d.cfg.Rig) {
@@ -39,6 +39,9 @@ func (d *devices) placeChannels() error {
 	}
 	if slices.ContainsFunc(info.Units, func(unit string) bool { return unit != "" }) {
 		d.sensorUnits = info.Units
+	}
+	if d.head != nil {
+		return d.placeElectrodes(info.Labels, info.Channels)
 	}
 	all, err := d.sendsAllChannels(info)
 	if all || err != nil || d.cfg.Signal.Map != "" {

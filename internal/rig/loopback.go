@@ -61,14 +61,14 @@ func (r *Rig) measureLoopback(ctx context.Context) (*Loopback, error) {
 		}
 	}
 	if best < 0 {
-		return nil, fmt.Errorf("loopback: no input follows the output of %s; pass that through a resistor of about 100 Ω, and wire an input across it", d.net.Labels[region])
+		return nil, fmt.Errorf("loopback: no input follows the output of %s; pass that through a resistor of about 100 Ω, and wire an input across it", d.outputLabels()[region])
 	}
 	arrived, _, _ := inputs[best].step()
 	// Where the slew limit stretches the step, time it from its middle. A written value holds for its whole sample.
 	left, size, _ := output.step()
 	ms := (arrived - left - 0.5) * 1000 / r.frame.RateHz
 	return &Loopback{
-		Output: d.net.Labels[region], Input: r.channelName(best), DelayMS: ms,
+		Output: d.outputLabels()[region], Input: r.channelName(best), DelayMS: ms,
 		UndeclaredMS: ms - 1000*r.ack.SensorDelayS, VoltsPerMA: bestSize / size,
 	}, nil
 }
@@ -97,6 +97,9 @@ func (r *Rig) squareWave(ctx context.Context, region int) (output response, inpu
 			for k := range half / 4 { // enough to ride out a few lost samples
 				cmd.Values = append(cmd.Values, make([]float64, r.devices.outputs)...)
 				cmd.Row(int(k))[region] = amplitude * sign(next+k)
+				if r.limits.ZeroSum { // the second electrode is the return
+					cmd.Row(int(k))[1] = -amplitude * sign(next+k)
+				}
 			}
 			cmd.Seq++
 			cmd.Sample = next

@@ -23,6 +23,7 @@ const (
 	weightStream = 0x57e1 + iota
 	angleStream
 	polarityStream
+	leadFieldStream
 )
 
 // PlantConfig returns the brain that a configuration and its seed select, without haemodynamics.
@@ -42,7 +43,7 @@ func PlantConfig(cfg *config.Config, net *network.Network) (plant.Config, error)
 	if p.ConductionMPerS > 0 {
 		c.Conduction = conduction(net, p.ConductionMPerS)
 	}
-	return c, cmp.Or(setModel(&c, cfg), setRhythms(&c, p, net), setResponseAngles(&c, p, net), setResponseScales(&c, p, net))
+	return c, cmp.Or(setModel(&c, cfg), setRhythms(&c, p, net), setResponseAngles(&c, p, net), setResponseScales(&c, p, net), setHead(&c, cfg, net))
 }
 
 // BOLD returns the haemodynamics of a simulation.

@@ -44,6 +44,8 @@ type Setting struct {
 	RadS   float64
 	// Share is of the full current.
 	Share float64
+	// Settled halves the number of pauses, each of which lets the regions drift apart.
+	Settled bool
 }
 
 const (
@@ -159,7 +161,11 @@ func (d *Drive) timePauses(active, heard bool) {
 	case !active || d.pausing && d.gate == 0 && heard:
 		d.pausing = false
 		_, scatter := math.Modf(d.pauses * math.Phi)
-		d.untilPause = c.samples(c.EveryS*(1+pauseScatter*(2*scatter-1)) - c.EdgeS - c.SettleS - c.ListenS)
+		everyS := c.EveryS * (1 + pauseScatter*(2*scatter-1))
+		if d.goal.Settled {
+			everyS *= 2
+		}
+		d.untilPause = c.samples(everyS - c.EdgeS - c.SettleS - c.ListenS)
 	case d.pausing:
 		d.gate = max(0, d.gate-edge)
 	case d.untilPause <= 0 && !c.Fixed:

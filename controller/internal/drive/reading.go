@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 // Reading is what a tuner has measured, from samples without the artefact alone.
@@ -32,20 +33,20 @@ type SiteReading struct {
 const (
 	// By chance, one site in 400 has followedLocking over the 12 pauses that a mean stands for.
 	followedLocking = 0.7
-	// patience is how many pauses may pass before a site that does not follow is warned of.
+	leastLocking    = 0.5
+	// patience is how many pauses may pass before the drive counts as settled, or a site that does not follow is warned of.
 	patience = 10
 )
 
 // Reading returns the present one.
 func (t *Tuner) Reading() Reading {
 	least := t.memory().least
-	r := Reading{Synchrony: max(0, real(t.agreement.mean(least))), Mixing: t.mixing(), Following: t.driven}
+	r := Reading{Synchrony: max(0, real(t.agreement.mean(least))), Mixing: t.mixing(), Following: t.following()}
 	steering := t.setting.Steering
 	fields := steering.Fields(t.setting.Phases)
 	for s, site := range t.sites {
 		locking := cmplx.Abs(site.locking.mean(least))
 		r.Sites = append(r.Sites, SiteReading{Locking: locking, TrimRad: site.trim, FieldVPerM: t.setting.Share * steering.Sites[s].Strength(fields)})
-		r.Following = r.Following && locking >= followedLocking
 		if t.pauses >= patience && locking < leastLocking {
 			r.Warning = fmt.Sprintf("the site %s does not measurably follow the drive; the field may be too weak, or the lead field or the wiring wrong", steering.Sites[s].Name)
 		}
@@ -60,6 +61,11 @@ func (t *Tuner) Reading() Reading {
 		r.Warning = "pauses are being lengthened, because artefact outlasts the current; raise head.settle_s"
 	}
 	return r
+}
+
+func (t *Tuner) following() bool {
+	loose := func(s site) bool { return cmplx.Abs(s.locking.mean(ofPauses.least)) < followedLocking }
+	return t.driven && !slices.ContainsFunc(t.sites, loose)
 }
 
 func (t *Tuner) mixing() float64 {

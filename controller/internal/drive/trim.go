@@ -5,47 +5,53 @@ import (
 	"math/cmplx"
 )
 
-// A site is taken to follow at the same angle as the others, but for its own lag, or else, with
-// the probability turnedShare, at one of SD turnedRad. An estimate is weighed between the two.
+// A site is taken to follow its field at the same angle as the rest of the brain, but for its own lag. With
+// the probability turnedShare it is turned as well, by an angle of SD turnedRad. Its strength is known to strengthSD.
 const (
-	turnedShare = 0.25
+	turnedShare = 0.3
 	turnedRad   = math.Pi / 3
+	strengthSD  = 0.3
+	// leastLagRad stands for the errors of the lead field.
+	leastLagRad = 0.07
 )
 
-// response is the measured angle at which a site follows its field, with the variances of its error and of the site's own lag.
-type response struct{ angle, noise, lag float64 }
-
-// trims returns the phase to add to each site's drive, which undoes the likely part of how it differs from the others.
-func trims(responses []response) []float64 {
-	n := float64(len(responses))
-	trims := make([]float64, len(responses))
-	if n < 2 {
-		return trims
-	}
-	for s, own := range responses {
-		var others complex128
-		noise, lag := own.noise, own.lag
-		for o, other := range responses {
-			if o != s {
-				others += cmplx.Rect(1, other.angle)
-				noise += other.noise / ((n - 1) * (n - 1))
-				lag += other.lag / ((n - 1) * (n - 1))
-			}
-		}
-		apart := math.Remainder(own.angle-cmplx.Phase(others), 2*math.Pi)
-		trims[s] = -expectedTurn(apart, noise, lag) * (n - 1) / n
-	}
-	return trims
+// response is a site's mean phasor over the expected one, with the whole brain's angle taken off.
+type response struct {
+	phasor complex128
+	// These are variances: of the error in each part of the phasor, relative to a site's strength, and of the site's own lag.
+	noise, lag float64
 }
 
-// expectedTurn returns the posterior mean of a difference that was measured with an error of the variance noise.
-func expectedTurn(measured, noise, lag float64) float64 {
-	var sum, total float64
-	for _, prior := range [...]struct{ share, variance float64 }{{1 - turnedShare, lag}, {turnedShare, lag + turnedRad*turnedRad}} {
-		spread := prior.variance + noise + 1e-9
-		weight := prior.share * math.Exp(-measured*measured/(2*spread)) / math.Sqrt(spread)
-		sum += weight * measured * prior.variance / spread
-		total += weight
+// turns returns the likely angle by which each site leads. A poorly seen site keeps most of a small one for itself,
+// since to correct what may be the neighbours' leak would do more harm than good.
+func turns(responses []response) []float64 {
+	var sum, weight float64
+	for _, r := range responses {
+		precision := 1 / (r.noise + strengthSD*strengthSD)
+		sum += precision * cmplx.Abs(r.phasor)
+		weight += precision
 	}
-	return sum / total
+	angles := make([]float64, len(responses))
+	for s, r := range responses {
+		r.phasor *= complex(weight/sum, 0)
+		angles[s] = r.turn()
+	}
+	return angles
+}
+
+// turn returns the posterior mean angle, for a phasor whose true length is about 1.
+func (r response) turn() float64 {
+	const steps = 360
+	normal := func(x, variance float64) float64 { return math.Exp(-x*x/(2*variance)) / math.Sqrt(variance) }
+	noise := max(r.noise, 1e-3)
+	lag := r.lag + leastLagRad*leastLagRad
+	var mean complex128
+	for k := range steps {
+		angle := 2*math.Pi*(float64(k)+0.5)/steps - math.Pi
+		prior := (1-turnedShare)*normal(angle, lag) + turnedShare*normal(angle, lag+turnedRad*turnedRad)
+		undone := r.phasor * cmplx.Rect(1, -angle)
+		likelihood := normal(imag(undone), noise) * normal(real(undone)-1, noise+strengthSD*strengthSD)
+		mean += cmplx.Rect(prior*likelihood, angle)
+	}
+	return cmplx.Phase(mean)
 }

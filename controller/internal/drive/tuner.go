@@ -37,21 +37,22 @@ var (
 const (
 	keepResponse  = 0.96
 	keepFrequency = 0.9
-	// A site is trimmed once leastPauses have shown it to follow with a locking of leastLocking.
-	leastPauses  = 2.5
-	leastLocking = 0.5
-	// The current falls while every site's locking is above ampleLocking, and rises while one's is below neededLocking.
+	// The phases stay as they are unless every site's firmness shows that something there follows the drive.
+	leastFirmness = 0.8
+	// The current falls while every site's firmness is above ampleLocking, and rises while one's is below neededLocking.
 	ampleLocking, neededLocking = 0.98, 0.96
 	fall, rise                  = 0.95, 1.1
-	leastShare                  = 0.1
+	// A site's mean phase stays locked while its regions fan out, which the sensors cannot see. So
+	// the current stays at least where the assumed gain keeps them at neededOrder.
+	neededOrder = 0.98
 )
 
 // site is what has been learnt of one.
 type site struct {
-	response      average // its phasor over the expected one
-	unit          average // the same with length 1, over as many pauses
-	locking       average // and over the recent windows
-	firmness      average // locking, by the plain inverse
+	response      average // its phasor over the expected one, with the whole brain's angle taken off
+	responsePower average // the square of that
+	locking       average // its phase over the expected one, in the recent windows
+	firmness      average // the same by the plain inverse
 	moment, power float64 // their ratio is its frequency
 	trim          float64
 }
@@ -65,13 +66,14 @@ type Tuner struct {
 	discarded int
 	heldOff   bool
 
-	setting   Setting
-	sites     []site
-	view      view
-	rest      rest
-	driven    bool // the latest windows followed a steady drive
-	pauses    int  // how many have
-	agreement average
+	setting    Setting
+	leastShare float64
+	sites      []site
+	view       view
+	rest       rest
+	driven     bool // the latest windows followed a steady drive
+	pauses     int  // how many have
+	agreement  average
 }
 
 // Steer returns the steering for a target, or says why it cannot be driven.
@@ -112,6 +114,7 @@ func (t *Tuner) Aim(target pattern.Pattern) error {
 	t.view = view{}
 	t.setting.Steering = steering
 	t.setting.Share = 1
+	t.leastShare = steering.LeastShare(neededOrder)
 	t.forgetLocking()
 	t.aimPhases()
 	return nil
@@ -148,6 +151,7 @@ func (t *Tuner) Update(stimulating bool) (Setting, error) {
 		t.forgetLocking() // nothing can be measured under the artefact
 	}
 	t.heard = t.heard[:0]
+	t.setting.Settled = t.pauses >= patience && t.following()
 	return t.setting, nil
 }
 
@@ -235,45 +239,53 @@ func (t *Tuner) hearLocking(phasors []complex128) {
 func (t *Tuner) hearPause(phasors []complex128) {
 	t.pauses++
 	t.hearLocking(phasors)
+	filter := t.view.filter
+	common := unit(filter.Common(phasors))
 	for s := range t.sites {
 		site := &t.sites[s]
-		undo := unit(cmplx.Conj(t.view.filter.Expected[s]))
-		response := t.view.filter.Site(s, phasors) * undo
+		expected := filter.Expected[s]
+		response := filter.Site(s, phasors) / (expected * common)
 		site.response.add(response, keepResponse)
-		site.unit.add(unit(response), keepResponse)
-		site.firmness.add(unit(t.view.plain.Site(s, phasors))*undo, ofPauses.keep)
+		site.responsePower.add(response*cmplx.Conj(response), keepResponse)
+		site.firmness.add(unit(t.view.plain.Site(s, phasors)/expected), ofPauses.keep)
 	}
-	t.trim()
+	if len(t.sites) > 1 && t.weakestFirmness() >= leastFirmness {
+		t.trim()
+	}
 	t.ration()
 }
 
-// trim leaves the phases as they are while any site does not follow.
+func (t *Tuner) weakestFirmness() float64 {
+	weakest := 1.0
+	for _, site := range t.sites {
+		weakest = min(weakest, cmplx.Abs(site.firmness.mean(ofPauses.least)))
+	}
+	return weakest
+}
+
 func (t *Tuner) trim() {
+	filter := t.view.filter
+	var strength float64
+	for _, site := range t.sites {
+		strength += cmplx.Abs(site.response.mean(1)) / float64(len(t.sites))
+	}
 	responses := make([]response, len(t.sites))
 	for s, site := range t.sites {
-		locking := min(1, cmplx.Abs(site.unit.mean(1)))
-		if site.unit.weight < leastPauses || locking < leastLocking {
-			return
-		}
-		f := t.view.filter
-		scatter := -2 * math.Log(locking) / (site.unit.weight - 1)
-		responses[s] = response{angle: cmplx.Phase(site.response.sum), noise: f.NoiseRad[s]*f.NoiseRad[s] + scatter, lag: f.LagRad[s] * f.LagRad[s]}
+		mean := site.response.mean(1)
+		scatter := real(site.responsePower.mean(1)-mean*cmplx.Conj(mean)) / (2 * strength * strength * site.response.weight)
+		responses[s] = response{phasor: mean, noise: filter.NoiseRad[s]*filter.NoiseRad[s] + scatter, lag: filter.LagRad[s] * filter.LagRad[s]}
 	}
-	for s, trim := range trims(responses) {
-		t.sites[s].trim = trim
+	for s, turn := range turns(responses) {
+		t.sites[s].trim = -turn
 	}
 	t.aimPhases()
 }
 
 // ration moves the current towards the least that holds the lock.
 func (t *Tuner) ration() {
-	weakest := 1.0
-	for _, site := range t.sites {
-		weakest = min(weakest, cmplx.Abs(site.firmness.mean(ofPauses.least)))
-	}
-	switch {
+	switch weakest := t.weakestFirmness(); {
 	case weakest > ampleLocking:
-		t.setting.Share = max(leastShare, fall*t.setting.Share)
+		t.setting.Share = max(t.leastShare, fall*t.setting.Share)
 	case weakest < neededLocking:
 		t.setting.Share = min(1, rise*t.setting.Share)
 	}

@@ -98,7 +98,12 @@ func reconfigure(was *loop.Setup, cfg *config.Config) (*loop.Setup, error) {
 	if s.Network, err = otherNetwork(was, cfg); err != nil {
 		return nil, err
 	}
-	if s.Montage, err = otherMontage(was, &s); err != nil {
+	if was.Head != nil || cfg.HasHead() {
+		err = otherHead(was, &s)
+	} else {
+		s.Montage, err = otherMontage(was, &s)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if cfg.Control.Response != old.Control.Response {
@@ -143,6 +148,20 @@ func otherNetwork(was *loop.Setup, cfg *config.Config) (*network.Network, error)
 	net.Target = target
 	net.Notes = slices.Concat(net.Notes, notes)
 	return &net, nil
+}
+
+// otherHead gives a setup the recorded head, unless it names another lead field or other sensors.
+func otherHead(was, is *loop.Setup) (err error) {
+	old, head := was.Config.Head, is.Config.Head
+	if !slices.Equal(head.Stimulate, old.Stimulate) {
+		return usage.Errorf("the run's currents went through the electrodes that it had, which a replay cannot change; leave head.stimulate as it was")
+	}
+	if head.LeadField != old.LeadField || !slices.Equal(head.Sense, old.Sense) || !slices.Equal(is.Network.Labels, was.Network.Labels) {
+		is.Head, is.Montage, _, err = loop.LoadSensors(&is.Config.View, is.Network)
+		return err
+	}
+	is.Montage, err = otherMontage(was, is)
+	return err
 }
 
 // otherMontage returns the recorded montage, unless something that it rests on has changed.
