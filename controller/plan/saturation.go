@@ -15,10 +15,11 @@ const (
 	strayS, strayStep = 20, 0.8
 	mostStraySteps    = 2000
 	fastSlipRadS      = 10
-	// The search makes one long and one short move a plan, each only for a clear saving.
-	longMoveRadS, shortMoveRadS = 1.2, 0.3
-	moveRatio                   = 0.995
 )
+
+// moves are tried in turn for each plan. One is taken if it brings the cost below its ratio of
+// what it was. A long one disturbs the pattern, so it must save as much as a new ordering.
+var moves = [...]struct{ radS, ratio float64 }{{1.2, switchRatio * switchRatio}, {0.3, 0.995}}
 
 func (o Options) hasSoftRange() bool { return o.SoftRangeHz != [2]float64{} }
 
@@ -141,14 +142,14 @@ func (p *Planner) desaturate(t *tuning, freqHz, w []float64) []float64 {
 		swapped[k], swapped[ranked[a]] = start[ranked[a]], start[k]
 		try(t.spaced(swapped), switchRatio*switchRatio)
 	}
-	for _, length := range []float64{longMoveRadS, shortMoveRadS} {
+	for _, move := range moves {
 		from := best
 		order := rising(from)
 		for split := range order {
-			for _, step := range []float64{length, -length} {
-				try(moved(from, order[split:], step), moveRatio)
+			for _, step := range []float64{move.radS, -move.radS} {
+				try(moved(from, order[split:], step), move.ratio)
 				if split > 0 {
-					try(moved(from, order[:split], step), moveRatio)
+					try(moved(from, order[:split], step), move.ratio)
 				}
 			}
 		}
