@@ -39,7 +39,6 @@ func TestGoals(t *testing.T) {
 		"suppress":          {"tremor", "", true, "lowers the amplitude most when it leads"},
 		"suppress a column": {"tremor", "plant.model=jansen-rit", true, "times the power"},
 		"enhance":           {"tremor", "goal=Enhance", true, "times the power"},
-		"late":              {"tremor", "plant.delay_ms=80 control.delay_ms=80", true, "times the power"},
 		"weakly":            {"tremor", "goal_ma=0.02", false, "where at most 0.5 is needed"},
 		"off":               {"tremor", "mode=off", false, "Nothing was stimulated."},
 		"sham":              {"tremor", "control.sham=true", false, "This was sham"},
@@ -56,6 +55,13 @@ func TestGoals(t *testing.T) {
 			}
 			wantVerdict(t, run(t, Options{}, c.scenario, "signal.rate_hz=250 "+c.settings, network...), c.achieved, c.phrase)
 		})
+	}
+}
+
+func TestSuppressionKeepsWithinTheDelaysBound(t *testing.T) {
+	s := run(t, Options{}, "tremor", "signal.rate_hz=250 plant.delay_ms=150 control.delay_ms=150 control.guard=false")
+	if ratio := s.PowerRatio[0]; ratio > 0.8 {
+		t.Errorf("%.2f of the power is left", ratio)
 	}
 }
 
