@@ -117,7 +117,7 @@ func (c *Config) checkFeedback(k float64) error {
 	if !(k >= 0) || math.IsInf(k, 0) {
 		return fmt.Errorf("controller: the feedback gain is %v; it must be finite and not negative", k)
 	}
-	if delay := c.Delay.Seconds() + 1/c.Signal.RateHz; c.Mode == Feedback && k*delay > maxFeedbackDelay {
+	if delay := c.Delay.Seconds() + 1/c.Signal.RateHz; c.Mode == Feedback && !c.Goal.OfAmplitude() && k*delay > maxFeedbackDelay {
 		return fmt.Errorf("controller: a feedback gain of %v rad/s is unsafe with %.3g ms of delay; use at most %.3g", k, 1000*delay, maxFeedbackDelay/delay)
 	}
 	return nil
