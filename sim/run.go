@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -89,12 +90,19 @@ func (e *experiment) trials() []*trial {
 // waits for timed blocks to end, since it is scored in their windows and against their targets.
 func (e *experiment) run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
+	// Empty values take no room, so the main trial never waits to send one.
+	pace := make(chan struct{}, math.MaxInt32)
+	if e.main.loop != nil && e.alone != nil {
+		e.main.leads = pace
+		e.alone.follows = pace
+	}
 	mainDone := make(chan struct{})
 	for _, t := range e.trials() {
 		waits := t == e.alone && len(e.cfg.Blocks) > 0
 		group.Go(service.Guard(func() error {
 			if t == e.main {
 				defer close(mainDone)
+				defer close(pace)
 			}
 			if waits {
 				<-mainDone

@@ -29,6 +29,10 @@ type trial struct {
 	rig      *rig.Rig
 	observer *observer
 	progress func(float64)
+	// A brain left alone follows the controlled one, a stretch for each value that this sends. At
+	// full speed it would keep the slow loop and the noise off the second core. Either may be nil.
+	leads   chan<- struct{}
+	follows <-chan struct{}
 
 	// These are nil without a controller.
 	loop     *loop.Loop
@@ -150,6 +154,7 @@ func (t *trial) run(ctx context.Context) error {
 		if t.sample%reportEvery != 0 {
 			continue
 		}
+		t.keepPace()
 		t.fail(ctx.Err())
 		if t.progress != nil {
 			t.progress(float64(t.sample) / float64(total))
@@ -161,6 +166,15 @@ func (t *trial) run(ctx context.Context) error {
 		t.fault = t.loop.Err()
 	}
 	return t.err
+}
+
+func (t *trial) keepPace() {
+	if t.leads != nil {
+		t.leads <- struct{}{}
+	}
+	if t.follows != nil {
+		<-t.follows
+	}
 }
 
 // step advances one sample. Without a controller nobody reads the sensor, and nothing needs the envelope.
