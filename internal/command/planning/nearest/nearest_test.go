@@ -75,6 +75,37 @@ func TestNoiseGivesNoOffsets(t *testing.T) {
 	}
 }
 
+// withLoadings scales each region's FC by its loading.
+func withLoadings(p pattern.Pattern, loading func(i int) float64) *mat.SymDense {
+	c := p.Correlation(regions)
+	for i := range regions {
+		for j := range i {
+			c.SetSym(i, j, loading(i)*loading(j)*c.At(i, j))
+		}
+	}
+	return c
+}
+
+func TestWeakMembersAreNotTakenToLag(t *testing.T) {
+	target := withLoadings(patternOf(1, func(int) float64 { return 0 }), func(i int) float64 {
+		if i < 2 {
+			return 0.3
+		}
+		return 0.9
+	})
+	if got := mustFind(t, target, 1); got.Offsets != nil {
+		t.Errorf("the offsets are %.2f", got.Offsets)
+	}
+}
+
+func TestUnevenAntiCorrelatedGroupsAreFound(t *testing.T) {
+	want := patternOf(1, func(i int) float64 { return float64(i % 2 * 180) })
+	target := withLoadings(want, func(i int) float64 { return 0.1 + 0.8*float64(i)/regions })
+	if d := Distance(want.Correlation(regions), mustFind(t, target, 1)); d > 1e-12 {
+		t.Errorf("the pattern is %.3f from the true one", d)
+	}
+}
+
 func TestANegativeBlockBetweenClustersIsReported(t *testing.T) {
 	target := measured(patternOf(1, func(i int) float64 { return float64(i % 2 * 180) }), 1)
 	split := mustFind(t, target, 2)

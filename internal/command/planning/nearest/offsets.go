@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -29,16 +31,50 @@ func fitOffsets(block *mat.SymDense) offsetFit {
 		}
 		angles[i] = int(math.Round(cmplx.Phase(z) * 180 / math.Pi))
 	}
-	for _, richer := range []offsetFit{measure(block, sides), descend(block, angles)} {
-		if richer.strength > 0 && clearlyBetter(richer.residual, best.residual) {
-			best = richer
-		}
+	if anti := measure(block, sides); anti.beats(best) {
+		best = anti
+	}
+	// Regions that merely follow their cluster weakly must not be taken to lag it.
+	if free := descend(block, angles); free.beats(best) && free.residual < rankOneResidual(block, plane) {
+		best = free
 	}
 	first := best.degrees[0]
 	for i, d := range best.degrees {
 		best.degrees[i] = 180 - modulo360(180-d+first)
 	}
 	return best
+}
+
+// beats reports whether a richer fit is worth its offsets: it fits clearly better, or fits
+// better and finds a strength that positive and negative FC cancel in the simpler one.
+func (f offsetFit) beats(simpler offsetFit) bool {
+	uncovers := f.strength > 2*simpler.strength+0.1 && f.residual < simpler.residual
+	return f.strength > 0 && (uncovers || clearlyBetter(f.residual, simpler.residual))
+}
+
+// rankOneResidual fits x_i·x_j by alternating least squares, from the leading eigenvector.
+func rankOneResidual(block *mat.SymDense, plane []complex128) float64 {
+	const sweeps = 10
+	x := cmplxs.Real(make([]float64, len(plane)), plane)
+	for range sweeps {
+		for i := range x {
+			x[i] = 0
+			var product float64
+			for j := range x {
+				product += block.At(i, j) * x[j]
+			}
+			x[i] = product / max(floats.Dot(x, x), 1e-12)
+		}
+	}
+	var squares, pairs float64
+	for i := range x {
+		for j := range i {
+			miss := block.At(i, j) - x[i]*x[j]
+			squares += miss * miss
+			pairs++
+		}
+	}
+	return math.Sqrt(squares / pairs)
 }
 
 func modulo360(degrees int) int { return (degrees%360 + 360) % 360 }
