@@ -32,8 +32,7 @@ type adaptation struct {
 // beginAdaptation is part of the start of an episode.
 func (c *Controller) beginAdaptation() {
 	cfg, n := &c.cfg, c.regions
-	cycleS := 1 / math.Sqrt(cfg.Signal.BandHz[0]*cfg.Signal.BandHz[1])
-	unit := max(1, int(math.Round(cycleS/unitCycleS)))
+	unit := max(1, int(math.Round(cfg.middleCycleS()/unitCycleS)))
 	c.adaptation = adaptation{
 		rest: newRest(n), measurement: newMeasurement(cfg, n), measured: newMeasuredResponse(cfg, n, unit),
 		guard: newGuard(cfg, n, unit), gates: newGates(n, cfg.Signal.RateHz), unitBlocks: unit,

@@ -19,6 +19,9 @@
 // goals than synchrony have laws of their own. A guard fades an output that moves its
 // region the wrong way, and [Controller.Withheld] says so.
 //
+// With a [Head], the law is a drive that each site gets at its offset, and the allocation
+// gives currents that sum to zero. [Controller.Mixing] says what synchrony the sensors alone could fake.
+//
 // The slow loop calibrates the estimator, identifies the network and plans μ and
 // Δ. The controller hands that work out as a [Job], which the caller runs
 // wherever it likes and gives back to [Controller.Apply]. The same samples, with

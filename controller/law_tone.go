@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/controller/plan"
+	"entrain/internal/head"
 )
 
 // toneLaw is ordinary tACS: each cluster gets one sinusoid of fixed frequency and
@@ -102,15 +102,15 @@ func toneEffort(set *setting, gain float64) plan.Effort {
 func (c *Config) toneMA(t Target) float64 {
 	var total, signed float64
 	for _, members := range t.Clusters {
-		var offsets []float64
+		var tones []complex128
 		var sum complex128
 		for _, i := range members {
 			if c.Plan.Actuated == nil || c.Plan.Actuated[i] {
-				offsets = append(offsets, t.Pattern().Offset(i))
+				tones = append(tones, cmplx.Rect(1, t.Pattern().Offset(i)))
 				sum += cmplx.Rect(1, t.Pattern().Offset(i))
 			}
 		}
-		total += peakOfMagnitudes(offsets)
+		total += head.PeakTotal(tones)
 		signed += cmplx.Abs(sum)
 	}
 	ma := c.Peak
@@ -118,22 +118,4 @@ func (c *Config) toneMA(t Target) float64 {
 		ma = c.ToneMA
 	}
 	return ma * c.Budget.share(ma*total, ma*signed)
-}
-
-// peakOfMagnitudes returns the largest value of Σ|cos(x + offset)| over x. The terms change
-// sign in the order of their offsets modulo π, and between two changes the sum is one sinusoid.
-func peakOfMagnitudes(offsets []float64) float64 {
-	folded := make([]float64, len(offsets))
-	var sum complex128
-	for i, offset := range offsets {
-		folded[i] = math.Remainder(offset, math.Pi)
-		sum += cmplx.Rect(1, folded[i])
-	}
-	slices.Sort(folded)
-	var peak float64
-	for _, offset := range folded {
-		peak = max(peak, cmplx.Abs(sum))
-		sum -= cmplx.Rect(2, offset)
-	}
-	return peak
 }

@@ -38,7 +38,7 @@ func (c *View) HasHead() bool { return len(c.Head.Stimulate) > 0 }
 // scalp is the two-site experiment in anti-phase, on a sphere that the controller knows only to 10 %.
 func scalp(c *Config) {
 	alpha(c)
-	c.Head.Stimulate = []string{"F3", "F5", "FC3", "AF3", "P3", "P5", "CP3", "PO3"}
+	c.Head.Stimulate = []string{"F5", "F3", "FC3", "Fz", "P5", "P3", "PO3", "Pz"}
 	c.Limits.TotalMA = new(8.0)
 	c.Plant.Model = StuartLandau
 	c.Plant.LeadFieldError = 0.1

@@ -28,6 +28,7 @@ func (l *Loop) addHead(s *bus.ControllerStatus) {
 		return
 	}
 	s.Head = &bus.HeadStatus{FieldGain: l.view.Config.Head.FieldGain, LiteratureGain: head.LiteratureGain, Sites: []bus.SiteStatus{}}
+	s.Goal = nil // its means by condition need a measure that does not lag
 	reading := l.ctl.HeadReading()
 	if reading == nil {
 		return

@@ -100,9 +100,9 @@ func (l *Loop) checkResponse(j *controller.Job) {
 	}
 }
 
-// recordStatus follows each turn of the slow loop.
+// recordStatus follows each turn of the slow loop. With a head it records each time, since only the status has the sites' synchrony.
 func (l *Loop) recordStatus() {
-	if l.hooks.Record != nil && l.stream.elapsed >= l.announced.statusDue {
+	if l.hooks.Record != nil && (l.stream.elapsed >= l.announced.statusDue || l.view.Head != nil) {
 		l.announced.statusDue = l.stream.elapsed + l.view.samples(statusEveryS)
 		l.recordJSON(runlog.Status, l.Status())
 	}

@@ -32,6 +32,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	}
 	for _, cluster := range s.Clusters {
 		m.emit("synchrony", "Estimated order parameter of a cluster.", cluster.Synchrony, "cluster", cluster.Name)
+		m.emit("mixing_synchrony", "What mixing in the sensors alone could give for that.", cluster.MixingSynchrony, "cluster", cluster.Name)
 	}
 	m.emit("ramp_ratio", "How far the ramp has got.", s.Ramp)
 	m.emit("effort_radians_per_second", "RMS shift asked for.", s.EffortRadS)

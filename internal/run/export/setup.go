@@ -33,6 +33,9 @@ func (e *exporter) writeSetup() {
 			cfg.Blocks[i].Partition = e.writePartition(fmt.Sprintf("partition-block-%d.csv", i+1), s.BlockPatterns[b.Partition])
 		}
 	}
+	if s.Head != nil && cfg.Head.LeadField != "" {
+		cfg.Head.LeadField = e.writeMatrix("leadfield.csv", s.Head.Electrodes, mat.DenseCopyOf(s.Head.LeadField.T()))
+	}
 	if mix := s.Montage.Mix; mix != nil && cfg.Signal.Map != "" {
 		cfg.Signal.Map = "map.csv"
 		if mix.Labels != nil {

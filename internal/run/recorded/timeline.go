@@ -38,6 +38,8 @@ type Visitor struct {
 	Request func(bus.Request)
 	// Plan takes the JSON of a plan that took effect.
 	Plan func(row int64, plan []byte)
+	// Reading takes each status that was recorded, which it may keep.
+	Reading func(row int64, status *bus.ControllerStatus)
 	// Err is asked after each record whether to stop.
 	Err func() error
 }
@@ -202,6 +204,9 @@ func (t *timeline) takeStatus(r runlog.Record) {
 	status := decode[bus.ControllerStatus](r.Payload)
 	if status != nil {
 		t.Latest = *status
+	}
+	if status != nil && t.Reading != nil {
+		t.Reading(t.now(), status)
 	}
 	if r.Kind == runlog.End {
 		t.Status = status

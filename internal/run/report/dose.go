@@ -131,7 +131,7 @@ func (s *story) doseSection(p *figure.Page) {
 		f := s.overTime("Stimulation", fmt.Sprintf("%s (%s)", s.actuator(), unit), peak, rms, asked)
 		f.Plot.Y.Min = 0
 		f.Plot.Y.Max = 1.05 * f.Plot.Y.Max
-		p.Figures(fmt.Sprintf("Over all regions. The configured limit on the peak is %g %s. In sham, commands are computed and not sent.",
+		p.Figures(fmt.Sprintf("Over all outputs. The configured limit on the peak is %g %s. In sham, commands are computed and not sent.",
 			cfg.Envelope().Peak(s.actuator()), unit), f)
 	}
 	if d.delivered.all.Samples > 0 {
@@ -166,7 +166,7 @@ func (s *story) regionTable(p *figure.Page) {
 	for _, i := range order[:min(shown, len(order))] {
 		rows = append(rows, []string{labels[i], fmt.Sprintf("%.3g", d.peak[i]), fmt.Sprintf("%.3g", d.total[i]/s.rateHz)})
 	}
-	header := []string{"region, most stimulated first", "peak (mA)", "charge of either sign (mC)"}
+	header := []string{"output, most stimulated first", "peak (mA)", "charge of either sign (mC)"}
 	if s.actuator() == hw.Shift {
 		header[1] = "peak (Hz)"
 		header[2] = "shift of either sign (cycles)"

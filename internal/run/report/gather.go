@@ -69,6 +69,7 @@ type period struct {
 	target    *target
 	order     []float64 // each cluster's R, summed over estimates
 	estimates float64
+	reading   *bus.ControllerStatus // the last in it, or nil
 }
 
 // listing keeps the first events, and counts all.
@@ -102,7 +103,7 @@ func gather(ctx context.Context, run *recorded.Run) (s *story, err error) {
 			s.plan = append(s.plan[:0], plan...)
 			s.plans++
 		},
-		Sham: s.shamCommand,
+		Sham: s.shamCommand, Reading: s.reading,
 		Request: func(r bus.Request) {
 			if r.Op == bus.OpTarget {
 				s.requested = r
@@ -164,7 +165,7 @@ func (s *story) event(e recorded.Event) {
 		s.begin(e.Row, stimulation)
 	case e.Kind == "state":
 		s.begin(e.Row, e.Text)
-	case e.Kind == "target":
+	case e.Kind == "target" && !s.hasHead():
 		s.retarget(e.Row)
 	}
 }
@@ -194,6 +195,9 @@ func (s *story) lastPlan() *loop.PlanMessage {
 }
 
 func (s *story) estimate(row int64, values []float64) {
+	if s.hasHead() {
+		return
+	}
 	n := len(values) / 4
 	phases := values[:n]
 	t := last(s.targets)

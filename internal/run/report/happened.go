@@ -34,6 +34,8 @@ func (s *story) overTime(title, yLabel string, series ...figure.Series) figure.F
 func (s *story) happenedSection(p *figure.Page) {
 	p.Heading("What happened")
 	switch {
+	case s.hasHead():
+		s.headFigures(p)
 	case s.estimates == 0:
 		p.Text("The run ended before the controller had estimated a phase.")
 	case last(s.targets).Goal.OfAmplitude():
@@ -42,6 +44,7 @@ func (s *story) happenedSection(p *figure.Page) {
 		p.Figures("The order parameter R is 1 when all of a cluster's regions are in phase, or at their offsets. It comes from the controller's own estimates, "+
 			"which begin once it has found the rhythms, and is no independent measurement.", s.synchronyFigure())
 		s.periodTable(p)
+		s.mixingTable(p)
 		s.agreementFigures(p)
 		trust := s.overTime("Regions with a trusted phase", "regions", s.trust.Series(0, "trusted"))
 		trust.Plot.Y.Min = 0
@@ -49,7 +52,7 @@ func (s *story) happenedSection(p *figure.Page) {
 		trust.Height = 140
 		p.Figures("A phase is trusted when its confidence is at least one half. Stimulation fades out where confidence is low.", trust)
 	}
-	if !s.onlyPulses() {
+	if !s.onlyPulses() && !s.hasHead() {
 		findings.Goal(p, s.Latest.Goal)
 	}
 	s.planTable(p)

@@ -111,6 +111,9 @@ func (s *story) lead() string {
 	if s.pulses != nil {
 		slices.Reverse(parts)
 	}
+	if warning := s.mixingSentence(); warning != "" && !s.onlyPulses() {
+		parts = append(parts, warning)
+	}
 	if s.shamRows > 0 {
 		parts = append(parts, fmt.Sprintf("Sham lasted %.1f s.", s.seconds(s.shamRows)))
 	}
@@ -124,7 +127,9 @@ func (s *story) askedSection(p *figure.Page) {
 	cfg, c := setup.Config, setup.Config.Control
 	control := c.Mode
 	goal := setup.Network.Target.Goal
-	if c.Mode == "feedback" && !goal.OfAmplitude() {
+	if s.hasHead() {
+		control += ", through the electrodes " + strings.Join(setup.Outputs(), ", ")
+	} else if c.Mode == "feedback" && !goal.OfAmplitude() {
 		control += fmt.Sprintf(", with a gain of %g rad/s", c.FeedbackRadS)
 	}
 	if s.virtualCoupling() {

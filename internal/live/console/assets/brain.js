@@ -5,6 +5,7 @@
 import { TimeChart } from "./chart.js";
 import { byId, element, fill, find, setText, shape } from "./dom.js";
 import { byCluster, colour, count, offsets, TRUSTED } from "./format.js";
+import { drawMixing } from "./mixing.js";
 
 /**
  * A dial turns with its cluster's reference phase, which stays at the top. Otherwise a fast rhythm would be a blur.
@@ -21,7 +22,9 @@ function dial({ view, setup }, cluster, k) {
   /** @param {(angle: number) => number} f */
   const sum = (f) => known.reduce((total, { phase, offset }) => total + f(phase - offset), 0);
   const mean = Math.atan2(sum(Math.sin), sum(Math.cos));
-  const dots = known.map(({ i, phase }, place) => {
+  // Under a head's artefact the regions' phases are only guessed.
+  const shown = view.status.head && view.status.ramp > 0 && !view.status.sham ? [] : known;
+  const dots = shown.map(({ i, phase }, place) => {
     const radius = 46 + 6 * (known.length > 6 ? (place % 3) - 1 : 0);
     const cx = radius * Math.sin(phase - mean);
     const cy = -radius * Math.cos(phase - mean);
@@ -37,7 +40,7 @@ function dial({ view, setup }, cluster, k) {
     { viewBox: "-58 -58 116 116", role: "img", "aria-label": `Synchrony ${order}` },
     shape("circle", { class: "ring", r: 46 }),
     shape("text", { class: "order", y: 6, "text-anchor": "middle" }, order),
-    shape("text", { y: 20, "text-anchor": "middle" }, "R"),
+    shape("text", { y: 20, "text-anchor": "middle" }, view.status.head ? "sites" : "R"),
     ...ticks,
     ...dots,
   );
@@ -45,7 +48,9 @@ function dial({ view, setup }, cluster, k) {
   const planned = cluster.freq_hz ? `${cluster.freq_hz.toPrecision(cluster.freq_hz < 10 ? 3 : 4)} Hz` : "no plan";
   const name = element("b", "", cluster.name);
   name.title = cluster.name;
-  return element("figure", colour(k), face, name, element("p", "size", size), element("p", "", planned));
+  const mixing = element("p", "size", known.length ? `mixing ${cluster.mixing_synchrony.toFixed(2)}` : "");
+  mixing.title = "What mixing in the sensors alone could give";
+  return element("figure", colour(k), face, name, element("p", "size", size), element("p", "", planned), mixing);
 }
 
 /** @param {Run} run */
@@ -131,7 +136,8 @@ function drawConnectivity({ view, setup }) {
     setText("pair", `${live(a, b).toFixed(2)} between ${setup.labels[order[a].region]} and ${setup.labels[order[b].region]}`);
   } else {
     const shown = n < setup.labels.length ? `${n} of ${setup.labels.length} regions` : "Regions";
-    setText("pair", `${shown} by cluster; point at a cell for names`);
+    const advice = view.status.head ? "mixed by the head, and guessed while current flows" : "point at a cell for names";
+    setText("pair", `${shown} by cluster; ${advice}`);
   }
 }
 
@@ -140,5 +146,6 @@ export function drawBrain(run) {
   const dials = run.view.status.clusters.map((cluster, k) => dial(run, cluster, k));
   fill(byId("dials"), dials);
   drawSynchrony(run);
+  drawMixing(run);
   drawConnectivity(run);
 }

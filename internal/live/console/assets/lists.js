@@ -51,8 +51,8 @@ function drawPlan(run) {
   const { status } = run.view;
   byId("plan").hidden = !plan;
   if (!plan) {
-    const planless =
-      status.goal?.name === "desynchronise" ? "none, as the goal needs none" : "none yet; the first comes during the baseline";
+    const needless = status.head || status.goal?.name === "desynchronise";
+    const planless = needless ? "none, as this control needs none" : "none yet; the first comes during the baseline";
     setText("plan-age", status.mode === "off" ? "none, as control is off" : planless);
     return;
   }

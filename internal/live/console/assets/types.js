@@ -39,6 +39,7 @@
  * @typedef {object} Status
  * @property {string} run
  * @property {"baseline" | "ready" | "armed" | "fault"} state
+ * @property {Head} [head]
  * @property {string} [fault]
  * @property {string} [problem]
  * @property {number} sample
@@ -142,7 +143,10 @@
 /** @typedef {{label: string, phase: Curve, amplitude: Curve}} OutputResponse */
 /** @typedef {{gain: number, gain_error: number, lead_deg: number, lead_error_deg: number, significant: boolean}} Curve */
 /** @typedef {{passes: boolean, standing: string}} Verdict */
-/** @typedef {{name: string, regions: number[], offsets_rad?: number[], synchrony: number, freq_hz: number}} Cluster */
+/** @typedef {{mixing_synchrony: number, beyond_mixing: boolean, mixed: boolean}} Mixing */
+/** @typedef {Mixing & {name: string, regions: number[], offsets_rad?: number[], synchrony: number, freq_hz: number}} Cluster */
+/** @typedef {{field_gain_rad_s_per_v_m: number, literature_gain_rad_s_per_v_m: number, sites: Site[], warning?: string}} Head */
+/** @typedef {{name: string, field_v_m: number, locking: number, trim_deg: number}} Site */
 /** @typedef {{charge_c: number, armed_s: number, pulses?: number}} Dose */
 /** @typedef {{time_s: number, synchrony: number[], power?: number[], ramp: number, output: number | null, delay_ms: number}} Point */
 /** @typedef {{time_s: number, kind: string, text: string}} RunEvent */
