@@ -54,6 +54,9 @@ func (s *Summary) setting() string {
 		return s.playbackSetting()
 	}
 	network := fmt.Sprintf("the %s of %s", words.Count(s.Regions, "region"), s.Network)
+	if s.Regions == 1 {
+		network = "one region"
+	}
 	if s.synthetic {
 		network = "a " + s.Network
 	}

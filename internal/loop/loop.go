@@ -81,6 +81,9 @@ func newLoop(v *View, hooks Hooks) (*Loop, error) {
 	if err != nil {
 		return nil, usage.Errorf("signal.dbs_hz: %w", err)
 	}
+	if least := 4.0 * clean.LockS; dbs != nil && v.Config.Control.BaselineS < least {
+		return nil, usage.Errorf("signal.dbs_hz needs some of the baseline to find the stimulator's rate; set control.baseline_s to at least %g", least)
+	}
 	actuated, _ := v.actuated() // Load has checked it
 	return &Loop{
 		actuated: actuated, goal: newGoalLog(len(v.Network.Labels)),

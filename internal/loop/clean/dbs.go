@@ -12,8 +12,8 @@ const (
 	notchHz = 4 // the width of each notch
 	// pullShare is how far a stimulator's rate may be from the stated one.
 	pullShare = 0.03
-	// lockS is the time that finding the rate takes.
-	lockS = 1
+	// LockS is the time that finding the rate takes.
+	LockS = 1
 	// Harmonics are removed up to half the sample rate, but within these counts.
 	fewestHarmonics, mostHarmonics = 4, 40
 )
@@ -32,7 +32,7 @@ type DBS struct {
 // NewDBS returns the filter for a stimulator at about hz. It leaves in any harmonic
 // that the sampling folds into the band, since a notch there would bend the phase.
 func NewDBS(hz, rateHz float64, bandHz [2]float64) (*DBS, error) {
-	f := &DBS{nominal: 2 * math.Pi * hz / rateHz, gain: 2 * math.Pi * notchHz / rateHz, settled: int(lockS * rateHz)}
+	f := &DBS{nominal: 2 * math.Pi * hz / rateHz, gain: 2 * math.Pi * notchHz / rateHz, settled: int(LockS * rateHz)}
 	f.step = f.nominal
 	foldsIntoBand := func(order int) bool { return math.Abs(math.Remainder(float64(order)*hz, rateHz)) < bandHz[1]+2*notchHz }
 	if foldsIntoBand(1) {

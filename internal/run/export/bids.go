@@ -164,9 +164,9 @@ func (e *exporter) openBIDS(v *recorded.Visitor) (finish func()) {
 	}
 }
 
-// addEvent leaves out the pulses if they will come from the table, with their offline phases.
+// addEvent leaves out what is said of the channels, and the pulses if they will come with their offline phases.
 func (b *bids) addEvent(event recorded.Event, pulsesFollow bool) {
-	if event.Pulse != nil && pulsesFollow {
+	if event.Pulse != nil && pulsesFollow || event.Kind == "labels" {
 		return
 	}
 	added := bidsEvent{row: event.Row, rows: event.Rows, kind: event.Kind, text: oneLine(event.Text)}
