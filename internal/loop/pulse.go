@@ -188,7 +188,7 @@ func (l *Loop) settlePulses(last bool) {
 func (l *Loop) announcePulse(p trigger.Pulse, outcome trigger.Outcome) {
 	switch outcome {
 	case trigger.Missed:
-		l.event("warning", "the rig did not fire the pulse at sample %d: the command was late, or the rig has no trigger output or other limits; its trial will be repeated", p.Sample)
+		l.event("warning", "the rig did not fire a pulse, so its trial will be repeated; the command was late, or the rig has other limits or no trigger output")
 	case trigger.Done:
 		detail := p.Pulse
 		detail.DelayMS = l.pulseDelayMS()

@@ -42,6 +42,7 @@ function describe({ view: { status }, setup, events }) {
     return ["armed", "Armed", block + (status.ramp < 1 ? `Ramping up, ${percent}.` : doing)];
   }
   if (status.ramp > 0) return ["armed", "Stopping", `${block}Ramping down, ${percent}.`];
+  if (status.pulses?.finished) return ["ready", "Ready", `No more pulses: ${status.pulses.finished}.`];
   return ["ready", "Ready", block || "Not stimulating. Arm to begin."];
 }
 
@@ -92,7 +93,7 @@ export function drawBar(run) {
   // Abort is never disabled, and Stop is not while the state is in doubt.
   const faded = (status.withheld ?? []).some((w) => w.reason === "moved the wrong way");
   const applies = {
-    arm: !stale && status.state === "ready" && !status.block,
+    arm: !stale && status.state === "ready" && !status.block && !status.pulses?.finished,
     stop: Boolean(lost || status.block) || status.state === "armed" || (status.state === "baseline" && run.setup.arm),
     reset: !lost && (Boolean(fault) || (status.state === "ready" && status.ramp === 0 && faded)),
     target: !lost,
