@@ -26,6 +26,8 @@ type OutputResponse struct {
 	// FreqHz is the rhythm's frequency during the Trials.
 	FreqHz float64 `json:"freq_hz"`
 	Trials int     `json:"trials"`
+	// LaterDeg is how much further the phase response leads once the amplitude has relaxed. Its interval takes that in.
+	LaterDeg float64 `json:"later_deg,omitempty"`
 	// Coupled says that other regions held the rhythm, so that the gains are too low.
 	Coupled bool `json:"coupled,omitempty"`
 	// RefinedDeg is how far control has since moved the lead of the curve that the goal

@@ -144,6 +144,7 @@ func (f *responseFit) run() {
 		r := &f.responses[i]
 		r.Phase, r.Amplitude = curves.Phase, curves.Amplitude
 		r.Trials = curves.Trials
+		r.LaterDeg = curves.LaterDeg
 		r.Coupled = curves.Coupled
 	}
 }

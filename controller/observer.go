@@ -32,7 +32,7 @@ type observer struct {
 	heard       float64 // the recent share of samples that were not lost
 	gain        float64 // |h|
 
-	// These are from before control began. The noise includes the rhythm's power.
+	// Neither of these falls while there is output. The noise includes the rhythm's power.
 	restTrust, restNoise float64
 }
 
@@ -49,7 +49,7 @@ func (o *observer) tune(rate, power float64, h complex128, period float64) {
 }
 
 // trust is the share of its stimulation that the region gets. The estimator's confidence cannot
-// decide that, since it falls when suppression succeeds. So it is as at rest, until samples are lost or the sensor's noise grows.
+// decide that, since it falls when suppression succeeds. So it is the best seen lately, until samples are lost or the sensor's noise grows.
 func (o *observer) trust() float64 {
 	const noisy, lost = 2, 6
 	return o.restTrust * between(o.heard, 0.25, 0.75) * between(-o.noise/o.restNoise, -lost, -noisy)
@@ -114,8 +114,9 @@ func (c *Controller) tuneObservers() {
 		h := c.measured.amplitudeResponse(i) * complex(math.Sqrt(power), 0)
 		o.tune(c.rest.rate[i], power, h, 1/c.cfg.Signal.RateHz)
 		if !c.Active() {
-			o.restTrust = c.trust.lasting(i)
+			o.restTrust -= o.restTrust / restBlocks
 			o.restNoise = o.noise + power
 		}
+		o.restTrust = max(o.restTrust, c.trust.lasting(i))
 	}
 }

@@ -15,6 +15,8 @@ const (
 	radiansPerDegree = math.Pi / 180
 	// errorSDs is the half width of a 95 % interval.
 	errorSDs = 1.96
+	// A phase response that later turns by more than this is not refined.
+	largestLaterDeg = 10
 	// A current is turned by up to supportRad as its rhythm sinks from sinking to sunk of its amplitude at rest.
 	supportRad, sinking, sunk = 1.1, 0.95, 0.5
 )
@@ -31,6 +33,8 @@ type Response struct {
 	// FreqHz is the rhythm's frequency during the Trials.
 	FreqHz float64
 	Trials int
+	// LaterDeg is how much further the phase response leads once the amplitude has relaxed. Its interval takes that in.
+	LaterDeg float64
 	// Coupled says that other regions held the rhythm. They undid part of each burst before it could be seen, so the gains are too low.
 	Coupled bool
 	// RefinedDeg is how far control has since moved the lead of the curve that the goal
@@ -52,7 +56,7 @@ func checkResponses(responses []Response, goal pattern.Goal, regions int) error 
 	}
 	for i, r := range responses {
 		curve, _ := r.curveFor(goal)
-		sum := curve.Gain + curve.LeadDeg + curve.LeadErrorDeg + r.RefinedDeg + r.RefinedErrorDeg
+		sum := curve.Gain + curve.LeadDeg + curve.LeadErrorDeg + r.LaterDeg + r.RefinedDeg + r.RefinedErrorDeg
 		if curve.Significant && !(curve.Gain > 0 && math.Abs(sum) < math.MaxFloat32) {
 			return fmt.Errorf("controller: region %d has a significant response of gain %v at %v°; give a positive gain and finite angles", i+1, curve.Gain, curve.LeadDeg)
 		}
@@ -104,7 +108,10 @@ func (c *Controller) useResponses() {
 			continue
 		}
 		m.turns[i] = (curve.LeadDeg + r.RefinedDeg - assumedDeg) * radiansPerDegree
-		m.refiner.Start(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
+		// What comes later works through the amplitude, and the refiner would chase it until the rhythm is quenched.
+		if m.goal.OfAmplitude() || math.Abs(r.LaterDeg) < largestLaterDeg {
+			m.refiner.Start(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
+		}
 		if !m.goal.OfAmplitude() {
 			m.gains[i] = curve.Gain / m.gain
 		}

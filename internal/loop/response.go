@@ -133,7 +133,8 @@ func (l *Loop) responseStatus() *bus.ResponseStatus {
 	for i, r := range responses {
 		s.Outputs = append(s.Outputs, bus.OutputResponse{
 			Label: l.view.Network.Labels[i], Phase: bus.ResponseCurve(r.Phase), Amplitude: bus.ResponseCurve(r.Amplitude),
-			FreqHz: r.FreqHz, Trials: r.Trials, Coupled: r.Coupled, RefinedDeg: r.RefinedDeg, RefinedErrorDeg: r.RefinedErrorDeg,
+			FreqHz: r.FreqHz, Trials: r.Trials, LaterDeg: r.LaterDeg, Coupled: r.Coupled,
+			RefinedDeg: r.RefinedDeg, RefinedErrorDeg: r.RefinedErrorDeg,
 		})
 	}
 	return s

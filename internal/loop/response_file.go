@@ -132,7 +132,7 @@ func (v *View) responses() (responses []controller.Response) {
 	for _, o := range v.response.Outputs {
 		r := controller.Response{
 			Phase: controller.ResponseCurve(o.Phase), Amplitude: controller.ResponseCurve(o.Amplitude),
-			FreqHz: o.FreqHz, Trials: o.Trials, Coupled: o.Coupled,
+			FreqHz: o.FreqHz, Trials: o.Trials, LaterDeg: o.LaterDeg, Coupled: o.Coupled,
 		}
 		// A delay that is now declared need no longer be made up for by leading.
 		declaredDeg := 360 * o.FreqHz * (control.DelayMS - v.response.DelayMS) / 1000

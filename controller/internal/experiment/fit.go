@@ -34,6 +34,8 @@ type Curves struct {
 	// Phase is in rad/s per mA, and Amplitude in the rhythm's median amplitudes per second and mA.
 	Phase, Amplitude Curve
 	Trials           int
+	// LaterDeg is how much further the phase response leads once the amplitude has relaxed. Its interval takes that in.
+	LaterDeg float64
 	// Coupled says that the rhythm moved with another. Only a fit with neighbours looks for that.
 	Coupled bool
 }
@@ -52,11 +54,10 @@ func Fit(trials []Trial, region int, withNeighbours bool) Curves {
 	} else if withNeighbours {
 		d.addNeighbours(region)
 	}
-	phase, amplitude, angleVariance := fit()
-	return Curves{
-		Phase: phase.curve(angleVariance), Amplitude: amplitude.curve(angleVariance),
-		Trials: len(d.after), Coupled: withNeighbours && d.movesWithAnother(region),
-	}
+	curves := fit()
+	curves.Trials = len(d.after)
+	curves.Coupled = withNeighbours && d.movesWithAnother(region)
+	return curves
 }
 
 // data has one region's usable trials, turned so that the phase before each is 0, and scaled to a median amplitude of 1.
@@ -132,7 +133,7 @@ func (d *data) waxes() bool {
 }
 
 // fitSteady regresses the changes of phase and of amplitude, as suits a limit cycle.
-func (d *data) fitSteady() (phase, amplitude estimate, angleVariance float64) {
+func (d *data) fitSteady() Curves {
 	const rounds, largestKick = 5, 3
 	advances, mean := d.advances()
 	r := regress(advances, d.currents, d.covariates)
@@ -147,13 +148,33 @@ func (d *data) fitSteady() (phase, amplitude estimate, angleVariance float64) {
 		})
 		r = regress(advances, effective, d.covariates)
 	}
-	amplitude = regress(each(d.after, cmplx.Abs), currents, d.covariates).estimate
-	return r.estimate, amplitude, d.burstAt * d.burstAt * r.interceptVariance
+	amplitude := regress(each(d.after, cmplx.Abs), currents, d.covariates)
+	angleVariance := d.burstAt * d.burstAt * r.interceptVariance
+	curves := Curves{Phase: r.curve(angleVariance), Amplitude: amplitude.curve(angleVariance)}
+	if curves.Amplitude.Significant {
+		turn, sd := laterTurnDeg(r, amplitude)
+		curves.LaterDeg = turn
+		curves.Phase.LeadErrorDeg = min(180, math.Abs(turn)+math.Hypot(curves.Phase.LeadErrorDeg, 2*sd))
+	}
+	return curves
+}
+
+// laterTurnDeg says how far the lasting phase response is turned from that seen within a trial, and the SD of that.
+// Where the frequency depends on the amplitude, the phase goes on shifting until the amplitude has relaxed.
+func laterTurnDeg(phase, amplitude regression) (turn, sd float64) {
+	const leastRelaxed = 0.2
+	relaxed := max(1-amplitude.slope, leastRelaxed)
+	turnFor := func(slope float64) float64 {
+		lasting := phase.value + complex(slope/relaxed, 0)*amplitude.value
+		return cmplx.Phase(lasting*cmplx.Conj(phase.value)) * 180 / math.Pi
+	}
+	slopeSD := math.Sqrt(phase.slopeVariance)
+	return turnFor(phase.slope), math.Abs(turnFor(phase.slope+slopeSD)-turnFor(phase.slope-slopeSD)) / 2
 }
 
 // fitWaxing regresses the rhythm's two components, as suits a damped rhythm that noise
 // drives. It forgets its phase within a trial, but what a burst adds to it can still be seen.
-func (d *data) fitWaxing() (phase, amplitude estimate, angleVariance float64) {
+func (d *data) fitWaxing() Curves {
 	const leastKept = 0.15
 	across, along := d.components(0)
 	kept := complex(along.intercept, across.intercept)
@@ -166,14 +187,15 @@ func (d *data) fitWaxing() (phase, amplitude estimate, angleVariance float64) {
 	// What the burst added has decayed since, as the rhythm's own past has.
 	share := min(max(cmplx.Abs(kept)/stat.Mean(d.before, nil), leastKept), 1)
 	undo := complex(math.Pow(share, d.burstAt-1), 0)
-	phase = across.times(undo)
-	amplitude = along.times(undo)
+	phase := across.times(undo)
+	amplitude := along.times(undo)
 	// In a linear rhythm the two curves are one, a quarter of a cycle apart. They are pooled unless they differ.
 	if amplitude.plus(phase.times(1i)).p() > Significance {
 		amplitude = amplitude.plus(phase.times(-1i)).times(0.5)
 		phase = amplitude.times(1i)
 	}
-	return phase, amplitude, (1 - d.burstAt) * (1 - d.burstAt) * weight * variance
+	angleVariance := (1 - d.burstAt) * (1 - d.burstAt) * weight * variance
+	return Curves{Phase: phase.curve(angleVariance), Amplitude: amplitude.curve(angleVariance)}
 }
 
 // components regresses the rhythm across and along its phase, if it outruns its reference by an angle in each trial.

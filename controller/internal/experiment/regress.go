@@ -23,10 +23,11 @@ type estimate struct {
 type regression struct {
 	estimate
 	intercept, interceptVariance float64
+	slope, slopeVariance         float64 // of the first covariate
 	residuals                    []float64
 }
 
-// regress fits outcomes by least squares to the currents, an intercept and some covariates.
+// regress fits outcomes by least squares to the currents, an intercept and one or more covariates.
 // The covariance is the HC3 sandwich, which allows each outcome a noise of its own.
 func regress(outcomes []float64, currents []complex128, covariates [][]float64) regression {
 	const real0, imag0, intercept, firstCovariate = 0, 1, 2, 3
@@ -51,18 +52,20 @@ func regress(outcomes []float64, currents []complex128, covariates [][]float64) 
 	var coefficients mat.VecDense
 	coefficients.MulVec(&influence, mat.NewVecDense(n, outcomes))
 
-	r := regression{intercept: coefficients.AtVec(intercept), residuals: make([]float64, n)}
+	r := regression{intercept: coefficients.AtVec(intercept), slope: coefficients.AtVec(firstCovariate), residuals: make([]float64, n)}
 	r.value = complex(coefficients.AtVec(real0), coefficients.AtVec(imag0))
 	r.freedom = float64(n - p)
 	for k, y := range outcomes {
 		residual := y - mat.Dot(design.RowView(k), &coefficients)
 		free := max(1-mat.Dot(design.RowView(k), influence.ColView(k)), 0.01)
 		noise := residual*residual/(free*free) + leastNoise*leastNoise
-		a, b, c := influence.At(real0, k), influence.At(imag0, k), influence.At(intercept, k)
+		a, b := influence.At(real0, k), influence.At(imag0, k)
+		c, d := influence.At(intercept, k), influence.At(firstCovariate, k)
 		r.xx += noise * a * a
 		r.xy += noise * a * b
 		r.yy += noise * b * b
 		r.interceptVariance += noise * c * c
+		r.slopeVariance += noise * d * d
 		r.residuals[k] = residual
 	}
 	return r
