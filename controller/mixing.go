@@ -23,6 +23,8 @@ type Mixing struct {
 const (
 	// mixedAgreement is the mean cosine between two regions' phases from which signals count as mixed.
 	mixedAgreement = 0.25
+	// leastPairs is the weight of trusted pairs that this needs.
+	leastPairs = 4
 	// Synchrony is clear of mixing when it has gone half the way from there to 1, and by leastMargin.
 	leastMargin = 0.1
 	// Looks are a cycle or a block apart. restLooks stand for the baseline, and recentLooks for the present.
@@ -47,10 +49,12 @@ type mixingLog struct {
 
 	clusters [][]int
 	meter    *pattern.Meter
-	// These are per cluster. The first two are sums, in which old looks fade as in weight.
-	restSquares, restTrust, recent []float64
-	weight                         float64
-	mirror                         []float64
+	// These are sums for each cluster, in which old looks fade as in weight: of R², of
+	// the cosines between two regions, each weighted by their trust, and of those weights.
+	restSquares, restCosines, restPairs []float64
+	weight                              float64
+	recent                              []float64 // each cluster's R
+	mirror                              []float64
 }
 
 // newMixingLog returns a log that must be aimed before it is added to.
@@ -70,7 +74,8 @@ func (m *mixingLog) aim(target pattern.Pattern) {
 	m.clusters = target.Clusters
 	m.meter = pattern.NewMeter(target)
 	m.restSquares = make([]float64, clusters)
-	m.restTrust = make([]float64, clusters)
+	m.restCosines = make([]float64, clusters)
+	m.restPairs = make([]float64, clusters)
 	m.recent = make([]float64, clusters)
 	m.weight = 0
 	for k := max(0, m.taken-restLooks); k < m.taken; k++ {
@@ -105,16 +110,20 @@ func (m *mixingLog) addRest(l look) {
 	const keep = 1 - 1.0/restLooks
 	m.weight = keep*m.weight + 1
 	floats.Scale(keep, m.restSquares)
-	floats.Scale(keep, m.restTrust)
+	floats.Scale(keep, m.restCosines)
+	floats.Scale(keep, m.restPairs)
 	floats.ScaleTo(m.mirror, -1, l.sin)
 	for _, sin := range [][]float64{l.sin, m.mirror} {
 		for k, r := range m.meter.OrderOf(l.cos, sin, l.trust) {
+			var total, own float64
+			for _, i := range m.clusters[k] {
+				total += l.trust[i]
+				own += l.trust[i] * l.trust[i]
+			}
+			length := r * max(total, min(2, float64(len(m.clusters[k])))) // of the sum behind R
 			m.restSquares[k] += r * r / 2
-		}
-	}
-	for k, members := range m.clusters {
-		for _, i := range members {
-			m.restTrust[k] += l.trust[i]
+			m.restCosines[k] += length*length - own
+			m.restPairs[k] += total*total - own
 		}
 	}
 }
@@ -123,12 +132,10 @@ func (m *mixingLog) result(cluster int) Mixing {
 	if m.weight == 0 {
 		return Mixing{}
 	}
-	square := m.restSquares[cluster] / m.weight
-	regions := m.restTrust[cluster] / m.weight
-	r := Mixing{Synchrony: math.Sqrt(square)}
+	r := Mixing{Synchrony: math.Sqrt(m.restSquares[cluster] / m.weight)}
 	r.Beyond = m.flowing && clearOf(m.recent[cluster], r.Synchrony)
-	// For n regions, R² is 1/n and (n − 1)/n of the mean cosine between two.
-	r.Mixed = !r.Beyond && regions > 1 && regions*square-1 > mixedAgreement*(regions-1)
+	pairs := m.restPairs[cluster]
+	r.Mixed = !r.Beyond && pairs > leastPairs && m.restCosines[cluster] > mixedAgreement*pairs
 	return r
 }
 

@@ -87,14 +87,14 @@ func (c *Config) driveConfig() *drive.Config {
 		peak = cmp.Or(c.ToneMA, peak)
 	}
 	d := &drive.Config{
-		Sensing: mat.DenseCopyOf(h.Sensing), Fields: head.Fields(h.Stimulation), Labels: slices.Clone(c.Network.Labels),
+		Sensing: mat.DenseCopyOf(h.Sensing), Fields: head.Fields(h.Stimulation), Regions: head.Regions{Labels: slices.Clone(c.Network.Labels), Coords: c.Network.Coords},
 		Limits: head.Limits{PeakMA: budgetShare * peak, TotalMA: budgetShare * c.Budget.TotalMA}, Gain: h.FieldGain,
 		RateHz: c.Signal.RateHz, BandHz: c.Signal.BandHz, Fixed: c.Mode == Tone,
 		EdgeS: c.middleCycleS() / 2, SettleS: h.Settle.Seconds(), ListenS: cmp.Or(h.Listen.Seconds(), 2*c.middleCycleS()),
 	}
 	d.EveryS = cmp.Or(h.ListenEvery.Seconds(), 10*d.ListenS)
-	for i := len(d.Labels); i < d.Sensing.RawMatrix().Cols; i++ {
-		d.Labels = append(d.Labels, fmt.Sprint(i+1))
+	for i := len(d.Regions.Labels); i < d.Sensing.RawMatrix().Cols; i++ {
+		d.Regions.Labels = append(d.Regions.Labels, fmt.Sprint(i+1))
 	}
 	return d
 }

@@ -49,11 +49,11 @@ type siteMeter struct {
 	looks   float64
 }
 
-func newSiteMeter(h *head.Head, target pattern.Pattern, labels []string) *siteMeter {
+func newSiteMeter(h *head.Head, target pattern.Pattern, regions head.Regions) *siteMeter {
 	if h == nil {
 		return &siteMeter{}
 	}
-	sites, _ := head.Sites(target, labels, h.Sensing()) // the controller refuses a target without sites
+	sites, _ := head.Sites(target, regions, h.Sensing()) // the controller refuses a target without sites
 	return &siteMeter{sites: sites, phasors: make([]complex128, len(sites)), sums: make([]complex128, len(sites)*len(sites))}
 }
 
@@ -194,7 +194,7 @@ func (e *experiment) headSection(p *figure.Page, s *Summary) {
 		return
 	}
 	limits := e.main.rig.Limits()
-	sites, err := head.Sites(s.target, net.Labels, h.Sensing())
+	sites, err := head.Sites(s.target, e.main.observer.regions, h.Sensing())
 	if err != nil {
 		return
 	}

@@ -46,7 +46,7 @@ type observer struct {
 	// imbalanceMA is its largest signed sum.
 	imbalanceMA float64
 	head        *head.Head // may be nil
-	labels      []string
+	regions     head.Regions
 
 	armedAt, formedAt int64 // samples, or -1
 	measuredAt        int64 // the sample at which a measurement ended, or 0
@@ -95,7 +95,7 @@ func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
 		bold:     bold,
 		effort:   figure.NewTrace(2),
 		head:     h,
-		labels:   net.Labels,
+		regions:  head.RegionsOf(net.Labels, net.Coords),
 		armedAt:  -1,
 		formedAt: -1,
 	}
@@ -112,7 +112,7 @@ func (o *observer) aim(target pattern.Pattern) {
 		return
 	}
 	o.curves = append(o.curves, &curves{target: target, order: figure.NewTrace(len(target.Clusters)), power: figure.NewTrace(len(target.Clusters))})
-	o.curves[len(o.curves)-1].sites = newSiteMeter(o.head, target, o.labels)
+	o.curves[len(o.curves)-1].sites = newSiteMeter(o.head, target, o.regions)
 	o.meter = pattern.NewMeter(target)
 }
 

@@ -43,6 +43,8 @@ type Filter struct {
 	Weights *mat.Dense
 	// Expected is each site's mean phasor, if it follows as assumed.
 	Expected []complex128
+	// Resolved is the share of a site's own departure from that which shows in its estimate. The rest is put down to the whole brain.
+	Resolved []float64
 	// NoiseRad is the SD of the error in each site's phase that no averaging removes, since
 	// neighbours lock with lags of their own. LagRad is the SD of the site's own lag.
 	NoiseRad, LagRad []float64
@@ -151,10 +153,11 @@ func posterior(leadField, wanted *mat.Dense, ownSD []float64, modes *mat.Dense) 
 func (f *Filter) describe(site Site, seen []float64, expected []complex128, lagVariance []float64) {
 	share := 1 / float64(len(site.Regions))
 	wrong := append([]float64(nil), seen...)
-	var mean complex128
+	var mean, own complex128
 	var lag, noise float64
 	for _, i := range site.Regions {
 		mean += complex(share, 0) * expected[i]
+		own += complex(seen[i], 0) * expected[i]
 		lag += share * share * lagVariance[i]
 		wrong[i] -= share
 	}
@@ -163,6 +166,7 @@ func (f *Filter) describe(site Site, seen []float64, expected []complex128, lagV
 	}
 	size := max(cmplx.Abs(mean), 1e-9)
 	f.Expected = append(f.Expected, mean)
+	f.Resolved = append(f.Resolved, real(own*cmplx.Conj(mean))/(size*size))
 	f.NoiseRad = append(f.NoiseRad, math.Sqrt(noise)/size)
 	f.LagRad = append(f.LagRad, math.Sqrt(lag)/size)
 }

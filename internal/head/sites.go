@@ -21,15 +21,43 @@ type Site struct {
 	Offset float64
 }
 
-// leastOverlap is that of two neighbours' maps of power on the scalp. Half of the pairs within 30 mm have more.
-const leastOverlap = 0.5
+// Regions is what is known of a network's. Coords may be nil.
+type Regions struct {
+	Labels []string
+	Coords mat.Matrix
+}
+
+// RegionsOf takes coordinates that may be nil.
+func RegionsOf(labels []string, coords *mat.Dense) Regions {
+	if coords == nil {
+		return Regions{Labels: labels}
+	}
+	return Regions{labels, coords}
+}
+
+// Neighbours lie within mostDistance of the brain's length, which is about 40 mm. Without coordinates, their
+// maps of power on the scalp have leastOverlap, as half of the pairs within 30 mm do.
+const (
+	mostDistance = 0.25
+	leastOverlap = 0.5
+)
+
+func (r Regions) near(i, j int) bool {
+	var length float64
+	for axis := range 3 {
+		values := mat.Col(nil, axis, r.Coords)
+		length = max(length, floats.Max(values)-floats.Min(values))
+	}
+	return floats.Distance(mat.Row(nil, i, r.Coords), mat.Row(nil, j, r.Coords), 2) <= mostDistance*length
+}
 
 var numberedParcel = regexp.MustCompile(`^(.+_.+)_\d+$`)
 
 // Sites divides a target's one cluster into sites. Regions of one offset belong together if they are
 // numbered parcels of one area, such as LH_Cont_Par_1 and LH_Cont_Par_2. Those with other labels
-// do if a chain of neighbours joins them, as the sensors' lead field shows.
-func Sites(target pattern.Pattern, labels []string, sensing mat.Matrix) ([]Site, error) {
+// do if a chain of neighbours joins them.
+func Sites(target pattern.Pattern, known Regions, sensing mat.Matrix) ([]Site, error) {
+	labels := known.Labels
 	if len(target.Clusters) != 1 {
 		return nil, errors.New("scalp electrodes carry one frequency, so the target must be one cluster; put all sites into it, and give their lags under phase_deg")
 	}
@@ -50,6 +78,8 @@ func Sites(target pattern.Pattern, labels []string, sensing mat.Matrix) ([]Site,
 			return false
 		case a != "" && b != "":
 			return a == b
+		case known.Coords != nil:
+			return known.near(i, j)
 		}
 		return floats.Dot(powers[i], powers[j]) >= leastOverlap
 	}

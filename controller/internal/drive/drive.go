@@ -19,9 +19,8 @@ import (
 type Config struct {
 	// Sensing is the lead field of the sensors, and Fields is from [head.Fields].
 	Sensing, Fields *mat.Dense
-	// Labels names the regions.
-	Labels []string
-	Limits head.Limits
+	Regions         head.Regions
+	Limits          head.Limits
 	// Gain is the assumed effect of a field, in rad/s per V/m.
 	Gain   float64
 	RateHz float64

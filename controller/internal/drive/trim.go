@@ -18,6 +18,8 @@ const (
 // response is a site's mean phasor over the expected one, with the whole brain's angle taken off.
 type response struct {
 	phasor complex128
+	// resolved is the share of the site's own departure from the expected that shows in the phasor.
+	resolved float64
 	// These are variances: of the error in each part of the phasor, relative to a site's strength, and of the site's own lag.
 	noise, lag float64
 }
@@ -49,8 +51,8 @@ func (r response) turn() float64 {
 	for k := range steps {
 		angle := 2*math.Pi*(float64(k)+0.5)/steps - math.Pi
 		prior := (1-turnedShare)*normal(angle, lag) + turnedShare*normal(angle, lag+turnedRad*turnedRad)
-		undone := r.phasor * cmplx.Rect(1, -angle)
-		likelihood := normal(imag(undone), noise) * normal(real(undone)-1, noise+strengthSD*strengthSD)
+		own := (r.phasor - complex(1-r.resolved, 0)) * cmplx.Rect(1, -angle)
+		likelihood := normal(imag(own), noise) * normal(real(own)-r.resolved, noise+math.Pow(r.resolved*strengthSD, 2))
 		mean += cmplx.Rect(prior*likelihood, angle)
 	}
 	return cmplx.Phase(mean)

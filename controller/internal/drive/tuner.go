@@ -78,7 +78,7 @@ type Tuner struct {
 
 // Steer returns the steering for a target, or says why it cannot be driven.
 func (c *Config) Steer(target pattern.Pattern) (*head.Steering, error) {
-	sites, err := head.Sites(target, c.Labels, c.Sensing)
+	sites, err := head.Sites(target, c.Regions, c.Sensing)
 	if err != nil {
 		return nil, err
 	}
@@ -273,7 +273,7 @@ func (t *Tuner) trim() {
 	for s, site := range t.sites {
 		mean := site.response.mean(1)
 		scatter := real(site.responsePower.mean(1)-mean*cmplx.Conj(mean)) / (2 * strength * strength * site.response.weight)
-		responses[s] = response{phasor: mean, noise: filter.NoiseRad[s]*filter.NoiseRad[s] + scatter, lag: filter.LagRad[s] * filter.LagRad[s]}
+		responses[s] = response{phasor: mean, resolved: filter.Resolved[s], noise: filter.NoiseRad[s]*filter.NoiseRad[s] + scatter, lag: filter.LagRad[s] * filter.LagRad[s]}
 	}
 	for s, turn := range turns(responses) {
 		t.sites[s].trim = -turn

@@ -134,7 +134,7 @@ func PlanHead(r HeadRequest) (*HeadReport, error) {
 	if err != nil {
 		return nil, err
 	}
-	sites, err := head.Sites(net.Target, net.Labels, h.Sensing())
+	sites, err := head.Sites(net.Target, head.RegionsOf(net.Labels, net.Coords), h.Sensing())
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
@@ -174,7 +174,7 @@ func (r HeadRequest) otherTargets(net *network.Network, h *head.Head) (others []
 		if err != nil {
 			return nil, err
 		}
-		sites, err := head.Sites(target, net.Labels, h.Sensing())
+		sites, err := head.Sites(target, head.RegionsOf(net.Labels, net.Coords), h.Sensing())
 		if err != nil {
 			return nil, usage.Errorf("%s: %w", file, err)
 		}
