@@ -96,7 +96,7 @@ func (c *Config) validate() error {
 	case c.Mode == Tone && !(c.ToneMA >= 0 && c.ToneMA <= c.Peak):
 		return fmt.Errorf("controller: the tone's amplitude is %v mA; it must be from 0 to the peak limit of %v mA", c.ToneMA, c.Peak)
 	case !(c.Budget.TotalMA >= 0 && c.Budget.ReturnMA >= 0):
-		return fmt.Errorf("controller: the budget is %+v; neither limit may be negative", c.Budget)
+		return fmt.Errorf("controller: the budget is %v mA in all and %v mA in the return; neither may be negative", c.Budget.TotalMA, c.Budget.ReturnMA)
 	case c.Network.Weights == nil:
 		return fmt.Errorf("controller: no weights; give a matrix, of zeros if the network is unknown")
 	case !(c.Peak > 0) || !(c.CurrentGain >= 0) || math.IsInf(c.Peak+c.CurrentGain, 0):

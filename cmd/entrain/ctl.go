@@ -64,7 +64,7 @@ func ctlCommand() *cobra.Command {
 
 	var partition string
 	var feedback float64
-	target := add("target [PARTITION]", "Move smoothly to other clusters, or another gain", "target partition.csv --feedback 2", cobra.MaximumNArgs(1),
+	target := add("target [PARTITION]", "Move smoothly to other clusters or phase offsets, or another gain", "target partition.csv --feedback 2", cobra.MaximumNArgs(1),
 		func(cmd *cobra.Command, args []string) (err error) {
 			if cmd.Flags().Changed("feedback") {
 				req.FeedbackRadS = &feedback

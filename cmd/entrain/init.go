@@ -1,8 +1,6 @@
 package main
 
 import (
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"entrain/internal/config"
@@ -20,7 +18,9 @@ func initCommand() *cobra.Command {
 		Use:   "init [SCENARIO]",
 		Short: "Print a commented configuration to start from",
 		Long: `Print every key with its value and meaning. The file serves sim, run and rig.
-SCENARIO is one of: ` + strings.Join(config.Scenarios(), ", ") + ". Without it, the values are the defaults of run and rig.",
+Without SCENARIO, the values are the defaults of run and rig. The scenarios are:
+
+` + config.DescribeScenarios(),
 		Example:   "  entrain init alpha > study.toml",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: config.Scenarios(),

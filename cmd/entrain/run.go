@@ -20,10 +20,10 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [CONFIG]",
 		Short: "Run the controller in real time",
-		Long: `Run the daemon. It embeds a NATS server on loopback unless --nats is given, waits
+		Long: `Run the controller. It embeds a NATS server on loopback unless --nats is given, waits
 for a rig's samples, and records the run. It stimulates only once armed, by --arm or
 by 'entrain ctl arm'. An interrupt zeroes the output and ends the run.`,
-		Example: `  entrain run --arm
+		Example: `  entrain run --devices --arm --duration 1m    # on a simulated brain, with no separate rig
   entrain run study.toml --nats nats://127.0.0.1:4222 --out runs/first`,
 		Args: cobra.MaximumNArgs(1),
 	}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,11 +18,13 @@ func simCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sim SCENARIO",
 		Short: "Simulate the closed loop, as fast as it goes",
-		Long: `Run the controller against a simulated brain, in lockstep, and write summary.json,
-report.html, phases.npy and fc.csv, and with a trigger pulses.csv. A recording can take
-the brain's place. SCENARIO is a TOML file or one of: ` + strings.Join(config.Scenarios(), ", ") + ".",
+		Long: `Run the controller against a simulated brain, in lockstep, and say whether it achieved
+its target. This writes report.html, summary.json and the data behind them. A recording
+can take the brain's place. SCENARIO is a TOML file or one of:
+
+` + config.DescribeScenarios(),
 		Example: `  entrain sim alpha --seed 3 --control replan
-  entrain sim paper
+  entrain sim tremor --set control.goal=enhance
   entrain sim tms --recording eyes-closed.edf
   entrain sim alpha --weights connectivity_66.zip --partition partition.csv --out results`,
 		Args:      cobra.ExactArgs(1),

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/files/network"
 )
 
@@ -20,11 +21,23 @@ func Default() *Config {
 	return c
 }
 
-// scenarios maps each built-in name to its changes from the default.
-func scenarios() map[string]func(*Config) {
-	return map[string]func(*Config){
-		"alpha": alpha, "wideband": wideband, "paper": paper, "slow": slow, "hostile": hostile, "coupled": coupled, "scalp": scalp,
-		"tms": tms, "tremor": tremor,
+// scenario is a built-in configuration: a line for the help, and its changes from the default.
+type scenario struct {
+	about  string
+	change func(*Config)
+}
+
+func scenarios() map[string]scenario {
+	return map[string]scenario{
+		"alpha":    {"synchronise clusters of 10 Hz rhythms, with a current in each region", alpha},
+		"wideband": {"alpha from 2 to 60 Hz, with a shift actuator", wideband},
+		"hostile":  {"alpha with artefact, noise, lost frames and a lesion", hostile},
+		"coupled":  {"alpha with strong, uncertain weights, and virtual coupling", coupled},
+		"tremor":   {"measure one electrode's response, and suppress a rhythm (DBS)", tremor},
+		"scalp":    {"hold two sites in anti-phase through scalp electrodes (tACS)", scalp},
+		"tms":      {"fire pulses at chosen phases of one channel (TMS)", tms},
+		"paper":    {"the published open loop", paper},
+		"slow":     {"paper at the slow rhythms of fMRI", slow},
 	}
 }
 
@@ -79,17 +92,26 @@ func tremor(c *Config) {
 // Scenarios lists the built-in names.
 func Scenarios() []string { return slices.Sorted(maps.Keys(scenarios())) }
 
+// DescribeScenarios returns a table of the built-in names, with a line on each.
+func DescribeScenarios() string {
+	var rows [][]string
+	for _, name := range Scenarios() {
+		rows = append(rows, []string{name, scenarios()[name].about})
+	}
+	return words.Table(nil, rows)
+}
+
 // Scenario returns a built-in scenario. The empty name gives [Default].
 func Scenario(name string) (*Config, error) {
 	c := Default()
 	if name == "" {
 		return c, nil
 	}
-	change, ok := scenarios()[name]
+	s, ok := scenarios()[name]
 	if !ok {
 		return nil, usage.Errorf("no scenario %q%s; the built-in ones are %s", name, suggest(name, Scenarios()), strings.Join(Scenarios(), ", "))
 	}
 	c.Scenario = name
-	change(c)
+	s.change(c)
 	return c, nil
 }

@@ -107,6 +107,7 @@ func foreign(head []byte) string {
 		{"BZh91AY", "compressed with bzip2; unpack it first"},
 		{"\xd0\xcf\x11\xe0", "an old or password-protected Office file; save it as plain xlsx or CSV"},
 		{"\x89HDF", "an HDF5 file; export the array as npy or CSV"},
+		{"entrain run\n", "a recorded run; give it to 'entrain report' or 'entrain export'"},
 		{"%PDF-", "a PDF document; give the data as CSV"},
 		{"\x89PNG", "a picture; give the data as CSV"},
 		{"{\\rtf", "rich text; save it as plain text"},

@@ -191,7 +191,7 @@ func (e *exporter) survey(ctx context.Context) error {
 	e.FirstSample = totals.FirstSample
 	e.FirstSampleAt = e.run.Setup.Started.Add(totals.FirstClock)
 	if e.Missing > 0 {
-		e.note("Gaps: %d, with %d samples in all. They are NaN, and BAD_gap in EDF+.", e.Gaps, e.Missing)
+		e.note("Gaps: %d, with %s in all. They are NaN, and BAD_gap in EDF+.", e.Gaps, words.Count(e.Missing, "sample"))
 	}
 	if t := e.tables[delivered]; t != nil && t.known == 0 && e.Samples > 0 {
 		e.note("The rig sent no acknowledgements, so what was delivered is unknown, and all NaN.")

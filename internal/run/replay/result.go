@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"entrain/hw"
+	"entrain/internal/base/words"
 	"entrain/internal/loop"
 	"entrain/internal/run/recorded"
 )
@@ -120,8 +121,8 @@ func (r *Result) Err() error {
 	case r.strict() && r.First != nil:
 		return fmt.Errorf("the replay differs from the recording, first %v", r.First)
 	case r.strict() && (r.Estimates.Identical < r.Estimates.Recorded || r.Plans.Identical < r.Plans.Recorded):
-		return fmt.Errorf("the commands are the same, but %d estimates and %d plans are not",
-			r.Estimates.Recorded-r.Estimates.Identical, r.Plans.Recorded-r.Plans.Identical)
+		return fmt.Errorf("the commands are the same, but the replay differs in %s and %s",
+			words.Count(r.Estimates.Recorded-r.Estimates.Identical, "estimate"), words.Count(r.Plans.Recorded-r.Plans.Identical, "plan"))
 	case r.beyond != nil:
 		return fmt.Errorf("the replay is beyond the tolerance, first %v; for an exact one, use %s", r.beyond, r.RecordedBy)
 	}
@@ -145,14 +146,14 @@ func (r *Result) String() string {
 	case r.Identical:
 		line("All %d commands are identical, bit for bit.", r.Replayed)
 	default:
-		line("%d of the %d recorded commands are identical. The replay made %d.", r.Commands.Identical, r.Commands.Recorded, r.Replayed)
+		line("Identical commands: %d of the %d recorded. The replay made %d.", r.Commands.Identical, r.Commands.Recorded, r.Replayed)
 		line("The first difference is %v.", r.First)
 		line("RMS output: recorded %.3g %s, replayed %.3g, difference %.3g.", r.RecordedRMS, r.Unit, r.ReplayedRMS, r.DifferenceRMS)
 		if l := r.Largest; l.Size > 0 {
 			line("The largest difference is %.3g %s, for region %s at sample %d.", l.Size, r.Unit, l.Region, l.Sample)
 		}
 	}
-	line("Identical too: %d of %d estimates, and %d of %d plans.", r.Estimates.Identical, r.Estimates.Recorded, r.Plans.Identical, r.Plans.Recorded)
+	line("Identical estimates: %d of %d. Identical plans: %d of %d.", r.Estimates.Identical, r.Estimates.Recorded, r.Plans.Identical, r.Plans.Recorded)
 	switch {
 	case r.Identical:
 	case r.Changed != nil:
