@@ -104,7 +104,11 @@ func (s ControllerStatus) String() string {
 	} else if !s.Acknowledged {
 		delivery = "no acknowledgements, so commands are assumed delivered"
 	}
-	l.add("loop", "%s; effort %.2f rad/s; delay %.1f ms; %s", s.Mode, s.EffortRadS, s.LoopDelayMS, delivery)
+	mode := s.Mode
+	if s.VirtualCoupling {
+		mode += " with virtual coupling"
+	}
+	l.add("loop", "%s; effort %.2f rad/s; delay %.1f ms; %s", mode, s.EffortRadS, s.LoopDelayMS, delivery)
 	if s.Current != nil {
 		l.add("current", "in all, %s", s.Current)
 	}

@@ -39,7 +39,8 @@ func (r *Report) verdict() string {
 	subject := "On the network " + r.subject()
 	switch {
 	case r.Sites != nil:
-		return fmt.Sprintf("With the chosen sites, expect a mean R of %.2f, against %.2f without stimulation.", r.Sites.Expected.MeanR, r.Sites.None.MeanR)
+		return fmt.Sprintf("With the chosen sites, expect a mean R of %.2f, against %.2f without stimulation, and a locking of %.2f between clusters.",
+			r.Sites.Expected.MeanR, r.Sites.None.MeanR, r.Sites.Expected.Locking)
 	case r.MuNormRadS == nil:
 		return "Only the weights are planned. With --freq, the plan has the frequencies, the current and all checks too."
 	case !c.Invariance.Passes && c.Robustness.Passes:

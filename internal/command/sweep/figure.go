@@ -204,7 +204,7 @@ func (v view) figures() (figures []figure.Figure) {
 
 // writeFigure draws every view in one picture: a row for each of its plots, each on one scale.
 func (t *table) writeFigure(path string) error {
-	const width, height, legendWidth = 200, 190, 80
+	const width, height, legendWidth = 200, 190, 95
 	views := t.views()
 	if len(views) == 0 {
 		if err := os.Remove(path); !errors.Is(err, os.ErrNotExist) { // an earlier study's would mislead
