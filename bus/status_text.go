@@ -81,6 +81,9 @@ func (s ControllerStatus) String() string {
 		measure = "agreement of the sites"
 	}
 	for _, c := range s.Clusters {
+		if s.Pulses != nil && len(c.Regions) == 1 {
+			continue // a trigger's channel, which is in step with nothing
+		}
 		planned := ""
 		if c.FreqHz != 0 {
 			planned = fmt.Sprintf(", planned at %.2f Hz", c.FreqHz)

@@ -113,6 +113,10 @@ func (s *settings) load(cmd *cobra.Command, args []string) (*config.Config, erro
 	if err != nil {
 		return nil, err
 	}
+	if err := s.apply(cmd, cfg); err != nil || len(args) > 0 {
+		return cfg, err
+	}
+	cfg.InferDefaults()
 	return cfg, s.apply(cmd, cfg)
 }
 

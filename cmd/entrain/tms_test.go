@@ -128,9 +128,9 @@ func TestTheExportIsValidBIDS(t *testing.T) {
 	f.run("entrain", "export", "run", "--format", "bids", "--subject", "p7", "--task", "mu")
 	f.run("bids-validator", "run/export/bids")
 
-	f.run("rm", "run/export/bids/sub-p7/eeg/sub-p7_task-mu_eeg.json")
+	f.write("run/export/bids/sub-p7/eeg/sub-p7_task-mu_eeg.json", "{}")
 	if exec.Command("bids-validator", filepath.Join(f.dir, "run/export/bids")).Run() == nil {
-		t.Error("the validator passes a data set without its sidecar too")
+		t.Error("the validator passes a data set with an empty sidecar too")
 	}
 }
 

@@ -74,7 +74,7 @@ func Parse(name string, data []byte) (*Config, error) {
 		return nil, explain(err, func(line int) string { return fmt.Sprintf("%s, line %d", name, line) })
 	}
 	c.Scenario = scenario
-	c.inferDefaults()
+	c.InferDefaults()
 	c.Blocks, c.Plant.Events = blocks, events
 	if err := c.decode(text); err != nil {
 		return nil, err

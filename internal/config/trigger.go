@@ -46,8 +46,8 @@ func onlyPulses(c *Config) {
 	c.Control.RampS = 0.1
 }
 
-// inferDefaults changes the defaults that do not suit what a file asks for. The file is then read again, so that its own keys win.
-func (c *Config) inferDefaults() {
+// InferDefaults changes the defaults that do not suit what the user asks for. The caller then sets the user's keys again, so that they win.
+func (c *Config) InferDefaults() {
 	if c.HasPulseRules() && c.Scenario == "" && c.Control.Goal == Default().Control.Goal {
 		onlyPulses(c)
 	}
