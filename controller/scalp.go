@@ -23,7 +23,7 @@ type Head struct {
 	Sensing, Stimulation mat.Matrix
 	// FieldGain is the assumed effect of a field on a rhythm, in rad/s per V/m.
 	FieldGain float64
-	// The current pauses about every ListenEvery, waits for Settle, and stays off for Listen. Once the sites are locked it does so half as often.
+	// The current pauses about every ListenEvery, waits for Settle, and stays off for Listen. Once the sites are locked it does so a third as often.
 	// A Listen of zero is two cycles of the band's middle, and a ListenEvery of zero is ten times Listen.
 	Listen, ListenEvery, Settle time.Duration
 }

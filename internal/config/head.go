@@ -28,7 +28,7 @@ type Head struct {
 	FieldGain float64  `toml:"field_gain_rad_s_per_v_m" default:"120" range:"positive" comment:"Effect of a field on a rhythm, in the simulated brain too. An assumption: the literature suggests about 12."`
 
 	ListenS      float64 `toml:"listen_s" range:"0:1e3" comment:"How long to listen in each pause of the current. 0: two cycles."`
-	ListenEveryS float64 `toml:"listen_every_s" range:"0:1e5" comment:"Mean time from one pause to the next, which doubles once the sites are locked. 0: ten times that."`
+	ListenEveryS float64 `toml:"listen_every_s" range:"0:1e5" comment:"Mean time from one pause to the next, which triples once the sites are locked. 0: ten times that."`
 	SettleS      float64 `toml:"settle_s" default:"0.05" range:"0:1e3" comment:"Wait between the end of the current and listening."`
 }
 

@@ -43,7 +43,7 @@ type Setting struct {
 	RadS   float64
 	// Share is of the full current.
 	Share float64
-	// Settled halves the number of pauses, each of which lets the regions drift apart.
+	// Settled makes the pauses rarer, since each lets the regions drift apart.
 	Settled bool
 }
 
@@ -54,7 +54,8 @@ const (
 	glideCycles = 3
 	// Pauses come up to this share early or late. At a fixed period, a rhythm
 	// that slips whole cycles between them would seem locked.
-	pauseScatter = 0.2
+	pauseScatter   = 0.2
+	settledSpacing = 3
 )
 
 // Drive is the fast side. Its methods do not allocate, except where they say so.
@@ -162,7 +163,7 @@ func (d *Drive) timePauses(active, heard bool) {
 		_, scatter := math.Modf(d.pauses * math.Phi)
 		everyS := c.EveryS * (1 + pauseScatter*(2*scatter-1))
 		if d.goal.Settled {
-			everyS *= 2
+			everyS *= settledSpacing
 		}
 		d.untilPause = c.samples(everyS - c.EdgeS - c.SettleS - c.ListenS)
 	case d.pausing:
