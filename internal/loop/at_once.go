@@ -8,7 +8,7 @@ import (
 
 // MayAnswerAtOnce reports whether the run's commands can start at the sample that they answer. A pulse
 // cannot gain by that: it is aimed ahead, and should not wait for the control step of its own sample.
-func (s *Setup) MayAnswerAtOnce() bool { return !s.Config.HasTrigger() }
+func (s *Setup) MayAnswerAtOnce() bool { return !s.View().Config.HasTrigger() }
 
 // startAtOnce makes a command begin one sample sooner. A tone keeps its phase at every sample.
 func startAtOnce(cmd *hw.Command) {

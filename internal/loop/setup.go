@@ -16,6 +16,7 @@ import (
 	"entrain/internal/base/version"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
+	"entrain/internal/files/recording"
 	"entrain/internal/head"
 	"entrain/internal/kernel"
 	"entrain/internal/loop/montage"
@@ -103,6 +104,24 @@ func LoadSensors(cfg *config.View, net *network.Network) (*head.Head, *montage.M
 	}
 	m, notes, err := montage.OfHead(cfg, net, h)
 	return h, m, append(headNotes, notes...), err
+}
+
+// takeRate sets the rate to that of the recording that the configuration plays. Where
+// the file cannot be read here, as on another machine than the rig's, the configured rate stands.
+func takeRate(cfg *config.Config) (notes []string, err error) {
+	if cfg.Rig.Sensor != "recording" {
+		return nil, nil
+	}
+	r, unreadable := recording.Open(cfg.Rig.Recording.File, cfg.Rig.Recording.Options)
+	if unreadable != nil {
+		return nil, nil // the rig reports it
+	}
+	defer r.Close()
+	hz := r.Info().RateHz
+	if hz == 0 || hz == cfg.Signal.RateHz {
+		return nil, nil
+	}
+	return []string{fmt.Sprintf("The rate is the recording's, %g Hz.", hz)}, cfg.SetRate(hz)
 }
 
 // LoadNetwork reads the configured network, which must have a target.
