@@ -82,11 +82,11 @@ func (c *Controller) adaptToBlock(b *identify.Block) {
 	if c.prober.stage != probeIdle {
 		return
 	}
-	measuring := c.Active() && c.measurement != nil
-	if measuring || !c.Active() {
-		c.rest.add(b, c.stream.Estimate().Amplitude, measuring)
-	}
-	if measuring {
+	amplitudes := c.stream.Estimate().Amplitude
+	if !c.Active() {
+		c.rest.add(b, amplitudes, nil)
+	} else if c.measurement != nil {
+		c.rest.add(b, amplitudes, c.measurement.trials)
 		// To the slow loop, the bursts would pass for noise and coupling.
 		c.blocks.blocks = c.blocks.blocks[:len(c.blocks.blocks)-1]
 		return

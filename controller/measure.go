@@ -85,6 +85,7 @@ func (c *Controller) measure(acting []float64) {
 		return
 	}
 	if !wasRunning {
+		m.trials.Cancelled = c.prober.probe != nil
 		m.trials.Start(experiment.TimingFor(c.slowestCycleS()), c.rest.rate, c.rest.diffusion)
 	}
 	period := 1 / c.cfg.Signal.RateHz

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"entrain/controller/internal/experiment"
 	"entrain/estimator/identify"
 )
 
@@ -37,14 +38,15 @@ func newRest(regions int) rest {
 }
 
 // add weighs each block by its power, since a phase slips when its amplitude is low.
-// Bursts at random phases leave the rate as it is, so a block that has some still tells of that.
-func (r *rest) add(b *identify.Block, amplitudes []float64, bursts bool) {
+// trials is nil unless the block has their bursts. Those come at random phases, so the block may still tell of the rate.
+func (r *rest) add(b *identify.Block, amplitudes []float64, trials *experiment.Trials) {
+	bursts := trials != nil
 	if !bursts {
 		r.blocks = min(r.blocks+1, restBlocks)
 	}
 	for i, amplitude := range amplitudes {
 		power := amplitude * amplitude
-		if !(power > 0) {
+		if !(power > 0) || bursts && !trials.NeedsRate(i) {
 			continue
 		}
 		s := &r.sums[i]

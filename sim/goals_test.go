@@ -20,11 +20,13 @@ func TestEveryLimitCycleIsSynchronisedOnceMeasured(t *testing.T) {
 	}
 }
 
-func TestTheMeasuredLeadIsTheTrueOne(t *testing.T) {
-	s := run(t, Options{}, "alpha", unknownBrain+"measure_s=30 sim.duration_s=42 plant.leak_per_ma=2", eight...)
-	for i, o := range s.Response.Outputs {
-		if off := math.Remainder(o.Phase.LeadDeg-s.TrueLeadDeg[i], 360); math.Abs(off) > 12 {
-			t.Errorf("%s is off by %.1f°", o.Label, off)
+func TestAnArtefactThatMisleadsTheEstimatorLeavesTheLeadTrue(t *testing.T) {
+	for _, model := range []string{"kuramoto", "stuart-landau"} {
+		s := run(t, Options{}, "alpha", unknownBrain+"seed=2 measure_s=30 sim.duration_s=42 plant.leak_per_ma=3 plant.model="+model, eight...)
+		for i, o := range s.Response.Outputs {
+			if off := math.Remainder(o.Phase.LeadDeg-s.TrueLeadDeg[i], 360); math.Abs(off) > 20 {
+				t.Errorf("%s: %s is off by %.1f°", model, o.Label, off)
+			}
 		}
 	}
 }

@@ -15,8 +15,8 @@ const (
 	waxingSpread = 0.3
 	// largestAmplitude, in medians, is where an outlier is cut.
 	largestAmplitude = 6
-	// rateErrorRadS is the prior on how far such a rhythm's frequency is from that of its reference.
-	rateErrorRadS = 0.7
+	// These are the priors, in rad/s, on how far such a rhythm's frequency is from that of its reference.
+	followedRateError, baselineRateError = 0.7, 1.4
 )
 
 // A Curve says that a current I·cos(φ + α), for a rhythm cos φ, has the mean effect Gain·cos(α − Lead)·I/2.
@@ -62,11 +62,11 @@ func Fit(trials []Trial, region int, withNeighbours bool) Curves {
 
 // data has one region's usable trials, turned so that the phase before each is 0, and scaled to a median amplitude of 1.
 type data struct {
-	trials           []*Trial
-	before           []float64
-	after, currents  []complex128
-	covariates       [][]float64
-	burstAt, seconds float64 // means
+	trials                      []*Trial
+	before                      []float64
+	after, currents             []complex128
+	covariates                  [][]float64
+	burstAt, seconds, rateError float64 // means
 }
 
 func newData(trials []Trial, region int) *data {
@@ -82,6 +82,11 @@ func newData(trials []Trial, region int) *data {
 		d.currents = append(d.currents, o.lead())
 		d.burstAt += (trials[k].BurstAt - d.burstAt) / float64(len(d.trials))
 		d.seconds += (trials[k].Seconds - d.seconds) / float64(len(d.trials))
+		rateError := baselineRateError
+		if o.RateFollowed {
+			rateError = followedRateError
+		}
+		d.rateError += (rateError - d.rateError) / float64(len(d.trials))
 	}
 	if len(d.trials) == 0 {
 		return d
@@ -180,7 +185,7 @@ func (d *data) fitWaxing() Curves {
 	kept := complex(along.intercept, across.intercept)
 	// Noise alone gives that some length, which says nothing of its angle.
 	variance := across.interceptVariance / max(real(kept*cmplx.Conj(kept))-4*across.interceptVariance, 1e-12)
-	turnVariance := math.Pow(rateErrorRadS*d.seconds, 2)
+	turnVariance := math.Pow(d.rateError*d.seconds, 2)
 	weight := turnVariance / (turnVariance + variance)
 	across, along = d.components(weight * cmplx.Phase(kept))
 

@@ -46,17 +46,21 @@ type Observation struct {
 	Before, After complex128
 	// Current is ∫ I·exp(−iρ) dt in mA·s, for the reference's phase ρ.
 	Current complex128
+	// RateFollowed says that the reference's frequency was still being estimated.
+	RateFollowed bool
 }
 
 // Trials runs the experiment. A trial is a burst on all outputs, a pause, and a time of listening.
 type Trials struct {
-	timing   Timing
-	period   float64 // s
-	peakMA   float64
-	regions  []subject
-	random   *rand.Rand
-	done     []Trial // and room for more
-	measured float64 // s, in trials that delivered something
+	timing Timing
+	period float64 // s
+	peakMA float64
+	// Cancelled says that any artefact has been subtracted from the signal.
+	Cancelled bool
+	regions   []subject
+	random    *rand.Rand
+	done      []Trial // and room for more
+	measured  float64 // s, in trials that delivered something
 
 	age      int     // samples since the burst began
 	listenAt float64 // s since then
@@ -64,12 +68,15 @@ type Trials struct {
 
 // subject is one region's state.
 type subject struct {
-	rate            float64    // rad/s
-	reference, step complex128 // exp(−iρ), and its factor per sample
-	kick            float64    // the RMS change to aim for
-	strength        float64    // share of the peak current
-	ma, phase       float64    // of this trial's burst
-	sinusoid        sinusoid
+	rate              float64    // rad/s
+	reference, step   complex128 // exp(−iρ), and its factor per sample
+	kick              float64    // the RMS change to aim for
+	strength          float64    // share of the peak current
+	ma, phase         float64    // of this trial's burst
+	listening, during sinusoid
+	// These are sums over the bursts: of the amplitude after each, and of what was heard during it beyond the rhythm on either side.
+	amplitudes float64
+	leaks      complex128
 	Observation
 }
 
@@ -117,6 +124,14 @@ func (t *Trials) Full() bool { return len(t.done) == cap(t.done) }
 // Rate returns a region's frequency in rad/s.
 func (t *Trials) Rate(region int) float64 { return t.regions[region].rate }
 
+// NeedsRate reports whether a region's frequency should be estimated further from the whole signal, bursts included.
+// That is so if its phase wanders too fast for the trials to follow, and the bursts show no artefact to mislead an estimator.
+func (t *Trials) NeedsRate(region int) bool {
+	const wandering, leaking = 3, 0.4
+	s := &t.regions[region]
+	return s.kick > wandering*kickRad && (t.Cancelled || cmplx.Abs(s.leaks) < leaking*s.amplitudes)
+}
+
 // Burst returns the current that a region should get now: ma·cos(phase), turning at its Rate.
 func (t *Trials) Burst(region int) (ma, phase float64) {
 	now := float64(t.age) * t.period
@@ -155,9 +170,10 @@ func (t *Trials) Step(in *Sample) {
 		s := &t.regions[i]
 		s.reference *= s.step
 		if heard > 0 {
-			s.sinusoid.add(in.Signal[i], s.reference, weight)
+			s.listening.add(in.Signal[i], s.reference, weight)
 			continue
 		}
+		s.during.add(in.Signal[i], s.reference, 1)
 		s.Current += complex(in.Current[i]*t.period, 0) * s.reference
 		flowing = flowing || math.Abs(in.Current[i]) > quietShare*t.peakMA
 	}
@@ -176,7 +192,12 @@ func (t *Trials) finish(in *Sample, seconds float64) {
 	delivered := false
 	for i := range t.regions {
 		s := &t.regions[i]
-		s.After = s.sinusoid.phasor(leastHeard * fullWeight)
+		s.After = s.listening.phasor(leastHeard * fullWeight)
+		s.RateFollowed = t.NeedsRate(i)
+		if s.Current != 0 {
+			s.amplitudes += cmplx.Abs(s.After)
+			s.leaks += (s.during.phasor(0) - (s.Before+s.After)/2) * cmplx.Rect(1, -cmplx.Phase(s.Current))
+		}
 		s.Current *= cmplx.Rect(1, s.rate*in.SkewS)
 		if !in.Ramping {
 			s.adapt()
@@ -213,7 +234,8 @@ func (t *Trials) next(in *Sample) {
 	for i := range t.regions {
 		s := &t.regions[i]
 		s.Observation = Observation{Before: s.After}
-		s.sinusoid = sinusoid{}
+		s.listening = sinusoid{}
+		s.during = sinusoid{}
 		s.tune(in.Rate[i], t.period)
 		s.phase = 2 * math.Pi * t.random.Float64()
 		s.ma = 0
