@@ -27,7 +27,8 @@ const (
 // then scales each command to what fits for as long as commands stay in force.
 type budgetAllocation struct {
 	allocation
-	budget    Budget
+	cfg       *Config
+	budget    Budget // as far as the ramp has opened it
 	rationing rationing
 	period    float64 // s
 	elapsed   float64 // s since the last command
@@ -41,7 +42,7 @@ type budgetAllocation struct {
 
 func newBudgetAllocation(inner allocation, cfg *Config) *budgetAllocation {
 	return &budgetAllocation{
-		allocation: inner, budget: cfg.Budget, rationing: newRationing(cfg, inner.outputs()),
+		allocation: inner, cfg: cfg, budget: cfg.Budget, rationing: newRationing(cfg, inner.outputs()),
 		period: 1 / cfg.Signal.RateHz, makeUp: 1, planShare: 1, longest: cfg.Signal.RateHz / cfg.Signal.BandHz[0] / 2,
 	}
 }
@@ -57,10 +58,22 @@ func (a *budgetAllocation) received(delivered []float64) []float64 {
 	return a.allocation.received(delivered)
 }
 
+// open follows the ramp, with which the envelope opens its limits on each output and on the return.
+func (a *budgetAllocation) open(level float64) {
+	a.ceilingMA = level * a.cfg.Peak
+	a.budget.ReturnMA = level * a.cfg.Budget.ReturnMA
+}
+
+// fitProbe scales the test current into the budget, at the given point of the envelope's ramp.
+func (a *budgetAllocation) fitProbe(out *Output, level float64) {
+	a.open(level)
+	floats.Scale(a.budget.share(a.peaks(out)), out.AmplitudeMA)
+}
+
 // prepare is given each demand before it is allocated, and reduces the plan's part if current is short.
-func (a *budgetAllocation) prepare(d *Demand, leastPlanShare, ceilingMA float64) {
+func (a *budgetAllocation) prepare(d *Demand, leastPlanShare, level float64) {
 	a.planShare = min(max(a.planShare, leastPlanShare), 1)
-	a.ceilingMA = ceilingMA
+	a.open(level)
 	floats.Scale(a.planShare, d.ShiftRadS)
 }
 

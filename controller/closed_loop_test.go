@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -111,17 +112,38 @@ func TestPlanMakesUpForThePullOfOffsets(t *testing.T) {
 
 func TestBudgetIsKept(t *testing.T) {
 	free := newRig(t, nil).measure(4, 6)
-	budget := controller.Budget{TotalMA: 0.6 * free.totalMA, ReturnMA: 0.6 * free.returnMA}
-	kept := newRig(t, func(c *controller.Config, _ *plant.Config) { c.Budget = budget }).measure(4, 6)
-	t.Logf("free: %+v; under the budget: %+v", free, kept)
-	if kept.totalMA > budget.TotalMA {
-		t.Errorf("the total reaches %g mA of %g", kept.totalMA, budget.TotalMA)
+	for name, budget := range map[string]controller.Budget{
+		"total":  {TotalMA: 0.6 * free.totalMA, ReturnMA: 100},
+		"return": {TotalMA: 100, ReturnMA: 0.6 * free.returnMA},
+	} {
+		kept := newRig(t, func(c *controller.Config, _ *plant.Config) { c.Budget = budget }).measure(4, 6)
+		if kept.totalMA > budget.TotalMA {
+			t.Errorf("%s: the total reaches %g mA of %g", name, kept.totalMA, budget.TotalMA)
+		}
+		if kept.returnMA > budget.ReturnMA {
+			t.Errorf("%s: the signed sum reaches %g mA of %g", name, kept.returnMA, budget.ReturnMA)
+		}
+		if kept.order < 0.9 {
+			t.Errorf("%s: R is %.3f", name, kept.order)
+		}
 	}
-	if kept.returnMA > budget.ReturnMA {
-		t.Errorf("the signed sum reaches %g mA of %g", kept.returnMA, budget.ReturnMA)
-	}
-	if kept.order < 0.9 {
-		t.Errorf("R is %.3f", kept.order)
+}
+
+// The envelope opens its limit on the return with the ramp, from the start of the probe.
+func TestTheReturnIsKeptWhileTheRampRises(t *testing.T) {
+	const returnMA, rampS = 0.3, 4
+	r := newRig(t, func(c *controller.Config, _ *plant.Config) {
+		c.Budget.ReturnMA = returnMA
+		c.Probe = 2 * time.Second
+		c.Ramp = rampS * time.Second
+	})
+	r.arm()
+	for n := range rampS * rateHz {
+		r.run(1.0 / rateHz)
+		open := returnMA * float64(n+1) / (rampS * rateHz)
+		if sum := math.Abs(floats.Sum(r.delivered)); sum > open {
+			t.Fatalf("sample %d: the return carries %g mA of %g", n, sum, open)
+		}
 	}
 }
 

@@ -69,7 +69,7 @@ func (c *Controller) Output(dst *Output, lag float64) {
 	c.demand.clear()
 	c.lawInForce().Demand(&c.demand, &c.inputs)
 	if c.budget != nil {
-		c.budget.prepare(&c.demand, c.transition.goal.leastPlanShare, c.level*c.cfg.Peak)
+		c.budget.prepare(&c.demand, c.transition.goal.leastPlanShare, c.level)
 	}
 	floats.AddTo(c.shift, c.demand.ShiftRadS, c.demand.FeedbackRadS)
 	c.response.linearise(c.shift, c.inputs.Estimate)

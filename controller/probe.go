@@ -97,6 +97,9 @@ func (c *Controller) probeOutput(dst *Output) {
 	// The tones' peaks coincide now and then.
 	sum := floats.Sum(dst.AmplitudeMA)
 	floats.Scale(c.cfg.Budget.share(sum, sum), dst.AmplitudeMA)
+	if c.budget != nil {
+		c.budget.fitProbe(dst, min(1, probe.Elapsed()/c.cfg.Ramp.Seconds()))
+	}
 	dst.EffortRadS = 0
 	dst.FeedbackRadS = 0
 }
