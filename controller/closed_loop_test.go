@@ -183,7 +183,9 @@ func TestToneIsAFixedSinusoid(t *testing.T) {
 	if o.totalMA < 9.8 {
 		t.Errorf("the total reaches only %g mA of the 10 allowed", o.totalMA)
 	}
-	amplitude, step, phase := slices.Clone(r.out.AmplitudeMA), slices.Clone(r.out.Step), slices.Clone(r.out.Phase)
+	amplitude := slices.Clone(r.out.AmplitudeMA)
+	step := slices.Clone(r.out.Step)
+	phase := slices.Clone(r.out.Phase)
 	const samples = 3 * rateHz
 	for range samples { // with the sensor gone
 		r.c.Step(nil, nil)
