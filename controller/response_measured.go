@@ -15,8 +15,10 @@ const (
 	radiansPerDegree = math.Pi / 180
 	// errorSDs is the half width of a 95 % interval.
 	errorSDs = 1.96
-	// A phase response that later turns by more than this is not refined.
-	largestLaterDeg = 10
+	// A phase response that later turns is not refined if the amplitude's is more than this share of it.
+	largestAmplitudeShare = 0.2
+	// From this share of the range, a current is turned towards the lasting response, which is the stronger.
+	strainedShare = 0.4
 	// A current is turned by up to supportRad as its rhythm sinks from sinking to sunk of its amplitude at rest.
 	supportRad, sinking, sunk = 1.1, 0.95, 0.5
 )
@@ -74,7 +76,9 @@ type measuredResponse struct {
 
 	gains    []float64 // of the phase response, over the assumed one
 	turns    []float64 // from the assumed lead, in radians, as measured
-	cos, sin []float64 // of those as refined, times the gain; zero while no effect on phase is expected
+	later    []float64 // how much further the lasting response leads
+	limit    float64   // of a shift, in rad/s
+	cos, sin []float64 // of the turns as refined, times the gain; zero while no effect on phase is expected
 }
 
 // newMeasuredResponse returns nil for a configuration that assumes the response.
@@ -92,6 +96,7 @@ func newMeasuredResponse(cfg *Config, regions, unitBlocks int) *measuredResponse
 	return &measuredResponse{
 		assumedResponse: newAssumedResponse(cfg), goal: cfg.Goal, responses: cfg.Responses,
 		refiner: experiment.NewRefiner(regions, turned, length, ditherRad), gains: slices.Repeat([]float64{1}, regions),
+		later: make([]float64, regions), limit: cfg.rangeRadS(),
 		turns: make([]float64, regions), cos: make([]float64, regions), sin: make([]float64, regions),
 	}
 }
@@ -109,11 +114,12 @@ func (c *Controller) useResponses() {
 		}
 		m.turns[i] = (curve.LeadDeg + r.RefinedDeg - assumedDeg) * radiansPerDegree
 		// What comes later works through the amplitude, and the refiner would chase it until the rhythm is quenched.
-		if m.goal.OfAmplitude() || math.Abs(r.LaterDeg) < largestLaterDeg {
+		if m.goal.OfAmplitude() || r.LaterDeg == 0 || r.Amplitude.Gain < largestAmplitudeShare*r.Phase.Gain {
 			m.refiner.Start(i, max(curve.LeadErrorDeg, r.RefinedErrorDeg)*radiansPerDegree/errorSDs)
 		}
 		if !m.goal.OfAmplitude() {
 			m.gains[i] = curve.Gain / m.gain
+			m.later[i] = r.LaterDeg * radiansPerDegree
 		}
 		if r.Coupled {
 			m.gains[i] = max(m.gains[i], 1)
@@ -154,7 +160,8 @@ func (m *measuredResponse) stimulus(dst *Output, shift []float64, in *Inputs) {
 	for i, u := range shift {
 		kept := in.Estimate.Amplitude[i] / math.Sqrt(in.rest.power[i])
 		support := supportRad * between(-kept, -sinking, -sunk)
-		dst.Phase[i] += m.turn(i) - math.Copysign(support, u)
+		strain := between(math.Abs(u), strainedShare*m.limit, m.limit)
+		dst.Phase[i] += m.turn(i) + strain*m.later[i] - math.Copysign(support, u)
 		dst.Step[i] += (m.gains[i] - 1) * u * m.period
 	}
 }

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -65,6 +66,9 @@ func LoadResponse(cfg *config.View, net *network.Network) (r *bus.ResponseStatus
 
 func decodeResponse(data []byte) (*bus.ResponseStatus, error) {
 	const remedy = "give the " + ResponseFileName + " that 'entrain sim' or 'entrain export' wrote"
+	if len(bytes.TrimSpace(data)) == 0 {
+		return nil, fmt.Errorf("it is empty; %s", remedy)
+	}
 	text, err := config.Text(data)
 	if err != nil {
 		return nil, err
@@ -72,11 +76,11 @@ func decodeResponse(data []byte) (*bus.ResponseStatus, error) {
 	var file responseFile
 	err = json.Unmarshal([]byte(text), &file)
 	switch {
-	case file.Format == responseFormat && file.Version != responseVersion:
+	case file.Format == responseFormat && file.Version > responseVersion:
 		return nil, fmt.Errorf("it has version %d of the format, and this entrain reads version %d; update entrain", file.Version, responseVersion)
 	case err != nil:
 		return nil, fmt.Errorf("it is not a saved response (%w); %s", err, remedy)
-	case file.Format != responseFormat || file.Measuring != nil:
+	case file.Format != responseFormat || file.Version != responseVersion || file.Measuring != nil:
 		return nil, fmt.Errorf("it is not a saved response; %s", remedy)
 	}
 	strict := json.NewDecoder(strings.NewReader(text))
