@@ -75,7 +75,11 @@ func (s ControllerStatus) String() string {
 	if s.Silent || s.Sample < 0 {
 		l.add("signal", "none is arriving; start 'entrain rig'")
 	}
-	l.add("signal", "%d of %s trusted; trouble: %s", s.Trusted, words.Count(s.Regions, "region"), s.Counts.Troubles())
+	heard := fmt.Sprintf("%d of %s trusted", s.Trusted, words.Count(s.Regions, "region"))
+	if s.Head != nil && s.Ramp > 0 && !s.Sham {
+		heard = "heard only in the pauses of the current"
+	}
+	l.add("signal", "%s; trouble: %s", heard, s.Counts.Troubles())
 	measure := "R"
 	if s.Head != nil {
 		measure = "agreement of the sites"
@@ -89,11 +93,11 @@ func (s ControllerStatus) String() string {
 			planned = fmt.Sprintf(", planned at %.2f Hz", c.FreqHz)
 		}
 		offsets := ""
-		if c.OffsetsRad != nil {
+		if c.OffsetsRad != nil && s.Head == nil {
 			offsets = " about its offsets"
 		}
 		l.add("cluster", "%s: %s = %.3f%s, %s%s", c.Name, measure, c.Synchrony, offsets, words.Count(len(c.Regions), "region"), planned)
-		if c.Synchrony+c.MixingSynchrony > 0 && len(c.Regions) > 1 {
+		if s.Head != nil || c.MixingSynchrony > 0 && len(c.Regions) > 1 {
 			l.add("", "%s", c.MixingText())
 		}
 	}

@@ -151,7 +151,7 @@ func (c *Controller) Mixing(cluster int) Mixing {
 	}
 	reading := c.scalp.reading()
 	r := Mixing{Synchrony: reading.Mixing}
-	r.Beyond = c.Active() && reading.Following && clearOf(reading.Synchrony, reading.Mixing)
+	r.Beyond = c.armed && reading.Following && clearOf(reading.Synchrony, reading.Mixing)
 	r.Mixed = !r.Beyond && reading.Mixing > 2*mixedAgreement // a short baseline leaves one pair's agreement rough
 	return r
 }

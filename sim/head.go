@@ -177,8 +177,11 @@ func (s *Summary) headFacts() (facts []string) {
 	return append(facts, head.Assumption(h.FieldGain))
 }
 
-// sensedFacts set what the controller read from its sensors beside the truth.
+// sensedFacts set what the controller read from its sensors beside the truth. Timed blocks end without output, so they have none.
 func (s *Summary) sensedFacts() (facts []string) {
+	if s.Blocks != nil {
+		return nil
+	}
 	for _, c := range s.Sensed {
 		if s.Head != nil || c.Mixed {
 			facts = append(facts, fmt.Sprintf("At the end the controller read a synchrony of %.2f in %s, where %s.", c.Synchrony, c.Name, c.MixingText()))

@@ -58,6 +58,7 @@ func BenchmarkTwoSites(b *testing.B) {
 		{"tone", []string{tone}},
 		{"literature", []string{"head.field_gain_rad_s_per_v_m=12"}},
 		{"literature-tone", []string{"head.field_gain_rad_s_per_v_m=12", tone}},
+		{"parietal-unresponsive", []string{"plant.unresponsive=['" + strings.Join(parcels("Par"), "','") + "']"}},
 		{"no-response", []string{"plant.response_scale=0"}},
 	} {
 		b.Run(c.name, func(b *testing.B) { measureTwoSites(b, c.settings) })
@@ -65,8 +66,8 @@ func BenchmarkTwoSites(b *testing.B) {
 }
 
 func measureTwoSites(b *testing.B, settings []string) {
-	var lockings, errors, orders, currents []float64
-	var claims, imbalance float64
+	var lockings, errors, orders, currents, claimed []float64
+	var imbalance float64
 	for _, leadDeg := range []int{0, 90, 180} {
 		for seed := 1; seed <= 5; seed++ {
 			scenario := must(Load("scalp", slices.Concat(schaefer(b, leadDeg), settings, []string{fmt.Sprint("seed=", seed)})...))
@@ -77,14 +78,14 @@ func measureTwoSites(b *testing.B, settings []string) {
 			currents = append(currents, s.Current.MeanMA)
 			imbalance = max(imbalance, s.Head.ImbalanceUA)
 			if s.Sensed[0].BeyondMixing {
-				claims++
+				claimed = append(claimed, s.Sites[0].Locking)
 			}
 		}
 	}
-	b.Logf("errors in degrees: %.0f", errors)
+	b.Logf("errors in degrees: %.0f; true locking where synchrony was claimed: %.2f", errors, claimed)
 	for unit, value := range map[string]float64{
 		"least-locking": slices.Min(lockings), "mean-locking": stat.Mean(lockings, nil), "mean-error-deg": stat.Mean(errors, nil), "worst-error-deg": slices.Max(errors),
-		"least-R": slices.Min(orders), "mean-mA": stat.Mean(currents, nil), "imbalance-uA": imbalance, "claims": claims,
+		"least-R": slices.Min(orders), "mean-mA": stat.Mean(currents, nil), "imbalance-uA": imbalance, "claims": float64(len(claimed)),
 	} {
 		b.ReportMetric(value, unit)
 	}

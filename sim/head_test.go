@@ -30,6 +30,16 @@ func TestTwoSitesLockThroughAHead(t *testing.T) {
 	}
 }
 
+func TestALockIsSeenThroughNoisyElectrodes(t *testing.T) {
+	s := run(t, Options{}, "scalp", quickScalp+"plant.pink_noise=0.5 plant.mains=1 plant.offset=50 sim.frame_loss=0.03 sim.jitter_ms=8")
+	if !s.Achieved {
+		t.Error(s.Verdict)
+	}
+	if s.Sensed[0].Synchrony < 0.8 {
+		t.Errorf("the controller reads %.2f, from %+v", s.Sensed[0].Synchrony, s.Head.Sites)
+	}
+}
+
 func TestATurnedSiteIsTrimmed(t *testing.T) {
 	const turned = quickScalp + "plant.response_deg={L25=60,L28=60,L30=60}"
 	tone := run(t, Options{}, "scalp", turned, "control.mode=tone")
@@ -79,6 +89,18 @@ func TestTheCurrentStaysOffWhileNothingIsHeard(t *testing.T) {
 	}
 	if !strings.Contains(s.Head.Warning, "held off") {
 		t.Errorf("the warning is %q", s.Head.Warning)
+	}
+}
+
+func TestTheExperimentHoldsBothLagsAndNotItsSham(t *testing.T) {
+	s := run(t, Options{}, filepath.Join(testref.Root(t), "examples/scalp/experiment.toml"), "signal.rate_hz=125 signal.method=tracker")
+	for k, want := range []bool{true, false, true} {
+		if s.Blocks[k].Achieved != want {
+			t.Errorf("block %d: %s", k+1, s.Blocks[k].Verdict)
+		}
+	}
+	if notes := strings.Join(s.Notes, " "); strings.Contains(notes, "Warning") {
+		t.Errorf("the notes are %q", notes)
 	}
 }
 

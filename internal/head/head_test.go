@@ -123,7 +123,8 @@ func TestSitesAreNeighboursOrOneArea(t *testing.T) {
 	if sites := must(Sites(inPhase, Regions{Labels: labels}, leadField)); slices.ContainsFunc(sites, func(s Site) bool { return s.Regions[0] < 50 && slices.Max(s.Regions) > 50 }) {
 		t.Errorf("without coordinates they gave %v", sites)
 	}
-	labels[0], labels[65], labels[1], labels[2] = "LH_A_1", "LH_A_2", "LH_B_1", "LH_B_2"
+	copy(labels, []string{"LH_A_1", "LH_B_1", "LH_B_2"})
+	labels[65] = "LH_A_2"
 	offsets := make([]float64, 66)
 	offsets[2] = 1
 	got := must(Sites(pattern.Pattern{Clusters: [][]int{{0, 1, 2, 65}}, Offsets: offsets}, Regions{Labels: labels}, leadField))

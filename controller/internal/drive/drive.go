@@ -67,6 +67,7 @@ type Drive struct {
 	pausing    bool
 	gate       float64 // falls from 1 to 0 as a pause begins
 	untilPause int
+	pausedFor  int
 	pauses     float64
 	steadyFor  int // samples since the strength last changed, pauses apart
 
@@ -101,7 +102,7 @@ type State struct {
 
 // Step advances by one sample, which may be nil. delivered is each electrode's current
 // since the last, or nil. It reports whether the sample is clear of the artefact.
-func (d *Drive) Step(sample, delivered []float64, state State) (clear bool) {
+func (d *Drive) Step(sample, delivered []float64, state State) bool {
 	d.phase = math.Remainder(d.phase+d.now.RadS/d.cfg.RateHz, 2*math.Pi)
 	d.glide()
 	d.steadyFor++
@@ -114,15 +115,15 @@ func (d *Drive) Step(sample, delivered []float64, state State) (clear bool) {
 		d.afterCurrent = true
 		d.stimulated = true
 	}
-	clear = d.quietFor > d.cfg.samples(state.DelayS+d.cfg.SettleS)
+	quiet := d.quietFor > d.cfg.samples(state.DelayS+d.cfg.SettleS)
 	heard := false
-	if clear {
+	if quiet {
 		heard = d.listen(sample, state.DelayS)
 	} else {
 		d.listener.restart()
 	}
 	d.timePauses(state.Active, heard)
-	return clear && !d.listener.spoilt
+	return quiet && !d.listener.spoilt
 }
 
 func (d *Drive) glide() {
@@ -160,6 +161,7 @@ func (d *Drive) timePauses(active, heard bool) {
 	switch {
 	case !active || d.pausing && d.gate == 0 && heard:
 		d.pausing = false
+		d.pausedFor = 0
 		_, scatter := math.Modf(d.pauses * math.Phi)
 		everyS := c.EveryS * (1 + pauseScatter*(2*scatter-1))
 		if d.goal.Settled {
@@ -168,6 +170,7 @@ func (d *Drive) timePauses(active, heard bool) {
 		d.untilPause = c.samples(everyS - c.EdgeS - c.SettleS - c.ListenS)
 	case d.pausing:
 		d.gate = max(0, d.gate-edge)
+		d.pausedFor++
 	case d.untilPause <= 0 && !c.Fixed:
 		d.pausing = true
 		d.pauses++
@@ -191,5 +194,5 @@ func (d *Drive) HandOver(t *Tuner) {
 	l := &d.listener
 	t.heard, l.heard = l.heard, t.heard[:0]
 	t.discarded = l.discarded
-	t.heldOff = d.pausing && d.quietFor > d.cfg.samples(d.cfg.EveryS)
+	t.heldOff = d.pausedFor > d.cfg.samples(d.cfg.EveryS)
 }

@@ -13,7 +13,7 @@ type Reading struct {
 	Synchrony float64
 	// Mixing is what the signals' likeness at zero lag before any current would give for that.
 	Mixing float64
-	// Following says that every site has followed a steady drive, beyond chance.
+	// Following says that every site has followed a steady drive, beyond chance and most leaks.
 	Following bool
 	Sites     []SiteReading
 	// Warning is a sentence for the operator, or "".
@@ -33,7 +33,9 @@ type SiteReading struct {
 const (
 	// By chance, one site in 400 has followedLocking over the 12 pauses that a mean stands for.
 	followedLocking = 0.7
-	leastLocking    = 0.5
+	// Entrained neighbours can lend that much to a site that does not follow at all, so a claim needs more.
+	claimedLocking = 0.95
+	leastLocking   = 0.5
 	// patience is how many pauses may pass before the drive counts as settled, or a site that does not follow is warned of.
 	patience = 10
 )
@@ -41,7 +43,7 @@ const (
 // Reading returns the present one.
 func (t *Tuner) Reading() Reading {
 	least := t.memory().least
-	r := Reading{Synchrony: max(0, real(t.agreement.mean(least))), Mixing: t.mixing(), Following: t.following()}
+	r := Reading{Synchrony: max(0, t.synchrony()), Mixing: t.mixing(), Following: t.locked(claimedLocking)}
 	steering := t.setting.Steering
 	fields := steering.Fields(t.setting.Phases)
 	for s, site := range t.sites {
@@ -50,9 +52,6 @@ func (t *Tuner) Reading() Reading {
 		if t.pauses >= patience && locking < leastLocking {
 			r.Warning = fmt.Sprintf("the site %s does not measurably follow the drive; the field may be too weak, or the lead field or the wiring wrong", steering.Sites[s].Name)
 		}
-	}
-	if len(t.sites) == 1 {
-		r.Synchrony = r.Sites[0].Locking
 	}
 	switch {
 	case t.heldOff:
@@ -63,8 +62,28 @@ func (t *Tuner) Reading() Reading {
 	return r
 }
 
-func (t *Tuner) following() bool {
-	loose := func(s site) bool { return cmplx.Abs(s.locking.mean(ofPauses.least)) < followedLocking }
+// synchrony takes the sites under a drive to waver independently about their mean angles.
+func (t *Tuner) synchrony() float64 {
+	locking := func(s site) float64 { return cmplx.Abs(s.locking.mean(t.memory().least)) }
+	switch {
+	case len(t.sites) == 1:
+		return locking(t.sites[0])
+	case !t.driven:
+		return real(t.agreement.mean(ofRest.least))
+	}
+	var sum, pairs float64
+	for k, a := range t.sites {
+		for _, b := range t.sites[:k] {
+			sum += locking(a) * locking(b) * math.Cos(cmplx.Phase(a.recent.sum)-cmplx.Phase(b.recent.sum))
+			pairs++
+		}
+	}
+	return sum / pairs
+}
+
+// locked reports whether every site follows a steady drive with at least some locking.
+func (t *Tuner) locked(least float64) bool {
+	loose := func(s site) bool { return cmplx.Abs(s.locking.mean(ofPauses.least)) < least }
 	return t.driven && !slices.ContainsFunc(t.sites, loose)
 }
 

@@ -47,12 +47,13 @@ func (r response) turn() float64 {
 	normal := func(x, variance float64) float64 { return math.Exp(-x*x/(2*variance)) / math.Sqrt(variance) }
 	noise := max(r.noise, 1e-3)
 	lag := r.lag + leastLagRad*leastLagRad
+	ownSD := r.resolved * strengthSD
 	var mean complex128
 	for k := range steps {
 		angle := 2*math.Pi*(float64(k)+0.5)/steps - math.Pi
 		prior := (1-turnedShare)*normal(angle, lag) + turnedShare*normal(angle, lag+turnedRad*turnedRad)
 		own := (r.phasor - complex(1-r.resolved, 0)) * cmplx.Rect(1, -angle)
-		likelihood := normal(imag(own), noise) * normal(real(own)-r.resolved, noise+math.Pow(r.resolved*strengthSD, 2))
+		likelihood := normal(imag(own), noise) * normal(real(own)-r.resolved, noise+ownSD*ownSD)
 		mean += cmplx.Rect(prior*likelihood, angle)
 	}
 	return cmplx.Phase(mean)

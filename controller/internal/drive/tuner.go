@@ -53,6 +53,7 @@ type site struct {
 	responsePower average // the square of that
 	locking       average // its phase over the expected one, in the recent windows
 	firmness      average // the same by the plain inverse
+	recent        average // its phasor in the recent pauses, less its offset
 	moment, power float64 // their ratio is its frequency
 	trim          float64
 }
@@ -126,6 +127,7 @@ func (t *Tuner) forgetLocking() {
 	for s := range t.sites {
 		t.sites[s].locking = average{}
 		t.sites[s].firmness = average{}
+		t.sites[s].recent = average{}
 	}
 }
 
@@ -151,7 +153,7 @@ func (t *Tuner) Update(stimulating bool) (Setting, error) {
 		t.forgetLocking() // nothing can be measured under the artefact
 	}
 	t.heard = t.heard[:0]
-	t.setting.Settled = t.pauses >= patience && t.following()
+	t.setting.Settled = t.pauses >= patience && t.locked(followedLocking)
 	return t.setting, nil
 }
 
@@ -176,7 +178,9 @@ func (t *Tuner) learn(w *window) error {
 	}
 	switch {
 	case driven:
-		// In the pause each region drifts at its own frequency, so go back to where the drive left it.
+		t.hearLocking(phasors)
+		// In the pause each region drifts at its own frequency, so for its angle go back to where the drive
+		// left it. That triples the sensors' noise, which is why the locking is taken before.
 		back := complex(min(w.freeS, 1.5*t.cfg.ListenS), 0)
 		for c := range phasors {
 			phasors[c] -= back * slopes[c]
@@ -184,6 +188,7 @@ func (t *Tuner) learn(w *window) error {
 		t.hearPause(phasors)
 	case !w.afterCurrent:
 		t.hearLocking(phasors)
+		t.hearAgreement(phasors)
 	}
 	return nil
 }
@@ -221,24 +226,30 @@ func (t *Tuner) memory() memory {
 
 func unit(z complex128) complex128 { return cmplx.Rect(1, cmplx.Phase(z)) }
 
-// hearLocking counts how each site lies to the reference, and how the sites lie to one another.
+// hearLocking counts how each site lies to the reference.
 func (t *Tuner) hearLocking(phasors []complex128) {
 	keep := t.memory().keep
+	for s := range t.sites {
+		expected := t.view.filter.Expected[s]
+		t.sites[s].locking.add(unit(t.view.filter.Site(s, phasors)/expected), keep)
+		t.sites[s].firmness.add(unit(t.view.plain.Site(s, phasors)/expected), keep)
+	}
+}
+
+// hearAgreement counts how the sites lie to one another, while no drive holds them.
+func (t *Tuner) hearAgreement(phasors []complex128) {
 	var sum complex128
 	for s, site := range t.setting.Steering.Sites {
-		phasor := unit(t.view.filter.Site(s, phasors))
-		t.sites[s].locking.add(phasor*unit(cmplx.Conj(t.view.filter.Expected[s])), keep)
-		sum += phasor * cmplx.Rect(1, -site.Offset)
+		sum += unit(t.view.filter.Site(s, phasors)) * cmplx.Rect(1, -site.Offset)
 	}
 	if n := float64(len(t.sites)); n > 1 {
 		meanCosine := (real(sum*cmplx.Conj(sum)) - n) / (n * (n - 1))
-		t.agreement.add(complex(meanCosine, 0), keep)
+		t.agreement.add(complex(meanCosine, 0), ofRest.keep)
 	}
 }
 
 func (t *Tuner) hearPause(phasors []complex128) {
 	t.pauses++
-	t.hearLocking(phasors)
 	filter := t.view.filter
 	common := unit(filter.Common(phasors))
 	for s := range t.sites {
@@ -247,7 +258,7 @@ func (t *Tuner) hearPause(phasors []complex128) {
 		response := filter.Site(s, phasors) / (expected * common)
 		site.response.add(response, keepResponse)
 		site.responsePower.add(response*cmplx.Conj(response), keepResponse)
-		site.firmness.add(unit(t.view.plain.Site(s, phasors)/expected), ofPauses.keep)
+		site.recent.add(filter.Site(s, phasors)*cmplx.Rect(1, -t.setting.Steering.Sites[s].Offset), ofPauses.keep)
 	}
 	if len(t.sites) > 1 && t.weakestFirmness() >= leastFirmness {
 		t.trim()

@@ -96,7 +96,7 @@ func currentMap(h *head.Head, currents []complex128) (f figure.Figure, unplaced 
 		}
 	}
 	style := p.X.Tick.Label
-	style.Font.Size = 7
+	style.Font.Size = 6.5
 	style.XAlign = draw.XCenter
 	style.YAlign = draw.YCenter
 	for e, name := range h.Outputs() {
@@ -105,7 +105,7 @@ func currentMap(h *head.Head, currents []complex128) (f figure.Figure, unplaced 
 			unplaced = append(unplaced, name)
 			continue
 		}
-		glyph(p, project(at), draw.CircleGlyph{}, colourOf(currents[e]), 14)
+		glyph(p, project(at), draw.CircleGlyph{}, colourOf(currents[e]), 14.5)
 		text := fmt.Sprintf("%s\n%.1f mA\n%.0f°", name, cmplx.Abs(currents[e]), head.Degrees(cmplx.Phase(currents[e])))
 		p.Add(&plotter.Labels{XYs: plotter.XYs{project(at)}, Labels: []string{text}, TextStyle: []draw.TextStyle{style}})
 	}

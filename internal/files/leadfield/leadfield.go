@@ -120,6 +120,11 @@ func (l *LeadField) checkElectrodes() error {
 	if slices.Contains(l.Electrodes, "") {
 		return fmt.Errorf("an electrode has no label; %s", layout)
 	}
+	for _, name := range l.Electrodes {
+		if slices.Contains([]string{"total", "sum", "mean", "average"}, label.Fold(name)) {
+			return fmt.Errorf("%s looks like a summary, and would count as an electrode; remove it", format.Quote(name))
+		}
+	}
 	_, err := label.NewIndex(l.Electrodes).FindAll("electrode", l.Electrodes)
 	return err
 }

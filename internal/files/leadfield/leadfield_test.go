@@ -69,6 +69,7 @@ func TestRefusesWhatCannotBeJoined(t *testing.T) {
 		"no finite number":       "e,front,back\nFz,1,2\nOz,NaN,4\n",
 		"same label":             "e,front,back\nFz,1,2\nFz,3,4\n",
 		"electrode has no label": "e,front,back\nFz,1,2\n,3,4\n",
+		"looks like a summary":   "e,front,back\nFz,1,2\nOz,3,4\nTotal,4,6\n",
 		"too small":              "e,front,back\nFz,1,2\n",
 	} {
 		_, err := read(t, text)

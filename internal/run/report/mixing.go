@@ -48,7 +48,7 @@ func (s *story) mixingTable(p *figure.Page) {
 			continue
 		}
 		for _, c := range period.reading.Clusters {
-			if c.MixingSynchrony+c.Synchrony > 0 && s.knowsMixing() {
+			if s.hasHead() || c.MixingSynchrony > 0 { // it is 0 before any estimate, and in older recordings
 				rows = append(rows, []string{fmt.Sprintf("%.1f", period.reading.TimeS), period.activity, c.Name, fmt.Sprintf("%.2f", c.Synchrony), c.MixingText()})
 			}
 		}
@@ -60,14 +60,9 @@ func (s *story) mixingTable(p *figure.Page) {
 	p.Table([]string{"time (s)", "period", "cluster", "synchrony", ""}, rows[:min(len(rows), most)])
 }
 
-// knowsMixing is false for a recording by a version that made no such comparison.
-func (s *story) knowsMixing() bool {
-	return s.hasHead() || slices.ContainsFunc(s.Latest.Clusters, func(c bus.ClusterStatus) bool { return c.MixingSynchrony > 0 })
-}
-
 // mixingSentence warns of the clusters that no period showed to be clear of mixing, or is "".
 func (s *story) mixingSentence() string {
-	var mixed, clear []string
+	var mixed, beyond []string
 	for _, period := range s.periods {
 		if period.reading == nil {
 			continue
@@ -75,13 +70,13 @@ func (s *story) mixingSentence() string {
 		for _, c := range period.reading.Clusters {
 			switch {
 			case c.BeyondMixing:
-				clear = append(clear, c.Name)
+				beyond = append(beyond, c.Name)
 			case c.Mixed && !slices.Contains(mixed, c.Name):
 				mixed = append(mixed, c.Name)
 			}
 		}
 	}
-	mixed = slices.DeleteFunc(mixed, func(name string) bool { return slices.Contains(clear, name) })
+	mixed = slices.DeleteFunc(mixed, func(name string) bool { return slices.Contains(beyond, name) })
 	if len(mixed) == 0 {
 		return ""
 	}
