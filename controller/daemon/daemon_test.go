@@ -64,17 +64,15 @@ func TestAnOwnLawReachesAnOwnStimulator(t *testing.T) {
 	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 	defer stop()
 	reached := false
-	open := func() (hw.Sensor, hw.Stimulator, error) {
-		return &rhythms{}, onWrite(func(hz []float64) {
-			if hz[0] > 0.5 && hz[1] < -0.5 {
-				reached = true
-				stop()
-			}
-		}), nil
-	}
+	stimulator := onWrite(func(hz []float64) {
+		if hz[0] > 0.5 && hz[1] < -0.5 {
+			reached = true
+			stop()
+		}
+	})
 	served := make(chan error)
 	go func() {
-		_, err := rig.Serve(ctx, open, rig.Options{Set: set, Log: log})
+		_, err := rig.Serve(ctx, func() (hw.Sensor, hw.Stimulator, error) { return &rhythms{}, stimulator, nil }, rig.Options{Set: set, Log: log})
 		served <- err
 	}()
 	status, err := daemon.Run(ctx, daemon.Options{Set: set, Law: opposed{}, Dir: filepath.Join(t.TempDir(), "run"), Log: log})

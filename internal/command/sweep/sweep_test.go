@@ -109,8 +109,9 @@ func TestASweepSaysWhatWasAchievedAtWhatCurrent(t *testing.T) {
 	if starved[achieved] != "0" {
 		t.Errorf("with 0.01 mA, achieved is %q", starved[achieved])
 	}
-	if !strings.Contains(s.String(), ", 0.01, 0.01\n") {
-		t.Errorf("the peak and the limit of 0.01 mA are not in\n%v", s)
+	// The controller's budget is 99.8 % of the limit.
+	if !strings.Contains(s.String(), ", 0.00998, 0.01\n") {
+		t.Errorf("the budget's peak and the limit of 0.01 mA are not in\n%v", s)
 	}
 }
 

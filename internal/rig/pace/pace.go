@@ -49,7 +49,10 @@ func (s *Sensor) Read(ctx context.Context, dst []float64) (int64, error) {
 
 // Spin returns at the deadline or when ctx ends, and does not sleep.
 func Spin(ctx context.Context, deadline time.Time) error {
-	for ctx.Err() == nil && time.Until(deadline) > 0 {
+	for time.Until(deadline) > 0 {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 	}
 	return ctx.Err()
 }
