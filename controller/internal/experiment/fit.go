@@ -185,7 +185,8 @@ func (d *data) fitWaxing() Curves {
 	kept := complex(along.intercept, across.intercept)
 	// Noise alone gives that some length, which says nothing of its angle.
 	variance := across.interceptVariance / max(real(kept*cmplx.Conj(kept))-4*across.interceptVariance, 1e-12)
-	turnVariance := math.Pow(d.rateError*d.seconds, 2)
+	turnSD := d.rateError * d.seconds
+	turnVariance := turnSD * turnSD
 	weight := turnVariance / (turnVariance + variance)
 	across, along = d.components(weight * cmplx.Phase(kept))
 

@@ -36,3 +36,13 @@ func measureGoal(m map[string]float64, s *sim.Summary) {
 		m[coveredShare] = covered / outputs
 	}
 }
+
+// hasPower reports whether any run had a goal of amplitude.
+func (t *table) hasPower() bool {
+	for i := range t.cells {
+		if t.spread(i, powerRatio).n > 0 {
+			return true
+		}
+	}
+	return false
+}

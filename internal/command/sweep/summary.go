@@ -35,6 +35,10 @@ type Summary struct {
 func (t *table) summarise() *Summary {
 	s := &Summary{Version: formatVersion, Runs: len(t.cells) * len(t.seeds)}
 	s.header = append(t.axisNames(), "achieved", "R", "R of worst cluster", "locking", "effort (rad/s)", "total mA: mean, peak, limit")
+	hasPower := t.hasPower()
+	if hasPower {
+		s.header = append(s.header, "power over left alone")
+	}
 	for i, c := range t.cells {
 		held := 0
 		for _, r := range t.results[i] {
@@ -44,6 +48,9 @@ func (t *table) summarise() *Summary {
 		s.rows = append(s.rows, append(t.levelNames(c),
 			fmt.Sprintf("%d of %d", held, len(t.seeds)), t.spread(i, meanR).text(3), t.spread(i, worstR).text(3),
 			t.spread(i, locking).text(2), t.spread(i, effort).text(2), t.currentText(i)))
+		if hasPower {
+			s.rows[i] = append(s.rows[i], t.spread(i, powerRatio).text(3))
+		}
 		var bad []int
 		for k, r := range t.results[i] {
 			switch r.Status {
