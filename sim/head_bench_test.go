@@ -43,7 +43,7 @@ func turned(area string) string {
 	return fmt.Sprintf("plant.response_deg={%s=60}", strings.Join(parcels(area), "=60,"))
 }
 
-// BenchmarkTwoSites gives the figures of docs/tacs.md, for seeds 1 to 5. It takes some minutes.
+// BenchmarkTwoSites gives the figures of docs/head.md, for seeds 1 to 5. It takes some minutes.
 func BenchmarkTwoSites(b *testing.B) {
 	const tone = "control.mode=tone"
 	for _, c := range []struct {
