@@ -163,6 +163,9 @@ func (d *Daemon) handOutWork() {
 }
 
 func (d *Daemon) slowLoop() {
+	if len(d.setup.Network.Labels) >= manyRegions {
+		giveWay()
+	}
 	for w := range d.jobs {
 		// The planner's own panics come back in the work. Any other ends the run in good order.
 		if err := service.Guard(func() error { d.work(w); return nil })(); err != nil {

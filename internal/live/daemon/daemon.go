@@ -134,7 +134,9 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if d.conn, err = d.Connect(ctx); err != nil {
+	// Without a buffer the outbox writes a command itself, and need not wake the client's flusher first.
+	d.conn, err = d.connect(ctx, nats.WriteBufferSize(1))
+	if err != nil {
 		return err
 	}
 	d.outbox = service.NewOutbox(d.conn)
@@ -146,11 +148,13 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 }
 
 // Connect opens another connection to the daemon's server, for a rig in the same process.
-func (d *Daemon) Connect(ctx context.Context) (*nats.Conn, error) {
+func (d *Daemon) Connect(ctx context.Context) (*nats.Conn, error) { return d.connect(ctx) }
+
+func (d *Daemon) connect(ctx context.Context, options ...nats.Option) (*nats.Conn, error) {
 	if d.server != nil {
-		return d.server.Connect()
+		return d.server.Connect(options...)
 	}
-	return service.Dial(ctx, &d.setup.Config.Bus, 2*time.Second, "start it, or leave out --nats to embed one")
+	return service.Dial(ctx, &d.setup.Config.Bus, 2*time.Second, "start it, or leave out --nats to embed one", options...)
 }
 
 // URL is where rigs and clients reach the server, without secrets.
@@ -190,6 +194,8 @@ func (d *Daemon) subscribe() error {
 // it ends, the stimulator is released. Each function in beside runs for as long, and its error ends the run.
 func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (bus.ControllerStatus, error) {
 	d.Log.Info("controller running", "run", d.setup.Run, "nats", d.URL(), "rig", d.setup.Config.Bus.Rig, "recording", d.Dir)
+	restoreThreads := addThreads()
+	defer restoreThreads()
 	// The others outlive the loop, so that its last command and events get out.
 	others, stopOthers := context.WithCancel(context.WithoutCancel(ctx))
 	ctx, stop := context.WithCancel(ctx)

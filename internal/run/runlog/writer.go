@@ -164,6 +164,8 @@ func (w *Writer) finish() error {
 func (w *Writer) writeLoop() {
 	out := output{file: w.file, packer: newPacker(), unwritten: append([]byte(magic), version)}
 	var batch []byte
+	var taken time.Time // when the batch was
+	wait := writeEvery
 	for closing, first := false, w.first; ; {
 		err := out.flush()
 		now := time.Now()
@@ -171,6 +173,8 @@ func (w *Writer) writeLoop() {
 			w.mu.Lock()
 			batch, w.waiting = w.waiting, batch[:0]
 			w.mu.Unlock()
+			wait = blockTime(len(batch), now.Sub(taken))
+			taken = now
 			out.records = batch
 			err = out.flush()
 		}
@@ -189,9 +193,16 @@ func (w *Writer) writeLoop() {
 		case <-first:
 			first = nil
 		case <-w.hurry:
-		case <-time.After(writeEvery):
+		case <-time.After(wait):
 		}
 	}
+}
+
+// blockTime returns how long to wait after so many bytes came in a span. A fast stream is taken
+// about a block at a time, since packing 50 ms of it at once would keep a core from the control loop.
+func blockTime(size int, span time.Duration) time.Duration {
+	seconds := span.Seconds() * blockSize / float64(max(1, size))
+	return max(time.Millisecond, time.Duration(min(seconds, writeEvery.Seconds())*float64(time.Second)))
 }
 
 // output is what has left the queue and is not yet in the file.

@@ -237,3 +237,17 @@ func TestASimulationWaitsForASlowDisk(t *testing.T) {
 		}
 	})
 }
+
+func TestAFastStreamIsPackedALittleAtATime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := NewWriter(&disk{})
+		defer w.Close()
+		for ms := range 150 {
+			w.Add(Event, make([]byte, blockSize/4))
+			time.Sleep(time.Millisecond)
+			if waiting := w.backlog(); ms > 100 && waiting > 2*blockSize {
+				t.Fatalf("%d bytes wait after %d ms", waiting, ms)
+			}
+		}
+	})
+}

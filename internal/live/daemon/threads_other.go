@@ -1,0 +1,8 @@
+//go:build !linux
+
+package daemon
+
+func realTime() bool { return false }
+
+// giveWay needs a priority for one thread, which only Linux offers through these calls.
+func giveWay() {}
