@@ -10,6 +10,7 @@ import (
 
 	"entrain/controller"
 	"entrain/controller/plan"
+	"entrain/internal/base/allocs"
 	"entrain/plant"
 )
 
@@ -213,7 +214,7 @@ func TestStepAllocatesNothing(t *testing.T) {
 				r.step()
 			}
 		}
-		if n := testing.AllocsPerRun(1, steps); n != 0 {
+		if n := allocs.Warm(steps); n != 0 {
 			t.Errorf("%s: %v allocations", stage, n)
 		}
 		r.run(3)

@@ -9,6 +9,7 @@ import (
 
 	"entrain/controller"
 	"entrain/controller/pattern"
+	"entrain/internal/base/allocs"
 	"entrain/plant"
 )
 
@@ -192,11 +193,11 @@ func TestMeasuringAndEveryGoalAllocateNothing(t *testing.T) {
 				r.step()
 			}
 		}
-		if n := testing.AllocsPerRun(1, twoSeconds); n != 0 {
+		if n := allocs.Warm(twoSeconds); n != 0 {
 			t.Errorf("%s: %g allocations while measuring", goal, n)
 		}
 		r.run(14)
-		if n := testing.AllocsPerRun(1, twoSeconds); n != 0 {
+		if n := allocs.Warm(twoSeconds); n != 0 {
 			t.Errorf("%s: %g allocations while controlling", goal, n)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/allocs"
 	"entrain/internal/config"
 	"entrain/internal/loop"
 )
@@ -47,7 +48,7 @@ func TestAHeadPausesWithoutAllocating(t *testing.T) {
 		slow.Turn(l)
 	}
 	silent, flowing = 0, 0
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Warm(func() {
 		for range 4 * 250 {
 			send()
 		}

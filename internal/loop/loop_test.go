@@ -5,6 +5,7 @@ import (
 
 	"entrain/bus"
 	"entrain/hw"
+	"entrain/internal/base/allocs"
 	"entrain/internal/loop"
 )
 
@@ -106,8 +107,7 @@ func TestAFrameAndItsAckDoNotAllocate(t *testing.T) {
 			r.run(3)
 			ack := hw.Ack{Block: hw.Block{Channels: 2, Values: []float64{0, 0}}, Actuator: hw.Shift, Run: "test"}
 			var message []byte
-			// One run of many frames, since AllocsPerRun rounds a mean down.
-			allocations := testing.AllocsPerRun(1, func() {
+			allocations := allocs.Warm(func() {
 				for range rateHz {
 					ack.Sample, ack.Seq = r.sample, r.command.Seq
 					message = bus.Binary.AppendAck(message[:0], &ack)

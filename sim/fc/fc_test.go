@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"entrain/internal/base/allocs"
 	"entrain/internal/base/usage"
 )
 
@@ -122,8 +123,8 @@ func TestAccumulatorDoesNotGrow(t *testing.T) {
 			next++
 		}
 	}
-	if allocs := testing.AllocsPerRun(1, feed); allocs != 0 {
-		t.Errorf("Add allocated %g times", allocs)
+	if n := allocs.Warm(feed); n != 0 {
+		t.Errorf("Add allocated %d times", n)
 	}
 	for range 2 {
 		if got, err := a.Result(); err != nil || !mat.Equal(got, compute(t, x, 10, DefaultOptions())) {

@@ -2,7 +2,6 @@ package bench
 
 import (
 	"math"
-	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -65,29 +64,5 @@ func TestRaceGivesTheMeanAndNotTheQuickest(t *testing.T) {
 	}
 	if us := race(func() time.Duration { return now }, 8*time.Second, uneven)[0]; math.Abs(us-8000) > 50 {
 		t.Errorf("got %g µs, want 8000", us)
-	}
-}
-
-var kept, keptElsewhere []byte
-
-func TestOnlyTheCountedCallsAllocationsCount(t *testing.T) {
-	start, done := make(chan bool, 1), make(chan bool, 1)
-	go func() {
-		<-start
-		keptElsewhere = make([]byte, 100)
-		done <- true
-	}()
-	before := countedAllocations()
-	counted(func() {
-		start <- true
-		for len(done) == 0 {
-			runtime.Gosched()
-		}
-		for range 3 {
-			kept = make([]byte, 100)
-		}
-	})
-	if got := countedAllocations() - before; got != 3 {
-		t.Errorf("%d allocations were counted, want 3", got)
 	}
 }

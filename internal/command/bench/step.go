@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"entrain/controller"
+	"entrain/internal/base/allocs"
 	"entrain/internal/loop"
 	"entrain/plant"
 )
@@ -98,15 +99,15 @@ func measureStep(ctx context.Context, setup *loop.Setup, method string) (Step, e
 	const stretches = 25
 	samples := 200 * l.frame
 	l.spent = 0
-	before := countedAllocations()
+	before := allocs.Total()
 	for range stretches {
-		counted(func() { err = l.run(samples) })
+		allocs.Count(func() { err = l.run(samples) })
 		if err != nil {
 			return Step{}, err
 		}
 		l.replan()
 	}
-	allocations := countedAllocations() - before
+	allocations := allocs.Total() - before
 	total := float64(stretches * samples)
 	return Step{Method: method, MeanUS: micros(l.spent) / total, Allocations: float64(allocations) / total}, nil
 }

@@ -1,23 +1,32 @@
-package bench
+// Package allocs counts the allocations of one goroutine. The runtime's plain count
+// will not do, since timers in the NATS server and in the runtime add to it.
+package allocs
 
 import (
 	"reflect"
 	"runtime"
 )
 
-// counted calls f with every allocation profiled. The runtime's plain count will
-// not do, since timers in the NATS server and in the runtime add to it.
+// Warm returns how often f allocates, after a first call that does not count.
+func Warm(f func()) int64 {
+	f()
+	before := Total()
+	Count(f)
+	return Total() - before
+}
+
+// Count calls f, and adds its allocations to the total.
 //
 //go:noinline
-func counted(f func()) {
+func Count(f func()) {
 	usual := runtime.MemProfileRate
 	runtime.MemProfileRate = 1
 	f()
 	runtime.MemProfileRate = usual
 }
 
-// countedAllocations is the number of allocations made so far under counted.
-func countedAllocations() (total int64) {
+// Total is the number of allocations made so far under [Count].
+func Total() (total int64) {
 	// The profile is up to two collections behind.
 	for range 3 {
 		runtime.GC()
@@ -28,7 +37,7 @@ func countedAllocations() (total int64) {
 		records = make([]runtime.MemProfileRecord, 2*n)
 		n, complete = runtime.MemProfile(records, true)
 	}
-	entry := reflect.ValueOf(counted).Pointer()
+	entry := reflect.ValueOf(Count).Pointer()
 	for _, record := range records[:n] {
 		for _, pc := range record.Stack() {
 			if f := runtime.FuncForPC(pc); f != nil && f.Entry() == entry {
