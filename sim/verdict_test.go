@@ -79,7 +79,7 @@ func TestVerdicts(t *testing.T) {
 }
 
 func TestALoneRegionIsNoSuccess(t *testing.T) {
-	wantVerdict(t, run(t, Options{}, "alpha", quick, `rig.sensed=["O1"]`), false, "a lone region always has R = 1", "the 1 region of")
+	wantVerdict(t, run(t, Options{}, "alpha", quick, `rig.sensed=["O1"]`), false, "a lone region always has R = 1", "Simulated one region for")
 }
 
 func TestAFaultIsNoSuccess(t *testing.T) {

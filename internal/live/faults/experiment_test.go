@@ -195,7 +195,7 @@ func TestMarkersCarryTheirSample(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if want := []bus.ControllerEvent{{Sample: 499, Kind: "marker", Text: "eyes closed"}}; !slices.Equal(c.events, want) {
+		if want := []bus.ControllerEvent{{Sample: 499, TimeS: 0.998, Kind: "marker", Text: "eyes closed"}}; !slices.Equal(c.events, want) {
 			t.Errorf("events %v, want %v", c.events, want)
 		}
 		if c.recorded[runlog.Event] != 1 {
