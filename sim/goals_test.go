@@ -61,7 +61,7 @@ func TestGoals(t *testing.T) {
 }
 
 func TestSuppressionKeepsWithinTheDelaysBound(t *testing.T) {
-	s := run(t, Options{}, "tremor", "signal.rate_hz=250 plant.delay_ms=150 control.delay_ms=150 control.guard=false")
+	s := run(t, Options{}, "tremor", "hopf_rate_per_s=1.5 signal.rate_hz=250 plant.delay_ms=150 control.delay_ms=150 control.guard=false")
 	if ratio := s.PowerRatio[0]; ratio > 0.8 {
 		t.Errorf("%.2f of the power is left", ratio)
 	}
@@ -77,13 +77,13 @@ func TestAWeakResponseIsWarnedOfWithoutReplanning(t *testing.T) {
 
 func TestASavedResponseServesALaterRun(t *testing.T) {
 	dir := t.TempDir()
-	run(t, Options{Dir: dir}, "tremor", "signal.rate_hz=250 plant.delay_ms=30 sim.duration_s=65")
+	run(t, Options{Dir: dir}, "tremor", "hopf_rate_per_s=1.5 signal.rate_hz=250 plant.delay_ms=30 sim.duration_s=65")
 	page := string(must(os.ReadFile(filepath.Join(dir, "report.html"))))
 	if !strings.Contains(page, "suppresses most at") {
 		t.Error("the report has no table of the response")
 	}
 	// The delay is now declared, so the saved lead must lose it.
-	later := "signal.rate_hz=250 plant.delay_ms=30 control.delay_ms=30 measure_s=0 sim.duration_s=70"
+	later := "hopf_rate_per_s=1.5 signal.rate_hz=250 plant.delay_ms=30 control.delay_ms=30 measure_s=0 sim.duration_s=70"
 	s := run(t, Options{}, "tremor", later, "control.response="+filepath.Join(dir, "response.json"))
 	wantVerdict(t, s, true, "the response in ")
 	if off := math.Remainder(s.Response.Outputs[0].Phase.LeadDeg-s.TrueLeadDeg[0], 360); math.Abs(off) > 25 {

@@ -81,10 +81,10 @@ func tremor(c *Config) {
 	c.Control.Goal = "suppress"
 	c.Control.BaselineS = 20
 	c.Control.ProbeS, c.Control.MeasureS = 2, 40
+	c.Control.MeasureMA = 1.5 // at the default of 1 mA, this rhythm's noise sometimes hides the response
 	p := &c.Plant
 	p.Model = DampedStuartLandau
 	p.FreqMeanHz, p.FreqSDHz = 5, 0.3
-	p.HopfRate = 1.5 // as many cycles to a decay as the model has by default at 10 Hz
 	p.ResponseSpreadDeg = 180
 	p.LeakPerMA = 1
 }
