@@ -194,11 +194,11 @@ func TestMeasuringAndEveryGoalAllocateNothing(t *testing.T) {
 			}
 		}
 		if n := allocs.Warm(twoSeconds); n != 0 {
-			t.Errorf("%s: %g allocations while measuring", goal, n)
+			t.Errorf("%s: %d allocations while measuring", goal, n)
 		}
 		r.run(14)
 		if n := allocs.Warm(twoSeconds); n != 0 {
-			t.Errorf("%s: %g allocations while controlling", goal, n)
+			t.Errorf("%s: %d allocations while controlling", goal, n)
 		}
 	}
 }
