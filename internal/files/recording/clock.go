@@ -55,6 +55,10 @@ type clock struct {
 type trend struct {
 	values, rises, falls int
 	last, beforeLast     float64
+	// drops counts the sudden falls, less the sudden rises. A step is sudden beside the latest rise.
+	drops     int
+	lastRise  float64
+	fractions bool
 }
 
 func trendOf(values []float64) (t trend) {
@@ -65,21 +69,41 @@ func trendOf(values []float64) (t trend) {
 }
 
 func (t *trend) add(v float64) {
-	switch {
-	case math.IsNaN(v):
+	if math.IsNaN(v) {
 		return
-	case t.values > 0 && v > t.last:
-		t.rises++
-	case t.values > 0 && v < t.last:
-		t.falls++
 	}
+	if t.values > 0 {
+		t.step(v - t.last)
+	}
+	t.fractions = t.fractions || v != math.Trunc(v)
 	t.values++
 	t.beforeLast = t.last
 	t.last = v
 }
 
-// rising reports whether nine steps in ten go up, as in no rhythm.
-func (t trend) rising() bool { return t.values > 1 && 10*t.rises >= 9*(t.values-1) }
+func (t *trend) step(size float64) {
+	sudden := t.lastRise > 0 && math.Abs(size) > 5*t.lastRise
+	switch {
+	case size > 0:
+		t.rises++
+		t.lastRise = size
+		if sudden {
+			t.drops--
+		}
+	case size < 0:
+		t.falls++
+		if sudden {
+			t.drops++
+		}
+	}
+}
+
+// rising reports whether nine steps in ten go up, as in no rhythm. A phase does that too, but it
+// wraps again and again, and unlike a counter that wraps it has fractions.
+func (t trend) rising() bool {
+	isPhase := t.fractions && t.drops >= 2
+	return t.values > 1 && 10*t.rises >= 9*(t.values-1) && !isPhase
+}
 
 // countsUp reports whether the first values of a column are those of a counter
 // or a time, whatever its label.

@@ -207,3 +207,19 @@ func TestAnArraysLastChannelMayBeACounter(t *testing.T) {
 		t.Errorf("got the channels %q", info.Labels)
 	}
 }
+
+func TestAWrappedPhaseIsNoCounter(t *testing.T) {
+	var values []float64
+	var text strings.Builder
+	for k := range tableSamples {
+		phase := math.Remainder(0.2*float64(k), 2*math.Pi)
+		values = append(values, phase, tone(0, k), tone(1, k))
+		fmt.Fprintf(&text, "%g,%g,%g\n", phase, tone(0, k), tone(1, k))
+	}
+	for name, content := range map[string]string{"array": npyFile("<f8", false, "600, 3", values), "table": text.String()} {
+		_, all := load(t, save(t, content), Options{})
+		if _, channels := all.Dims(); channels != 3 {
+			t.Errorf("the %s has %d channels, want 3", name, channels)
+		}
+	}
+}
