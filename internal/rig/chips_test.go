@@ -51,17 +51,22 @@ func TestLoopThroughTheChipsSynchronises(t *testing.T) {
 // A rehearsal has the limits of a real rig, and 4 mA in all is too little for some brains of 16 regions.
 func TestDefaultTotalCurrentBindsOnSixteenRegions(t *testing.T) {
 	long(t)
+	lowest := 1.0
 	for seed := 1; seed <= 5; seed++ {
 		before, after, status := synchronise(t, seed, append(sixteenRegions(t), "rig.stimulator=ad5679r")...)
-		if status.Clamps.Total == 0 {
-			t.Errorf("seed %d: the total was never cut", seed)
+		if status.Clamps.Total > 0 {
+			t.Errorf("seed %d: the controller left its budget in %d samples", seed, status.Clamps.Total)
 		}
+		lowest = min(lowest, after)
 		if meanMA := 1000 * status.Dose.ChargeC / status.Dose.ArmedS; meanMA > 4 {
 			t.Errorf("seed %d: a mean of %.2f mA", seed, meanMA)
 		}
 		if after < 2*before {
 			t.Errorf("seed %d: R went from %.3f to %.3f", seed, before, after)
 		}
+	}
+	if lowest >= 0.95 {
+		t.Errorf("every brain reached R = %.3f, so the limit did not bind", lowest)
 	}
 }
 

@@ -1,4 +1,4 @@
-"""Prints, as JSON, what MNE reads from each file: for every channel, a sum that depends on each value and on its place."""
+"""Prints, as JSON, what MNE reads from each file: per channel, a sum that depends on each value and its place."""
 
 import json
 import sys

@@ -14,7 +14,8 @@ def structs(fields: list[str], rows: list[tuple]) -> np.ndarray:
 
 def dataset(data: np.ndarray | str, **changes: object) -> dict[str, object]:
     chanlocs = structs(["labels", "X"], [("Fz", NONE), ("Cz", 1.0)])
-    fields = dict(nbchan=2.0, trials=1.0, pnts=6.0, srate=250.0, icawinv=np.eye(2), data=data, chanlocs=chanlocs, event=NONE)
+    fields = dict(nbchan=2.0, trials=1.0, pnts=6.0, srate=250.0, icawinv=np.eye(2),
+                  data=data, chanlocs=chanlocs, event=NONE)
     return fields | changes
 
 
