@@ -31,14 +31,20 @@ type watch struct {
 	warned  bool  // about JSON frames answered in binary
 }
 
-// control gives the loop the operator's requests and the clock's checks, and ends it.
+// control is the loop's goroutine.
 func (d *Daemon) control(ctx context.Context) error {
 	defer d.locked(d.closeLoop)
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
 	started, done := time.Now(), ctx.Done()
+	batch := make([]*nats.Msg, 0, 256)
 	for {
 		select {
+		case m := <-d.messages:
+			d.locked(func() { d.feed(d.drain(append(batch, m))) })
+			if d.watch.ended { // with such messages, no other goroutine sets it
+				return d.finish()
+			}
 		case f := <-d.calls:
 			d.locked(f)
 			if d.broken != nil {
@@ -56,7 +62,7 @@ func (d *Daemon) control(ctx context.Context) error {
 	}
 }
 
-// locked keeps the rig's messages out of the loop while f runs.
+// locked keeps a rig in this process out of the loop while f runs.
 func (d *Daemon) locked(f func()) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -97,7 +103,8 @@ func (d *Daemon) drain(batch []*nats.Msg) []*nats.Msg {
 }
 
 // feed gives messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
-func (d *Daemon) feed(now time.Time, batch []*nats.Msg) {
+func (d *Daemon) feed(batch []*nats.Msg) {
+	now := time.Now()
 	d.checkSilence(now) // before an old frame can hide it, if this process was suspended
 	newest := -1
 	for i, m := range batch {
@@ -243,8 +250,7 @@ func (d *Daemon) tick(started time.Time) (over bool, err error) {
 		_ = d.loop.Do(bus.Request{Op: bus.OpStop})
 	}
 	d.takeSnapshot(now)
-	rampedDown := d.ending && !d.loop.Active()
-	if !rampedDown && !d.watch.ended {
+	if !d.ending || d.loop.Active() {
 		return false, nil
 	}
 	return true, d.outcome()

@@ -1,7 +1,7 @@
 // Package daemon runs the controller in real time: it adds NATS, the wall clock,
 // the slow loop's goroutine, the recording and the operator to package loop.
 //
-// The goroutine that has the rig's messages takes turns at the loop with one for requests. All that could block, such
+// One goroutine runs the loop, and a rig in the same process takes turns with it. All that could block, such
 // as the disk, the log and the network's other subjects, is on others, and is dropped rather than waited for.
 package daemon
 
@@ -64,14 +64,13 @@ type Daemon struct {
 	device   atomic.Pointer[deviceStatus]
 
 	// mu guards the loop and these. Nothing that can block is done under it.
-	mu      sync.Mutex
-	answers answers
-	direct  *direct // nil unless the rig is in this process
-	closed  bool    // the loop takes no more input
-	watch   watch
-	plan    []byte // the latest
-	ending  bool
-	broken  error // of the slow loop's goroutine
+	mu     sync.Mutex
+	direct *direct // nil unless the rig is in this process
+	closed bool    // the loop takes no more input
+	watch  watch
+	plan   []byte // the latest
+	ending bool
+	broken error // of the slow loop's goroutine
 }
 
 // NewRunName returns a name that no other run has.
@@ -111,7 +110,9 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	if d.recorder, err = record(); err != nil {
 		return nil, err
 	}
-	send := d.sendOverNATS
+	commands := d.subject(bus.Command)
+	// A command that cannot be sent is lost, and the rig's watchdog answers for that.
+	send := func(message []byte) { d.outbox.Publish(commands, message) }
 	if o.InProcess {
 		d.direct = &direct{unprompted: make(chan []byte, 16)}
 		send = d.direct.send
@@ -133,7 +134,7 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	// Without a buffer, whoever publishes a command writes it, and need not wake the client's flusher.
+	// Without a buffer the outbox writes a command itself, and need not wake the client's flusher first.
 	d.conn, err = d.connect(ctx, nats.WriteBufferSize(1))
 	if err != nil {
 		return err
@@ -199,7 +200,7 @@ func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error)
 	others, stopOthers := context.WithCancel(context.WithoutCancel(ctx))
 	ctx, stop := context.WithCancel(ctx)
 	var group errgroup.Group
-	tasks := []func(context.Context) error{d.answerRig, d.answerRequests, d.publishStatus, d.logEvents}
+	tasks := []func(context.Context) error{d.answerRequests, d.publishStatus, d.logEvents}
 	for _, task := range beside {
 		tasks = append(tasks, func(ctx context.Context) error { return task(service.Muted(ctx)) })
 	}

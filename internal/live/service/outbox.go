@@ -20,13 +20,12 @@ const outboxLength = 4096
 // Messages keep their order. They are dropped while the link is down or the outbox
 // is full, and none is kept for after a reconnect.
 type Outbox struct {
-	conn          *nats.Conn
-	queue         chan outgoing
-	spare         chan []byte
-	failure       atomic.Pointer[error]
-	reconnectsNow uint64 // as PublishNow last saw them
-	quit          chan struct{}
-	done          sync.WaitGroup
+	conn    *nats.Conn
+	queue   chan outgoing
+	spare   chan []byte
+	failure atomic.Pointer[error]
+	quit    chan struct{}
+	done    sync.WaitGroup
 }
 
 // outgoing is a message, or else a mark whose channel is closed when its turn comes.
@@ -40,7 +39,6 @@ type outgoing struct {
 func NewOutbox(conn *nats.Conn) *Outbox {
 	o := &Outbox{conn: conn, queue: make(chan outgoing, outboxLength), spare: make(chan []byte, 64), quit: make(chan struct{})}
 	reconnects := conn.Stats().Reconnects
-	o.reconnectsNow = reconnects
 	o.done.Go(func() { o.run(reconnects) })
 	return o
 }
@@ -55,16 +53,6 @@ func (o *Outbox) Publish(subject string, data []byte) {
 	select {
 	case o.queue <- outgoing{subject: subject, data: append(buffer, data...)}:
 	default:
-	}
-}
-
-// PublishNow sends data ahead of the queue, for one goroutine that may wait. The first
-// message after a reconnect is dropped, since it may have waited out the handshake.
-func (o *Outbox) PublishNow(subject string, data []byte) {
-	before := o.reconnectsNow
-	o.reconnectsNow = o.conn.Stats().Reconnects
-	if o.reconnectsNow == before {
-		o.publish(subject, data)
 	}
 }
 
@@ -129,20 +117,16 @@ func (o *Outbox) run(reconnects uint64) {
 }
 
 func (o *Outbox) send(m outgoing) {
-	o.publish(m.subject, m.data)
+	err := o.conn.Publish(m.subject, m.data)
+	switch {
+	case errors.Is(err, nats.ErrMaxPayload):
+		o.fail(fmt.Errorf("a message of %d bytes on %s is too large for the server; lower rig.frame_samples, or raise the server's max_payload", len(m.data), m.subject))
+	case errors.Is(err, nats.ErrConnectionClosed): // as when the credentials no longer work
+		o.fail(fmt.Errorf("the NATS server has closed the link for good: %w", cmp.Or(o.conn.LastError(), err)))
+	}
 	select {
 	case o.spare <- m.data[:0]:
 	default:
-	}
-}
-
-func (o *Outbox) publish(subject string, data []byte) {
-	err := o.conn.Publish(subject, data)
-	switch {
-	case errors.Is(err, nats.ErrMaxPayload):
-		o.fail(fmt.Errorf("a message of %d bytes on %s is too large for the server; lower rig.frame_samples, or raise the server's max_payload", len(data), subject))
-	case errors.Is(err, nats.ErrConnectionClosed): // as when the credentials no longer work
-		o.fail(fmt.Errorf("the NATS server has closed the link for good: %w", cmp.Or(o.conn.LastError(), err)))
 	}
 }
 
