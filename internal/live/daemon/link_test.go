@@ -18,6 +18,7 @@ func TestAHungServerStopsNeitherLoopNorWatchdog(t *testing.T) {
 	s.stimulate()
 	s.link.Close()
 	s.conn.Opts.Timeout = time.Hour // so the handshake outlasts the test
+	s.conn.Stats()                  // this takes the lock under which a reconnect reads that
 
 	servicetest.Hang(t, server, 1)
 	feeds := fed.Load()
