@@ -30,7 +30,7 @@ func newConsole(d *Daemon, pulses *pulseReader) *console.Console {
 	})
 }
 
-// Read costs the loop's goroutine a copy of two numbers per region, and no allocation.
+// Read costs the loop a copy of two numbers per region, and no allocation.
 func (w *watched) Read() (r console.Reading, ok bool) {
 	n := len(w.setup.Network.Labels)
 	r = console.Reading{Phase: make([]float64, n), Confidence: make([]float64, n)}

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"entrain/bus"
 	"entrain/internal/config"
 	"entrain/internal/live/service"
@@ -19,7 +17,7 @@ const (
 	rateTolerance = 0.05
 )
 
-// watch is what the loop's goroutine knows from the wall clock.
+// watch is what the daemon knows from the wall clock.
 type watch struct {
 	sample    int64
 	sampledAt time.Time // when the latest new sample came
@@ -31,20 +29,14 @@ type watch struct {
 	warned  bool  // about JSON frames answered in binary
 }
 
-// control is the loop's goroutine.
+// control gives the loop the operator's requests and the clock's checks, and ends it.
 func (d *Daemon) control(ctx context.Context) error {
 	defer d.locked(d.closeLoop)
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
 	started, done := time.Now(), ctx.Done()
-	batch := make([]*nats.Msg, 0, 256)
 	for {
 		select {
-		case m := <-d.messages:
-			d.locked(func() { d.feed(d.drain(append(batch, m))) })
-			if d.watch.ended { // with such messages, no other goroutine sets it
-				return d.finish()
-			}
 		case f := <-d.calls:
 			d.locked(f)
 			if d.broken != nil {
@@ -56,13 +48,15 @@ func (d *Daemon) control(ctx context.Context) error {
 			if over {
 				return err
 			}
+		case <-d.played:
+			return d.finish()
 		case <-done:
 			return d.finish()
 		}
 	}
 }
 
-// locked keeps a rig in this process out of the loop while f runs.
+// locked keeps the rig's messages out of the loop while f runs.
 func (d *Daemon) locked(f func()) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -92,32 +86,6 @@ func (d *Daemon) outcome() error {
 		return fmt.Errorf("the run ended in a fault: %s", err.Error())
 	}
 	return nil
-}
-
-// drain adds the messages that are waiting, as far as batch has room.
-func (d *Daemon) drain(batch []*nats.Msg) []*nats.Msg {
-	for len(batch) < cap(batch) && len(d.messages) > 0 {
-		batch = append(batch, <-d.messages)
-	}
-	return batch
-}
-
-// feed gives messages to the loop. Only the newest frame gets a command, so a backlog is never worked off late.
-func (d *Daemon) feed(batch []*nats.Msg) {
-	now := time.Now()
-	d.checkSilence(now) // before an old frame can hide it, if this process was suspended
-	newest := -1
-	for i, m := range batch {
-		if d.topics[m.Subject] == bus.Signal && len(batch) < cap(batch) {
-			newest = i
-		}
-	}
-	for i, m := range batch {
-		d.take(now, d.topics[m.Subject], m.Data, i != newest)
-		d.handOutWork()
-	}
-	clear(batch)
-	d.sampled(now, d.loop.Sample())
 }
 
 // take gives the loop one of the rig's messages. late says that a newer frame is waiting.
@@ -163,7 +131,7 @@ func (d *Daemon) handOutWork() {
 }
 
 func (d *Daemon) slowLoop() {
-	if len(d.setup.Network.Labels) >= manyRegions {
+	if d.large() {
 		giveWay()
 	}
 	for w := range d.jobs {
@@ -180,7 +148,7 @@ func (d *Daemon) slowLoop() {
 	}
 }
 
-// call runs f on the loop's goroutine and waits for it. It reports false if that has ended.
+// call runs f with the loop, and waits for it. It reports false if the run has ended.
 func (d *Daemon) call(f func()) bool {
 	done := make(chan struct{})
 	select {

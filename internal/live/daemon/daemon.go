@@ -1,8 +1,8 @@
 // Package daemon runs the controller in real time: it adds NATS, the wall clock,
 // the slow loop's goroutine, the recording and the operator to package loop.
 //
-// One goroutine runs the loop, and a rig in the same process takes turns with it. All that could block, such
-// as the disk, the log and the network's other subjects, is on others, and is dropped rather than waited for.
+// The goroutine that has the rig's messages takes turns at the loop with one for requests. All that could
+// block, such as the disk, the log and the network's other subjects, is on others, and is dropped rather than waited for.
 package daemon
 
 import (
@@ -51,26 +51,30 @@ type Daemon struct {
 	web      *web // nil without HTTP
 	work     func(*loop.Work)
 
+	commandSubject string
+
 	topics   map[string]bus.Topic // of the subjects in messages
 	messages chan *nats.Msg       // signals and acknowledgements, in their order on the wire
 	requests chan *nats.Msg
-	calls    chan func() // to be run by the loop's goroutine
+	calls    chan func() // to be run with the loop
 	jobs     chan *loop.Work
 	events   chan bus.ControllerEvent
 	fresh    chan struct{} // there is a new snapshot
-	stopped  chan struct{} // the loop's goroutine has ended
+	played   chan struct{} // the rig has played its recording to the end
+	stopped  chan struct{} // the loop takes no more calls
 
 	snapshot atomic.Pointer[Snapshot]
 	device   atomic.Pointer[deviceStatus]
 
 	// mu guards the loop and these. Nothing that can block is done under it.
-	mu     sync.Mutex
-	direct *direct // nil unless the rig is in this process
-	closed bool    // the loop takes no more input
-	watch  watch
-	plan   []byte // the latest
-	ending bool
-	broken error // of the slow loop's goroutine
+	mu        sync.Mutex
+	direct    *direct // nil unless the rig is in this process
+	answering bool    // answerRig is running the loop
+	closed    bool    // the loop takes no more input
+	watch     watch
+	plan      []byte // the latest
+	ending    bool
+	broken    error // of the slow loop's goroutine
 }
 
 // NewRunName returns a name that no other run has.
@@ -94,7 +98,8 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	d := &Daemon{
 		Options: o, setup: setup.View(), work: (*loop.Work).Run, watch: watch{sample: -1},
 		messages: make(chan *nats.Msg, 1<<16), requests: make(chan *nats.Msg, 64), calls: make(chan func()),
-		jobs: make(chan *loop.Work, 1), events: make(chan bus.ControllerEvent, 1024), fresh: make(chan struct{}, 1), stopped: make(chan struct{}),
+		jobs: make(chan *loop.Work, 1), events: make(chan bus.ControllerEvent, 1024), fresh: make(chan struct{}, 1),
+		played: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	defer func() {
 		if err != nil {
@@ -110,9 +115,8 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	if d.recorder, err = record(); err != nil {
 		return nil, err
 	}
-	commands := d.subject(bus.Command)
-	// A command that cannot be sent is lost, and the rig's watchdog answers for that.
-	send := func(message []byte) { d.outbox.Publish(commands, message) }
+	d.commandSubject = d.subject(bus.Command)
+	send := d.sendOverNATS
 	if o.InProcess {
 		d.direct = &direct{unprompted: make(chan []byte, 16)}
 		send = d.direct.send
@@ -134,7 +138,7 @@ func (d *Daemon) join(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	// Without a buffer the outbox writes a command itself, and need not wake the client's flusher first.
+	// Without a buffer, whoever publishes a command writes it, and need not wake the client's flusher first.
 	d.conn, err = d.connect(ctx, nats.WriteBufferSize(1))
 	if err != nil {
 		return err
@@ -194,13 +198,15 @@ func (d *Daemon) subscribe() error {
 // it ends, the stimulator is released. Each function in beside runs for as long, and its error ends the run.
 func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (bus.ControllerStatus, error) {
 	d.Log.Info("controller running", "run", d.setup.Run, "nats", d.URL(), "rig", d.setup.Config.Bus.Rig, "recording", d.Dir)
-	restoreThreads := addThreads()
-	defer restoreThreads()
+	if d.large() {
+		restoreThreads := addThreads()
+		defer restoreThreads()
+	}
 	// The others outlive the loop, so that its last command and events get out.
 	others, stopOthers := context.WithCancel(context.WithoutCancel(ctx))
 	ctx, stop := context.WithCancel(ctx)
 	var group errgroup.Group
-	tasks := []func(context.Context) error{d.answerRequests, d.publishStatus, d.logEvents}
+	tasks := []func(context.Context) error{d.answerRig, d.answerRequests, d.publishStatus, d.logEvents}
 	for _, task := range beside {
 		tasks = append(tasks, func(ctx context.Context) error { return task(service.Muted(ctx)) })
 	}

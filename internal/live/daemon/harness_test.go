@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"log/slog"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -115,10 +116,11 @@ func (s *stepped) settle() {
 // answers waits until the daemon has answered all that was sent, and returns its commands.
 func (s *stepped) answers() (commands [][]byte) {
 	_, _ = s.link.Flush(), s.conn.Flush() // they fail once the run has ended
-	for waiting := true; waiting && s.call(func() { waiting = len(s.messages) > 0 }); {
-		s.planning.Lock()
-		s.planning.Unlock() //nolint:staticcheck // this waits for the slow loop
-	}
+	s.awaitIntake()
+	s.call(func() {})
+	s.awaitIntake() // this is a new batch, so the commands of those before are out
+	s.planning.Lock()
+	s.planning.Unlock() //nolint:staticcheck // this waits for the slow loop
 	s.outbox.Drain()
 	_, _ = s.conn.Flush(), s.link.Flush()
 	for n, _, _ := s.commands.Pending(); n > 0; n-- {
@@ -162,5 +164,18 @@ func (s *stepped) stimulate() {
 	s.run(s.setup.Config.Control.RampS + 0.1)
 	if s.rig.Status().Output == 0 {
 		s.tb.Fatalf("no output: %+v", s.status())
+	}
+}
+
+// awaitIntake sends a message on no subject, which does nothing, and waits until it has been taken or the run has ended.
+func (s *stepped) awaitIntake() {
+	s.messages <- &nats.Msg{}
+	for len(s.messages) > 0 {
+		select {
+		case <-s.stopped:
+			return
+		default:
+			runtime.Gosched()
+		}
 	}
 }

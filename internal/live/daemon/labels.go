@@ -20,5 +20,6 @@ func (d *Daemon) feedDevice(message []byte) {
 	if m.Ended && !d.watch.ended && d.loop.Sample() >= 0 {
 		d.watch.ended = true
 		d.loop.End()
+		close(d.played)
 	}
 }

@@ -29,7 +29,7 @@ type Snapshot struct {
 // Snapshot returns the latest snapshot, without waiting for the loop.
 func (d *Daemon) Snapshot() *Snapshot { return d.snapshot.Load() }
 
-// takeSnapshot runs on the loop's goroutine.
+// takeSnapshot runs with the loop.
 func (d *Daemon) takeSnapshot(now time.Time) {
 	s := d.loop.Status()
 	s.Recording = d.Dir
@@ -84,7 +84,7 @@ func (d *Daemon) publishStatus(ctx context.Context) error {
 	}
 }
 
-// announce runs on the loop's goroutine. An event that finds the queue full is still in the recording.
+// announce runs with the loop. An event that finds the queue full is still in the recording.
 func (d *Daemon) announce(e bus.ControllerEvent) {
 	select {
 	case d.events <- e:

@@ -12,6 +12,9 @@ const (
 	manyRegions = 256
 )
 
+// large reports whether the slow loop needs a thread of its own. For a small network, more threads only add to the waking of cores.
+func (d *Daemon) large() bool { return len(d.setup.Network.Labels) >= manyRegions }
+
 // addThreads lets more goroutines run at once than a small machine has cores, until restore is called.
 // Go hears of a new sample only when it has a thread to spare, and takes none from a computation
 // for 10 ms. The system's scheduler is quicker. A user's own GOMAXPROCS stands.

@@ -24,27 +24,42 @@ type Outbox struct {
 	queue   chan outgoing
 	spare   chan []byte
 	failure atomic.Pointer[error]
+	wake    chan struct{}
 	quit    chan struct{}
 	done    sync.WaitGroup
+
+	// writing is held from taking a message off the queue until it is sent, which keeps the order. It guards the rest.
+	writing    sync.Mutex
+	reconnects uint64
+	old        int // so many of the next messages were queued before the latest reconnect had ended
 }
 
-// outgoing is a message, or else a mark whose channel is closed when its turn comes.
 type outgoing struct {
 	subject string
 	data    []byte
-	reached chan struct{}
 }
 
 // NewOutbox returns an outbox, which the caller must close.
 func NewOutbox(conn *nats.Conn) *Outbox {
-	o := &Outbox{conn: conn, queue: make(chan outgoing, outboxLength), spare: make(chan []byte, 64), quit: make(chan struct{})}
-	reconnects := conn.Stats().Reconnects
-	o.done.Go(func() { o.run(reconnects) })
+	o := &Outbox{
+		conn: conn, queue: make(chan outgoing, outboxLength), spare: make(chan []byte, 64),
+		wake: make(chan struct{}, 1), quit: make(chan struct{}), reconnects: conn.Stats().Reconnects,
+	}
+	o.done.Go(o.run)
 	return o
 }
 
-// Publish queues a copy of data.
+// Publish queues a copy of data, which the outbox's goroutine sends.
 func (o *Outbox) Publish(subject string, data []byte) {
+	o.Queue(subject, data)
+	select {
+	case o.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Queue is Publish for a caller that goes on to call Drain, and so saves waking another goroutine.
+func (o *Outbox) Queue(subject string, data []byte) {
 	var buffer []byte
 	select {
 	case buffer = <-o.spare:
@@ -72,16 +87,22 @@ func (o *Outbox) Err() error {
 	return nil
 }
 
-// Drain waits until all that is queued has been handed to the connection or dropped.
+// Drain hands all that is queued to the connection, or drops it. It waits for as long as the connection does.
 func (o *Outbox) Drain() {
-	reached := make(chan struct{})
-	select {
-	case o.queue <- outgoing{reached: reached}:
-	case <-o.quit:
-	}
-	select {
-	case <-reached:
-	case <-o.quit:
+	o.writing.Lock()
+	defer o.writing.Unlock()
+	for range len(o.queue) {
+		reconnects := o.conn.Stats().Reconnects // this waits out a handshake
+		if reconnects != o.reconnects {
+			o.reconnects = reconnects
+			o.old = len(o.queue)
+		}
+		m := <-o.queue
+		if o.old > 0 {
+			o.old--
+			continue
+		}
+		o.send(m)
 	}
 }
 
@@ -92,27 +113,14 @@ func (o *Outbox) Close() {
 	o.done.Wait()
 }
 
-func (o *Outbox) run(reconnects uint64) {
-	old := 0 // so many of the next messages were queued before the latest reconnect had ended
+func (o *Outbox) run() {
 	for {
-		var m outgoing
 		select {
-		case m = <-o.queue:
+		case <-o.wake:
+			o.Drain()
 		case <-o.quit:
 			return
 		}
-		now := o.conn.Stats().Reconnects // this waits out a handshake
-		if now != reconnects {
-			reconnects = now
-			old = 1 + len(o.queue)
-		}
-		switch {
-		case m.reached != nil:
-			close(m.reached)
-		case old == 0:
-			o.send(m)
-		}
-		old = max(0, old-1)
 	}
 }
 
