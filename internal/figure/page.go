@@ -4,7 +4,9 @@ package figure
 
 import (
 	"bytes"
+	"crypto/sha256"
 	_ "embed" // for the page's template
+	"encoding/base64"
 	"fmt"
 	"html/template"
 	"os"
@@ -17,6 +19,11 @@ import (
 
 //go:embed page.html
 var pageTemplate string
+
+// saveScript is the only script that a page allows to run.
+//
+//go:embed save.js
+var saveScript string
 
 // Page is a report under construction. Its elements appear in the order of the calls.
 type Page struct {
@@ -99,7 +106,12 @@ func (p *Page) WriteFile(path string) error {
 		return err
 	}
 	var out bytes.Buffer
-	if err := t.Execute(&out, map[string]any{"Title": p.title, "Lead": p.lead, "Elements": p.elements}); err != nil {
+	hash := sha256.Sum256([]byte(saveScript))
+	content := map[string]any{
+		"Title": p.title, "Lead": p.lead, "Elements": p.elements,
+		"Script": template.JS(saveScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
+	}
+	if err := t.Execute(&out, content); err != nil {
 		return err
 	}
 	return os.WriteFile(path, out.Bytes(), 0o644)

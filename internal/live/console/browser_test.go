@@ -3,18 +3,17 @@ package console_test
 import (
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"entrain/internal/base/browsertest"
 )
 
-// patience is how long anything may take on a busy machine.
-const patience = 2 * time.Minute
+const patience = browsertest.Patience
 
 // tab is a page in a real browser. Its methods end the test when they fail.
 type tab struct {
@@ -25,35 +24,9 @@ type tab struct {
 	messages []chromedp.ConsoleMessage
 }
 
-func findBrowser(t *testing.T) string {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("a browser is too slow for -short")
-	}
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	if os.Getenv("ENTRAIN_REFERENCE") != "" {
-		t.Fatal("ENTRAIN_REFERENCE is set, but there is no chromium on PATH")
-	}
-	t.Skip("no chromium on PATH")
-	return ""
-}
-
-// openTab starts a browser that can reach nothing but loopback.
 func openTab(t *testing.T) *tab {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(findBrowser(t)), chromedp.DisableGPU, chromedp.StartTimeout(patience), chromedp.WindowSize(1366, 900),
-		chromedp.Flag("no-sandbox", os.Getuid() == 0),
-		chromedp.Flag("disable-background-networking", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("disable-sync", true), chromedp.Flag("disable-quic", true), chromedp.Flag("no-proxy-server", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-	)
-	ctx, closeBrowser := chromedp.NewExecAllocator(context.Background(), options...)
-	ctx, closeTab := chromedp.NewContext(ctx)
+	ctx, closeBrowser := browsertest.Open(t)
 	b := &tab{t: t, ctx: ctx}
 	messages := chromedp.Console(ctx)
 	var reader sync.WaitGroup
@@ -67,7 +40,7 @@ func openTab(t *testing.T) *tab {
 			b.mu.Unlock()
 		}
 	})
-	t.Cleanup(func() { closeTab(); closeBrowser(); reader.Wait() })
+	t.Cleanup(func() { closeBrowser(); reader.Wait() })
 	return b
 }
 

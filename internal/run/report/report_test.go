@@ -42,7 +42,7 @@ func TestTheDoseIsTheRigsOwn(t *testing.T) {
 	script.Lose = nil
 	truth := recordedtest.Make(t, script)
 	s := write(t, truth.Dir, "What was asked", "What happened", "At what dose", "With what faults", "How to repeat it",
-		"<img src=x onerror=alert(1)>", "=yeux fermés", "<td>odd</td>", "Small-gain test", `download="stimulation.svg"`, `download="while-armed.png"`, "baseline_s = 4")
+		"<img src=x onerror=alert(1)>", "=yeux fermés", "<td>odd</td>", "Small-gain test", `download="stimulation.svg"`, `download="while-armed.svg"`, "baseline_s = 4")
 	if want := 1000 * truth.Rig.Dose.ChargeC; !(math.Abs(s.ChargeMC/want-1) < 1e-6) {
 		t.Errorf("the charge is %v mC, want %v", s.ChargeMC, want)
 	}
