@@ -77,7 +77,7 @@ func (l *testingLaw) Demand(dst *Demand, in *Inputs) {
 		if l.guard.Verdict(i) == experiment.Testing {
 			dst.ShiftRadS[i] = l.guard.Side(i) * l.shift
 			dst.FeedbackRadS[i] = 0
-			dst.tones[i] = tone{}
+			dst.setTone(i, tone{})
 		}
 	}
 }

@@ -149,7 +149,9 @@ func keepPanic(err *error) {
 // takes it must run it before that job, on any goroutine. The job is then quicker, and has the same results.
 func (c *Controller) LearnAhead() func() {
 	log := &c.blocks
-	if c.busy || len(log.blocks) == log.learntAhead {
+	waiting := int64(len(log.blocks)-log.learntAhead) * log.length
+	// Waking a goroutine for each block would cost the caller too much, so they gather while there is time.
+	if c.busy || waiting == 0 || waiting < 2*(c.jobDue-c.samples) {
 		return nil
 	}
 	slow, blocks := c.job.slow, log.blocks[log.learntAhead:]

@@ -43,7 +43,8 @@ type Demand struct {
 	// that answers errors, and its effort is reported apart.
 	ShiftRadS, FeedbackRadS []float64
 
-	tones []tone
+	tones    []tone
+	hasTones bool
 }
 
 func newDemand(regions int) Demand {
@@ -53,7 +54,15 @@ func newDemand(regions int) Demand {
 func (d *Demand) clear() {
 	clear(d.ShiftRadS)
 	clear(d.FeedbackRadS)
-	clear(d.tones)
+	if d.hasTones {
+		clear(d.tones)
+		d.hasTones = false
+	}
+}
+
+func (d *Demand) setTone(region int, t tone) {
+	d.tones[region] = t
+	d.hasTones = true
 }
 
 // newLaw returns the law that a configuration selects.

@@ -88,7 +88,7 @@ type enhancingLaw struct{ ma float64 }
 
 func (l enhancingLaw) Demand(dst *Demand, in *Inputs) {
 	for i, phase := range in.Phase {
-		dst.tones[i] = tone{ma: l.ma * in.crossfade * in.Trust[i], phase: phase, radS: in.Estimate.Rate[i]}
+		dst.setTone(i, tone{ma: l.ma * in.crossfade * in.Trust[i], phase: phase, radS: in.Estimate.Rate[i]})
 	}
 }
 
@@ -103,6 +103,6 @@ func (l suppressingLaw) Demand(dst *Demand, in *Inputs) {
 		full := max(fullAmplitude*math.Sqrt(in.rest.power[i]), o.gain*l.ma*in.aheadS/(2*maxFeedbackDelay))
 		share := in.crossfade * o.trust() * between(amplitude, 0, full)
 		rate := max(in.rest.rate[i], 1e-9)
-		dst.tones[i] = tone{ma: l.ma * share, phase: phase + rate*in.aheadS - min(regulatorLagPerS/rate, largestLagRad), radS: rate}
+		dst.setTone(i, tone{ma: l.ma * share, phase: phase + rate*in.aheadS - min(regulatorLagPerS/rate, largestLagRad), radS: rate})
 	}
 }

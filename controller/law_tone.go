@@ -28,7 +28,7 @@ func (l *toneLaw) Demand(dst *Demand, in *Inputs) {
 		rate := in.setting.clusterRadS[members[0]]
 		l.phase[k] = math.Remainder(l.phase[k]+rate*elapsed, 2*math.Pi)
 		for _, i := range members {
-			dst.tones[i] = tone{ma: in.crossfade * in.setting.toneMA, phase: l.phase[k] + in.Pattern.Offset(i), radS: rate}
+			dst.setTone(i, tone{ma: in.crossfade * in.setting.toneMA, phase: l.phase[k] + in.Pattern.Offset(i), radS: rate})
 		}
 	}
 }
@@ -39,6 +39,9 @@ type tone struct{ ma, phase, radS float64 }
 // sendTones puts each tone that the law asked for in place of that region's stimulus, ramped
 // and in range. Its effort is the shift that it would cause at the best phase.
 func (c *Controller) sendTones(dst *Output) {
+	if !c.demand.hasTones {
+		return
+	}
 	var squares float64
 	for i, t := range c.demand.tones {
 		if t.ma == 0 || c.transition.goal.inverseGain[i] == 0 {

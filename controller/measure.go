@@ -56,7 +56,7 @@ func (m *measurement) Demand(dst *Demand, _ *Inputs) {
 	}
 	for i := range dst.tones {
 		ma, phase := m.trials.Burst(i)
-		dst.tones[i] = tone{ma: ma, phase: phase, radS: m.trials.Rate(i)}
+		dst.setTone(i, tone{ma: ma, phase: phase, radS: m.trials.Rate(i)})
 	}
 }
 

@@ -155,7 +155,7 @@ func (s *scalp) Demand(dst *Demand, in *Inputs) {
 	for k, site := range s.drive.Steering().Sites {
 		share, phase, radS := s.drive.Tone(k)
 		for _, i := range site.Regions {
-			dst.tones[i] = tone{ma: in.crossfade * share * s.peakMA, phase: phase, radS: radS}
+			dst.setTone(i, tone{ma: in.crossfade * share * s.peakMA, phase: phase, radS: radS})
 		}
 	}
 }
