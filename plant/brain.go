@@ -173,8 +173,8 @@ func (b *Brain) BOLD(dst []float64, d Drive) []float64 {
 	return dst
 }
 
-// DrawNoiseAhead has other goroutines prepare the noise, which is quicker if a core is
-// free. It changes no result, but the brain then allocates a little as it advances.
+// DrawNoiseAhead prepares the noise of a few more steps, for a caller with time to spare. Repeated
+// calls reach up to about a thousand steps ahead. It changes no result, and allocates the first time.
 func (b *Brain) DrawNoiseAhead() {
 	b.sensor.whiteNoise.DrawAhead()
 	if b.sensor.pinkNoise != nil {

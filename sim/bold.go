@@ -38,6 +38,7 @@ type haemodynamics struct {
 	row     []float64
 	kinds   []Connectivity
 	sums    []*fc.Accumulator
+	backlog []float64 // for each time, a row for each kind
 }
 
 var drives = map[string]plant.Drive{"gated": plant.Gated, "sine": plant.Sine}
@@ -66,9 +67,20 @@ func newHaemodynamics(cfg *config.Config, regions int) (*haemodynamics, error) {
 }
 
 func (h *haemodynamics) observe(b *plant.Brain) {
-	for i, kind := range h.kinds {
-		h.sums[i].Add(b.BOLD(h.row, drives[kind.Drive]))
+	for _, kind := range h.kinds {
+		h.backlog = append(h.backlog, b.BOLD(h.row, drives[kind.Drive])...)
 	}
+}
+
+// catchUp adds what has been observed to the sums.
+func (h *haemodynamics) catchUp() {
+	n := len(h.row)
+	for i := range h.kinds {
+		for start := i * n; start < len(h.backlog); start += len(h.kinds) * n {
+			h.sums[i].Add(h.backlog[start:][:n])
+		}
+	}
+	h.backlog = h.backlog[:0]
 }
 
 // results returns the kinds of FC that could be computed, and why one could not.

@@ -29,6 +29,7 @@ type observer struct {
 	phasors       *kernel.Phases    // for its vector sine and cosine
 	phases        *format.NPYWriter // may be nil
 	bold          *haemodynamics
+	backlog       backlog
 	offline       *offlinePhases // nil if the model has true phases
 
 	// windows are in order of time. Those before the index next are finished.
@@ -38,6 +39,7 @@ type observer struct {
 
 	curves []*curves // the last is of the target in force
 	meter  *pattern.Meter
+	sites  *siteMeter    // nil without a head
 	effort *figure.Trace // total and feedback
 	// fixedEffort is that of an exact plan, which no controller reports.
 	fixedEffort float64
@@ -57,14 +59,13 @@ type observer struct {
 type curves struct {
 	target pattern.Pattern
 	order  *figure.Trace
-	sites  *siteMeter
 	// Under a goal of amplitude there is its power too, with the bin under way.
 	power *figure.Trace
 	bin   power
 }
 
-// moment is a sample at which something is to be done with the phases. Offline
-// phases come late, so it holds all that may have changed by then.
+// moment is a sample at which something is to be done with the phases. That is
+// done later, so it holds all that may have changed by then.
 type moment struct {
 	sample int64
 	// A look extends the curves. It may also count towards the meter's score, and be saved.
@@ -73,6 +74,7 @@ type moment struct {
 	closes              *window // whose scored part ends here, or nil
 	curves              *curves
 	meter               *pattern.Meter
+	sites               *siteMeter
 }
 
 func newObserver(cfg *config.Config, net *network.Network) (*observer, error) {
@@ -112,8 +114,13 @@ func (o *observer) aim(target pattern.Pattern) {
 		return
 	}
 	o.curves = append(o.curves, &curves{target: target, order: figure.NewTrace(len(target.Clusters)), power: figure.NewTrace(len(target.Clusters))})
-	o.curves[len(o.curves)-1].sites = newSiteMeter(o.head, target, o.regions)
-	o.meter = pattern.NewMeter(target)
+	o.newMeters()
+}
+
+// newMeters begins the scores anew. Moments that are not scored yet keep the old meters.
+func (o *observer) newMeters() {
+	o.meter = pattern.NewMeter(o.target())
+	o.sites = newSiteMeter(o.head, o.target(), o.regions)
 }
 
 // copyWindows makes o score the stretches and targets that another has scored.
@@ -155,7 +162,7 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 	if sample%o.bold.stride == 0 {
 		r.Brain().Device.With(o.bold.observe)
 	}
-	m := moment{sample: sample, saved: sample%o.stride == 0, scored: scored, armed: o.armedAt >= 0, curves: o.curves[len(o.curves)-1], meter: o.meter}
+	m := moment{sample: sample, saved: sample%o.stride == 0, scored: scored, armed: o.armedAt >= 0, curves: o.curves[len(o.curves)-1], meter: o.meter, sites: o.sites}
 	// However short a window is, it gets one look.
 	m.look = m.saved || sample == w.to-1 && w.looks == 0
 	if m.look {
@@ -177,10 +184,14 @@ func (o *observer) observe(sample int64, r *rig.Rig, l *loop.Loop) error {
 		w.faulted = l != nil && l.Err() != nil
 		o.nextWindow()
 	}
-	return o.findPhases(m, r.Brain().Device)
+	err := o.findPhases(m, r.Brain().Device)
+	if err == nil && (sample == o.total-1 || sample%(mostBacklog*o.stride) == 0) {
+		err = o.catchUp()
+	}
+	return err
 }
 
-// findPhases passes a moment on to usePhases: at once if the model has true phases, and else later.
+// findPhases keeps a moment for usePhases: with its phases if the model has true ones, and else until those are known.
 func (o *observer) findPhases(m moment, brain *simulated.Device) error {
 	if m.sample == 0 {
 		brain.With(func(b *plant.Brain) {
@@ -190,10 +201,10 @@ func (o *observer) findPhases(m moment, brain *simulated.Device) error {
 		})
 	}
 	if o.offline == nil {
-		if m.look {
-			brain.With(func(b *plant.Brain) { b.Phases(o.row) })
+		if m.look || m.closes != nil {
+			brain.With(func(b *plant.Brain) { o.backlog.add(m, b, len(o.row)) })
 		}
-		return o.usePhases(m, o.row)
+		return nil
 	}
 	if m.sample%o.offline.stride == 0 {
 		brain.With(o.offline.follow)
@@ -217,7 +228,7 @@ func (o *observer) usePhases(m moment, phases []float64) error {
 	}
 	if m.closes != nil {
 		m.closes.takeScore(m.meter)
-		m.closes.score.Sites = m.curves.sites.take()
+		m.closes.score.Sites = m.sites.take()
 		m.meter.Reset()
 	}
 	if m.saved && o.phases != nil {
@@ -237,8 +248,7 @@ func (o *observer) followLoop(sample int64, l *loop.Loop) {
 	if !o.inBlocks && len(o.cfg.Blocks) > 0 && l.Engaged() {
 		o.inBlocks = true
 		o.windows = blockWindows(o.cfg, sample, o.total)
-		o.meter = pattern.NewMeter(o.target())
-		o.curves[len(o.curves)-1].sites.take()
+		o.newMeters()
 	}
 }
 
@@ -265,7 +275,7 @@ func (o *observer) look(m moment, phases []float64) {
 	}
 	if m.scored {
 		m.meter.Add()
-		m.curves.sites.add(o.phasors.Cos, o.phasors.Sin)
+		m.sites.add(o.phasors.Cos, o.phasors.Sin)
 	}
 }
 

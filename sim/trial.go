@@ -30,9 +30,10 @@ type trial struct {
 	observer *observer
 	progress func(float64)
 	// A brain left alone follows the controlled one, a stretch for each value that this sends. At
-	// full speed it would keep the slow loop and the noise off the second core. Either may be nil.
+	// full speed it would keep the slow loop off the second core. Either may be nil.
 	leads   chan<- struct{}
 	follows <-chan struct{}
+	lead    int // stretches that have not been sent
 
 	// These are nil without a controller.
 	loop     *loop.Loop
@@ -100,11 +101,8 @@ func (t *trial) startLoop(setup *loop.Setup, record func(runlog.Kind, []byte)) (
 // prepare opens what the options ask for, once the scenario has proved sound.
 func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 	t.progress = o.Progress
-	brain := t.rig.Brain() // nil for a recording
-	if brain != nil {
-		brain.Device.With((*plant.Brain).DrawNoiseAhead)
-	}
 	t.slow.Beside = true
+	t.slow.Meanwhile = t.catchUp
 	t.slow.Unread = !o.Record && !o.OverNATS && !t.cfg.Plant.TakesDelta
 	if o.OverNATS && t.loop != nil {
 		t.relay, err = newRelay(t.cfg.Bus.Rig)
@@ -122,7 +120,7 @@ func (t *trial) prepare(setup *loop.Setup, o Options) (err error) {
 		return usage.Unwritable(o.Dir, "--out", err)
 	}
 	phases := filepath.Join(o.Dir, "phases.npy")
-	if brain != nil {
+	if t.rig.Brain() != nil {
 		t.observer.phases, err = format.CreateNPY(phases, len(t.net.Labels))
 	} else {
 		err = removeStale(phases)
@@ -168,12 +166,35 @@ func (t *trial) run(ctx context.Context) error {
 	return t.err
 }
 
+// keepPace follows each stretch. The brain left alone mostly moves on by catchUp.
 func (t *trial) keepPace() {
-	if t.leads != nil {
-		t.leads <- struct{}{}
-	}
+	const longestLead = 8
 	if t.follows != nil {
 		<-t.follows
+	}
+	t.lead++
+	if t.lead == longestLead {
+		t.letFollow()
+	}
+}
+
+func (t *trial) letFollow() {
+	for ; t.lead > 0 && t.leads != nil; t.lead-- {
+		t.leads <- struct{}{}
+	}
+}
+
+// catchUp uses the wait for a plan. The brain left alone runs next on the second core, and so is out of the next plan's way.
+func (t *trial) catchUp(planning func() bool) {
+	const mostDraws = 32
+	t.letFollow()
+	brain := t.rig.Brain()
+	if brain == nil { // a recording
+		return
+	}
+	t.fail(t.observer.catchUp())
+	for k := 0; k < mostDraws && planning(); k++ {
+		brain.Device.With((*plant.Brain).DrawNoiseAhead)
 	}
 }
 

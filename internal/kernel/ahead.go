@@ -1,64 +1,41 @@
 package kernel
 
-// batchValues is about the size of a batch. It repays the waking of a thread, and fits in a core's cache.
-const batchValues = 1 << 16
+const (
+	// aheadValues is about the most that a noise keeps drawn, which fits in a core's cache.
+	aheadValues = 1 << 17
+	// aheadVectors is the same in vectors, and stepVectors are drawn at once.
+	aheadVectors, stepVectors = 1024, 32
+)
 
-// ahead draws a noise's vectors in batches, each on a goroutine of its own while the one before is in use.
+// ahead is a ring of the vectors for the counters from first until end.
 type ahead struct {
-	source        *Noise // for that goroutine
-	width, count  int    // values in a vector, and vectors in a batch
-	ready, coming batch
-	done          chan struct{} // gets a value when coming is complete; nil before the first draw
+	values     []float64
+	slots      uint64
+	first, end uint64
 }
 
-// A batch has the vectors of consecutive counters.
-type batch struct {
-	first  uint64
-	values []float64
-}
+func (a *ahead) has(counter uint64) bool { return a.first <= counter && counter < a.end }
 
-// DrawAhead has Draw expect counters that rise by one, and prepare their vectors on another
-// goroutine. No vector changes, but Draw now allocates a little, and its result must not be modified.
+// DrawAhead prepares some more of the vectors that follow the latest one, as far as there is room.
+// That changes no vector, and makes Draw quicker. It allocates the first time.
 func (z *Noise) DrawAhead() {
+	a := &z.ahead
+	if a.values == nil {
+		a.slots = uint64(min(aheadValues/len(z.values), aheadVectors) + 2)
+		a.values = aligned(int(a.slots) * len(z.values))
+	}
+	next := z.latest + 1
+	if !a.has(next) {
+		a.end = next
+	}
+	a.first = next
+	// The latest vector may still be in use, so its slot stays as it is.
+	for last := min(a.end+stepVectors, a.first+a.slots-1); a.end < last; a.end++ {
+		z.drawInto(z.slot(a.end), a.end)
+	}
+}
+
+func (z *Noise) slot(counter uint64) []float64 {
 	width := len(z.values)
-	count := batchValues/width + 1
-	source := *z
-	z.ahead = &ahead{source: &source, width: width, count: count}
-	z.ahead.ready.values = aligned(count * width)
-	z.ahead.coming.values = aligned(count * width)
-}
-
-// draw returns nil for a counter that was not expected.
-func (a *ahead) draw(counter uint64) []float64 {
-	if a.done == nil {
-		a.done = make(chan struct{}, 1)
-		a.ready.first = counter
-		a.fill(a.ready)
-		a.start()
-	}
-	if counter == a.coming.first {
-		<-a.done
-		a.ready, a.coming = a.coming, a.ready
-		a.start()
-	}
-	k := counter - a.ready.first
-	if k >= uint64(a.count) {
-		return nil
-	}
-	return a.ready.values[int(k)*a.width:][:a.width]
-}
-
-// start begins the batch that follows the ready one.
-func (a *ahead) start() {
-	a.coming.first = a.ready.first + uint64(a.count)
-	go func(b batch) {
-		a.fill(b)
-		a.done <- struct{}{}
-	}(a.coming)
-}
-
-func (a *ahead) fill(b batch) {
-	for k := range a.count {
-		a.source.drawInto(b.values[k*a.width:][:a.width], b.first+uint64(k))
-	}
+	return z.ahead.values[int(counter%z.ahead.slots)*width:][:width]
 }

@@ -1,25 +1,33 @@
 package kernel
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
 
 func TestDrawingAheadChangesNoVector(t *testing.T) {
-	for _, n := range []int{66, 2 * batchValues} {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{66, aheadValues / 8} {
 		plain, early := NewNoise(n, 1, 2), NewNoise(n, 1, 2)
-		early.DrawAhead()
-		last := uint64(7 + 3*early.ahead.count)
-		for next := uint64(5); next < last; next++ {
+		counter := uint64(5000)
+		prepared := 0
+		for range 3000 {
 			// A sensor may be read twice, and nothing forbids a counter out of turn.
-			for _, counter := range []uint64{next, next, 2, next + 1e6} {
-				if !slices.Equal(early.Draw(counter), plain.Draw(counter)) {
-					t.Fatalf("%d values: the vectors of counter %d differ", n, counter)
-				}
+			counter += []uint64{1, 1, 1, 1, 1, 1, 1, 0, 3, 1<<64 - 2}[random.IntN(10)]
+			got := early.Draw(counter)
+			if &got[0] != &early.values[0] {
+				prepared++
 			}
-			if early.ahead.draw(next) == nil {
-				t.Fatalf("%d values: counter %d was not drawn ahead", n, next)
+			if random.IntN(4) == 0 {
+				early.DrawAhead()
 			}
+			if !slices.Equal(got, plain.Draw(counter)) {
+				t.Fatalf("%d values: the vectors of counter %d differ", n, counter)
+			}
+		}
+		if prepared < 1500 {
+			t.Errorf("%d values: only %d vectors were prepared", n, prepared)
 		}
 	}
 }

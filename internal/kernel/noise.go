@@ -18,7 +18,8 @@ type Noise struct {
 	// part of the first pair.
 	keys   [formula.Rounds/4 + 1][2]uint64
 	stream uint64
-	ahead  *ahead // nil unless vectors are drawn ahead
+	latest uint64 // counter
+	ahead  ahead
 }
 
 // NewNoise returns a stream of vectors of at least n values.
@@ -35,12 +36,11 @@ func NewNoise(n int, seed, stream uint64) *Noise {
 	return z
 }
 
-// Draw returns the vector for the counter. The next call overwrites it.
+// Draw returns the vector for the counter. It must not be modified, and the next call may overwrite it.
 func (z *Noise) Draw(counter uint64) []float64 {
-	if z.ahead != nil {
-		if values := z.ahead.draw(counter); values != nil {
-			return values
-		}
+	z.latest = counter
+	if z.ahead.has(counter) {
+		return z.slot(counter)
 	}
 	z.drawInto(z.values, counter)
 	return z.values

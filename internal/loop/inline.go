@@ -13,6 +13,8 @@ type Inline struct {
 	Beside bool
 	// Unread says that nobody reads or records the plans, which saves their checks and their JSON.
 	Unread bool
+	// Meanwhile is called before Turn waits for a job, and may work for as long as that is busy. It may be nil, and must not use the loop.
+	Meanwhile func(busy func() bool)
 
 	work *Work
 	due  int64
@@ -22,6 +24,9 @@ type Inline struct {
 // Turn must follow each frame. It returns the JSON of a plan that has just taken effect, or nil.
 func (in *Inline) Turn(l *Loop) (plan []byte) {
 	if in.work != nil && l.stream.elapsed >= in.due {
+		if in.Meanwhile != nil {
+			in.Meanwhile(in.busy)
+		}
 		in.Wait()
 		plan = in.work.Plan
 		l.Apply(in.work)
@@ -60,6 +65,15 @@ func (in *Inline) start(task func()) {
 		}
 		task()
 	}()
+}
+
+func (in *Inline) busy() bool {
+	select {
+	case <-in.done:
+		return false
+	default:
+		return in.done != nil
+	}
 }
 
 // Wait returns once no work is running.
