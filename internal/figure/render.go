@@ -21,9 +21,9 @@ type rendered struct {
 }
 
 func (f Figure) render() (rendered, error) {
-	vector := vgsvg.New(f.Width, f.Height)
-	f.draw(vector)
-	svg, err := SVG(vector)
+	c := &canvas{Canvas: vgsvg.New(f.Width, f.Height)}
+	f.draw(c)
+	svg, err := c.file()
 	if err != nil {
 		return rendered{}, err
 	}
@@ -52,9 +52,7 @@ func SVG(c *vgsvg.Canvas) ([]byte, error) {
 		return nil, err
 	}
 	// Arial has Liberation Sans's metrics, and is on the machines that lack it.
-	svg := bytes.ReplaceAll(drawn.Bytes(), []byte("Liberation Sans"), []byte("Liberation Sans,Arial,sans-serif"))
-	// A picture fills its axes, and a matrix's cells stay sharp at any size.
-	return bytes.ReplaceAll(svg, []byte("<image "), []byte(`<image preserveAspectRatio="none" style="image-rendering:pixelated" `)), nil
+	return bytes.ReplaceAll(drawn.Bytes(), []byte("Liberation Sans"), []byte("Liberation Sans,Arial,sans-serif")), nil
 }
 
 // dataAttribute holds data in base64, which has no character to escape.
