@@ -33,6 +33,12 @@ func (e electrodeLimits) times(factor float64) electrodeLimits {
 	return electrodeLimits{peak: factor * e.peak, slew: factor * e.slew, phase: factor * e.phase, net: factor * e.net}
 }
 
+// allow is a quick test that v needs no clamping. It takes every charge at its worst sign, so it may say no in vain.
+func (e *electrodeLimits) allow(v, last, ms float64, c *charge) bool {
+	size := math.Abs(v)
+	return size <= e.peak && math.Abs(v-last) <= e.slew && size*ms+math.Abs(c.phase) <= e.phase && size*ms+(c.high-c.low) <= e.net
+}
+
 func newLimiter(limits Limits, actuator Actuator, channels int, rateHz float64) limiter {
 	ms := 1000 / rateHz
 	channel := electrodeLimits{peak: limits.Peak(Current), slew: limits.SlewMAPerMs * ms, phase: limits.PhaseChargeUC, net: limits.NetChargeUC}
@@ -64,8 +70,14 @@ func (l *limiter) limit(out []float64, ramp float64) {
 }
 
 func (l *limiter) limitEach(out []float64, ramp float64) {
+	const margin = 0.999 // far more than rounding
+	near := l.channel.times(margin)
+	near.peak *= ramp
+	last, charges := l.last[:len(out)], l.charges[:len(out)]
 	for i, v := range out {
-		out[i] = l.clampCurrent(v, l.last[i], ramp, &l.charges[i], &l.channel, &l.clamps)
+		if !near.allow(v, last[i], l.ms, &charges[i]) {
+			out[i] = l.clampCurrent(v, last[i], ramp, &charges[i], &l.channel, &l.clamps)
+		}
 	}
 }
 
