@@ -151,7 +151,7 @@ func (c *Controller) LearnAhead() func() {
 	log := &c.blocks
 	waiting := int64(len(log.blocks)-log.learntAhead) * log.length
 	// Waking a goroutine for each block would cost the caller too much, so they gather while there is time.
-	if c.busy || waiting == 0 || waiting < 2*(c.jobDue-c.samples) {
+	if c.busy || waiting == 0 || waiting < 2*(c.jobDue-c.samples-log.length) {
 		return nil
 	}
 	slow, blocks := c.job.slow, log.blocks[log.learntAhead:]
