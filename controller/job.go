@@ -48,7 +48,7 @@ type Job struct {
 	// Artefact says what a probe found, in the job that fitted one.
 	Artefact string
 	// Unchecked may be set before Run, by a caller that shows the plan to nobody. The plan
-	// is then as from [plan.Planner.PlanUnchecked], and the controller does the same with it.
+	// is then as from [plan.Planner.PlanUnchecked], and Learnt lacks the weights. The controller does the same.
 	Unchecked bool
 	// Goroutines may be set before Run, by a caller whose cores the fast loop does not need. Calibration then uses so many.
 	Goroutines int

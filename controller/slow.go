@@ -95,6 +95,9 @@ func (s *slowLoop) learn(j *Job) error {
 	}
 	j.FreqHz = s.network.FreqHz(nil)
 	j.Learnt = s.learnt()
+	if !j.Unchecked {
+		s.addWeights(&j.Learnt)
+	}
 	if !j.stimulating || s.anchor == nil {
 		s.anchor = j.FreqHz
 	}
@@ -102,11 +105,19 @@ func (s *slowLoop) learn(j *Job) error {
 }
 
 func (s *slowLoop) learnt() Learnt {
-	n, band := len(s.trust), s.cfg.Signal.BandHz
-	l := Learnt{
-		FreqSDHz: s.network.FreqSDHz(nil), Gain: s.network.Gain(nil), GainSD: s.network.GainSD(nil),
-		WeightRadS: make([]float64, n), WeightSDRadS: make([]float64, n),
+	band := s.cfg.Signal.BandHz
+	l := Learnt{FreqSDHz: s.network.FreqSDHz(nil), Gain: s.network.Gain(nil), GainSD: s.network.GainSD(nil)}
+	for i, sd := range l.FreqSDHz {
+		l.FreqSDHz[i] = min(sd, band[1]-band[0])
 	}
+	return l
+}
+
+// addWeights sums up the weights, for whoever reads the plan.
+func (s *slowLoop) addWeights(l *Learnt) {
+	n := len(s.trust)
+	l.WeightRadS = make([]float64, n)
+	l.WeightSDRadS = make([]float64, n)
 	s.weightsSD = s.network.WeightsSD(s.weightsSD)
 	for i := range n {
 		var edges, variance float64
@@ -118,10 +129,8 @@ func (s *slowLoop) learnt() Learnt {
 				edges++
 			}
 		}
-		l.FreqSDHz[i] = min(l.FreqSDHz[i], band[1]-band[0])
 		l.WeightSDRadS[i] = math.Sqrt(variance / max(edges, 1))
 	}
-	return l
 }
 
 func (s *slowLoop) replan(j *Job) error {

@@ -30,6 +30,9 @@ func (w Wiring) Has(region int) bool { return w == nil || slices.Contains(w, reg
 
 // wire finds the region that each channel of a list names. A blank name is an unused channel.
 func wire(key string, names, labels []string) (Wiring, error) {
+	if len(names) == 0 {
+		return nil, nil
+	}
 	var w Wiring
 	regions := label.NewIndex(labels)
 	for _, name := range names {
@@ -49,7 +52,7 @@ func wire(key string, names, labels []string) (Wiring, error) {
 		}
 		w = append(w, region)
 	}
-	if w != nil && slices.Max(w) < 0 {
+	if slices.Max(w) < 0 {
 		return nil, usage.Errorf("%s names no region; name some, or leave it out", key)
 	}
 	return w, nil

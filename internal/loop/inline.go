@@ -65,6 +65,8 @@ func (in *Inline) start(task func()) {
 		}
 		task()
 	}()
+	// Go keeps the newest goroutine for this thread, and lets another take it only after a pause of some 0.2 ms.
+	go func() {}()
 }
 
 func (in *Inline) busy() bool {
