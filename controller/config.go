@@ -74,6 +74,9 @@ type Config struct {
 	Replan time.Duration
 	// IdentifyCoupling lets the weights follow the data instead of staying as given.
 	IdentifyCoupling bool
+	// HoldWeights makes replanning cheap for a large network. Plans then start from the same weights, and
+	// repeat the same checks, until the estimate has changed by 2 % or for 30 plans.
+	HoldWeights bool
 	// Head is nil where each region has a sensor and an output of its own.
 	Head *Head
 	// Law takes the place of the built-in law, unless it is nil.

@@ -34,6 +34,7 @@ type planners struct {
 	// tightest is where the search starts. It only rises during stimulation, so that the plan does not flap.
 	tightest  int
 	unchecked bool
+	held      held
 }
 
 func (c *Config) planner(t Target, share float64) (*plan.Planner, error) {
@@ -63,6 +64,9 @@ func (ps *planners) plan(t Target, weights *mat.Dense, freqHz, gains []float64, 
 	if !stimulating {
 		ps.tightest = 0
 	}
+	if ps.cfg.HoldWeights {
+		ps.held.update(weights)
+	}
 	for k := ps.tightest; k < len(rangeShares); k++ {
 		infeasible := err
 		if ps.made[k] == nil {
@@ -77,9 +81,12 @@ func (ps *planners) plan(t Target, weights *mat.Dense, freqHz, gains []float64, 
 		if err := ps.made[k].SetGains(gains); err != nil {
 			return nil, err
 		}
-		if ps.unchecked {
+		switch {
+		case ps.cfg.HoldWeights:
+			p, err = ps.held.plan(k, ps.made[k], freqHz)
+		case ps.unchecked:
 			p, err = ps.made[k].PlanUnchecked(weights, freqHz)
-		} else {
+		default:
 			p, err = ps.made[k].Plan(weights, freqHz)
 		}
 		if errors.Is(err, plan.ErrInfeasible) {

@@ -89,6 +89,7 @@ func (s *slowLoop) learn(j *Job) error {
 	s.weights = s.network.Weights(s.weights)
 	if j.delta != nil {
 		s.weights.Apply(func(r, c int, w float64) float64 { return max(0, w+j.delta.At(r, c)) }, s.weights)
+		s.planners.held = held{}
 		if err := s.network.SetPrior(s.weights); err != nil {
 			return err
 		}

@@ -46,6 +46,8 @@ type Setup struct {
 	OwnLaw bool
 	// AtOnce makes each command start at the sample that it answers, for a rig that waits for it before it writes.
 	AtOnce bool
+	// HoldWeights is as in [controller.Config].
+	HoldWeights bool
 
 	// ignoresLabels is set in a recording by a version that took every channel by position.
 	ignoresLabels bool
@@ -173,7 +175,7 @@ func (s *Setup) View() *View {
 	return &View{
 		Run: s.Run, Config: &s.Config.View, Network: s.Network, Montage: m, Outputs: outputs, Head: s.Head,
 		AtOnce: s.AtOnce, law: s.Law, blockPatterns: s.BlockPatterns, ignoresLabels: s.ignoresLabels, ignoresBudget: s.ignoresBudget,
-		response: s.Response, ignoresGuard: s.ignoresGuard, pulseSeed: pulseSeed(s.Config.Seed),
+		response: s.Response, ignoresGuard: s.ignoresGuard, pulseSeed: pulseSeed(s.Config.Seed), holdWeights: s.HoldWeights,
 	}
 }
 

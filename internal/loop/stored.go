@@ -35,9 +35,10 @@ type storedSetup struct {
 	Lengths  [][]float64 `json:"lengths,omitempty"`
 	Map      [][]float64 `json:"map,omitempty"`
 	// Montage is missing from recordings that took every channel by position.
-	Montage *montage.Montage `json:"montage,omitempty"`
-	OwnLaw  bool             `json:"own_law,omitempty"`
-	AtOnce  bool             `json:"at_once,omitempty"`
+	Montage     *montage.Montage `json:"montage,omitempty"`
+	OwnLaw      bool             `json:"own_law,omitempty"`
+	AtOnce      bool             `json:"at_once,omitempty"`
+	HoldWeights bool             `json:"hold_weights,omitempty"`
 	// Budgeted is missing from recordings whose controller left the total current to the envelope.
 	Budgeted      bool                     `json:"budgeted,omitempty"`
 	BlockPatterns map[string]storedPattern `json:"block_targets,omitempty"`
@@ -62,6 +63,7 @@ func (s *Setup) MarshalJSON() ([]byte, error) {
 		Weights: toRows(n.Weights), Allowed: toRows(n.Allowed), Coords: toRows(n.Coords), Lengths: toRows(n.Lengths),
 		Offsets: n.Target.Offsets, AtOnce: s.AtOnce, OwnLaw: s.Law != nil || s.OwnLaw, Budgeted: !s.ignoresBudget,
 		BlockPatterns: map[string]storedPattern{}, Guarded: !s.ignoresGuard, Response: s.Response, Head: s.Head,
+		HoldWeights: s.HoldWeights,
 	}
 	for file, p := range s.BlockPatterns {
 		out.BlockPatterns[file] = storedPattern{p.Clusters, p.Names, p.Offsets}
@@ -97,6 +99,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 		Run: in.Run, Started: in.Started, Version: in.Version, Platform: in.Platform,
 		Config: cfg, Network: net, Montage: m, AtOnce: in.AtOnce, OwnLaw: in.OwnLaw, ignoresLabels: in.Montage == nil,
 		BlockPatterns: map[string]pattern.Pattern{}, ignoresBudget: !in.Budgeted, ignoresGuard: !in.Guarded, Response: in.Response, Head: in.Head,
+		HoldWeights: in.HoldWeights,
 	}
 	net.Target.Goal = pattern.Goal(cfg.Control.Goal)
 	for file, p := range in.BlockPatterns {

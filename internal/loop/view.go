@@ -39,6 +39,7 @@ type View struct {
 	law           controller.Law
 	blockPatterns map[string]pattern.Pattern
 	pulseSeed     uint64
+	holdWeights   bool
 	ignoresLabels bool
 	ignoresBudget bool
 	ignoresGuard  bool
@@ -78,6 +79,7 @@ func (v *View) controllerConfig() controller.Config {
 		Replan:           config.Seconds(control.ReplanS),
 		Probe:            config.Seconds(control.ProbeS),
 		IdentifyCoupling: control.IdentifyCoupling,
+		HoldWeights:      v.holdWeights,
 	}
 	v.Montage.Configure(&c.Signal, len(v.Network.Labels))
 	c.Network, c.Plan = v.planning()

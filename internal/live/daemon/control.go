@@ -131,7 +131,7 @@ func (d *Daemon) handOutWork() {
 }
 
 func (d *Daemon) slowLoop() {
-	if d.large() {
+	if large(d.setup.Network) {
 		giveWay()
 	}
 	for w := range d.jobs {

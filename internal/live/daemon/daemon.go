@@ -86,11 +86,9 @@ func Start(ctx context.Context, setup *loop.Setup, o Options) (*Daemon, error) {
 }
 
 func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*runlog.Writer, error)) (_ *Daemon, err error) {
-	if o.InProcess {
-		own := *setup
-		own.AtOnce = setup.MayAnswerAtOnce()
-		setup = &own
-	}
+	setup = new(*setup)
+	setup.AtOnce = o.InProcess && setup.MayAnswerAtOnce()
+	setup.HoldWeights = large(setup.Network)
 	// A trial, so that a bad setup leaves no recording behind.
 	if _, err := loop.New(setup, loop.Hooks{}); err != nil {
 		return nil, err
@@ -114,6 +112,9 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	}
 	if d.recorder, err = record(); err != nil {
 		return nil, err
+	}
+	if large(setup.Network) {
+		d.recorder.Prepare(giveWay)
 	}
 	d.commandSubject = d.subject(bus.Command)
 	send := d.sendOverNATS
@@ -198,7 +199,7 @@ func (d *Daemon) subscribe() error {
 // it ends, the stimulator is released. Each function in beside runs for as long, and its error ends the run.
 func (d *Daemon) Run(ctx context.Context, beside ...func(context.Context) error) (bus.ControllerStatus, error) {
 	d.Log.Info("controller running", "run", d.setup.Run, "nats", d.URL(), "rig", d.setup.Config.Bus.Rig, "recording", d.Dir)
-	if d.large() {
+	if large(d.setup.Network) {
 		restoreThreads := addThreads()
 		defer restoreThreads()
 	}

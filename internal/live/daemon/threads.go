@@ -3,6 +3,8 @@ package daemon
 import (
 	"os"
 	"runtime"
+
+	"entrain/internal/files/network"
 )
 
 const (
@@ -12,8 +14,9 @@ const (
 	manyRegions = 256
 )
 
-// large reports whether the slow loop needs a thread of its own. For a small network, more threads only add to the waking of cores.
-func (d *Daemon) large() bool { return len(d.setup.Network.Labels) >= manyRegions }
+// large reports whether the slow loop and the recording must be kept out of the commands' way.
+// For a small network, more threads would only add to the waking of cores.
+func large(net *network.Network) bool { return len(net.Labels) >= manyRegions }
 
 // addThreads lets more goroutines run at once than a small machine has cores, until restore is called.
 // Go hears of a new sample only when it has a thread to spare, and takes none from a computation

@@ -39,14 +39,15 @@ type File interface {
 
 // Writer records without ever making its caller wait for the disk.
 type Writer struct {
-	file  File
-	start time.Time
-	room  int           // for waiting records, in bytes
-	first chan struct{} // closed by the first record, which a reader cannot do without
-	hurry chan struct{} // takes word from a caller that waits for the queue to empty
-	quit  chan struct{}
-	done  chan error
-	close func() error
+	file    File
+	start   time.Time
+	room    int           // for waiting records, in bytes
+	first   chan struct{} // closed by the first record, which a reader cannot do without
+	hurry   chan struct{} // takes word from a caller that waits for the queue to empty
+	quit    chan struct{}
+	done    chan error
+	close   func() error
+	prepare func() // may be nil
 
 	mu        sync.Mutex
 	waiting   []byte    // records, not packed yet
@@ -94,6 +95,9 @@ func NewWriter(f File) *Writer {
 	}()
 	return w
 }
+
+// Prepare has the goroutine that packs and writes call f when the first record comes. It must precede that.
+func (w *Writer) Prepare(f func()) { w.prepare = f }
 
 // Add copies a record into memory. It allocates only when the disk has fallen further behind than ever before.
 func (w *Writer) Add(kind Kind, payload []byte) {
@@ -192,6 +196,9 @@ func (w *Writer) writeLoop() {
 			closing = true
 		case <-first:
 			first = nil
+			if w.prepare != nil {
+				w.prepare()
+			}
 		case <-w.hurry:
 		case <-time.After(wait):
 		}
