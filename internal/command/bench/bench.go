@@ -88,7 +88,7 @@ func (r *Result) measureLatency(ctx context.Context, setup *loop.Setup, o Option
 	defer server.Close()
 	setup.Config.Bus.URL = server.URL()
 	o.Stage("a bare echo over NATS")
-	before, err := timeEcho(ctx, setup, server.URL(), o.Duration/2)
+	before, err := timeEcho(ctx, setup, server.URL(), 0, o.Duration/2)
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (r *Result) measureLatency(ctx context.Context, setup *loop.Setup, o Option
 		return err
 	}
 	o.Stage("the echo again")
-	after, err := timeEcho(ctx, setup, server.URL(), o.Duration/2)
+	after, err := timeEcho(ctx, setup, server.URL(), 0, o.Duration/2)
 	if err != nil {
 		return err
 	}

@@ -16,14 +16,15 @@ import (
 	"entrain/internal/config"
 	"entrain/internal/live/daemon"
 	"entrain/internal/loop"
+	"entrain/internal/rig/pace"
 )
 
 // Where the sample index lies in a binary frame, and in a binary command with no run.
 const frameSampleAt, commandSampleAt = 12, 29
 
 // timeEcho times a bare subscriber that gets the same messages as the daemon, and answers
-// each frame with a ready-made command of the same size.
-func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.Duration) ([]float64, error) {
+// each frame with a ready-made command of the same size. It first keeps its core busy for the time work.
+func timeEcho(ctx context.Context, setup *loop.Setup, url string, work, duration time.Duration) ([]float64, error) {
 	conn, err := bus.Connect(url, bus.Access{})
 	if err != nil {
 		return nil, err
@@ -48,6 +49,9 @@ func timeEcho(ctx context.Context, setup *loop.Setup, url string, duration time.
 				return
 			case m := <-messages:
 				if m.Subject == signals {
+					if work > 0 {
+						_ = pace.Spin(ctx, time.Now().Add(work)) // the sender notices the context's end
+					}
 					binary.LittleEndian.PutUint64(answer[commandSampleAt+len(setup.Run):], binary.LittleEndian.Uint64(m.Data[frameSampleAt:])+samples)
 					_ = conn.Publish(commands, answer) // the sender notices
 				}
