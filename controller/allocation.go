@@ -10,7 +10,18 @@ type allocation interface {
 }
 
 // newAllocation returns the allocation that a configuration selects.
-func newAllocation(regions int) allocation { return identityAllocation{regions} }
+func newAllocation(cfg *Config, scalp *scalp, regions int) allocation {
+	identity := identityAllocation{regions}
+	switch {
+	case scalp != nil: // its drive keeps the budget
+		return newHeadAllocation(scalp)
+	case cfg.CurrentGain == 0 || cfg.Budget == Budget{}:
+		return identity
+	case cfg.Mode == Tone: // it is planned within the budget, and must stay a sinusoid
+		return identity
+	}
+	return newBudgetAllocation(identity, cfg)
+}
 
 // identityAllocation gives each region an output of its own.
 type identityAllocation struct{ regions int }

@@ -9,6 +9,7 @@ import (
 
 	"entrain/controller/pattern"
 	"entrain/estimator"
+	"entrain/internal/base/words"
 )
 
 // State is where a controller stands: Baseline → Ready → Armed → Ready. The
@@ -38,7 +39,6 @@ type Controller struct {
 	delta   *mat.Dense     // confirmed, and not yet handed to the slow loop
 
 	stages
-	scalp *scalp // the law, if there is a head
 	*episode
 }
 
@@ -78,14 +78,11 @@ func New(cfg Config) (*Controller, error) {
 		return nil, err
 	}
 	c.stages = newStages(&c.cfg, c.regions)
-	if cfg.Head != nil {
-		c.useHead()
-	}
 	if err := c.begin(); err != nil {
 		return nil, err
 	}
 	if got := len(c.stream.Estimate().Phase); got != c.regions {
-		return nil, fmt.Errorf("controller: the signal gives %d regions but the network has %d", got, c.regions)
+		return nil, fmt.Errorf("controller: the signal gives %s but the network has %d", words.Count(got, "region"), c.regions)
 	}
 	if err := c.Check(c.target); err != nil {
 		return nil, err

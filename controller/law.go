@@ -66,7 +66,10 @@ func (d *Demand) setTone(region int, t tone) {
 }
 
 // newLaw returns the law that a configuration selects.
-func newLaw(cfg *Config, regions int) Law {
+func newLaw(cfg *Config, scalp *scalp, regions int) Law {
+	if scalp != nil {
+		return scalp
+	}
 	if cfg.Mode == Tone {
 		return newToneLaw(regions)
 	}

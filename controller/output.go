@@ -26,6 +26,7 @@ type stages struct {
 	law        Law
 	response   response
 	allocation allocation
+	scalp      *scalp            // the law, if there is a head
 	budget     *budgetAllocation // the allocation, if it keeps a budget
 
 	predicted *kernel.Phases
@@ -36,18 +37,15 @@ type stages struct {
 }
 
 func newStages(cfg *Config, regions int) stages {
+	scalp := newScalp(cfg)
 	s := stages{
-		law: newLaw(cfg, regions), response: newResponse(cfg), allocation: newAllocation(regions),
+		law: newLaw(cfg, scalp, regions), response: newResponse(cfg), allocation: newAllocation(cfg, scalp, regions), scalp: scalp,
 		predicted: kernel.NewPhases(regions, false), demand: newDemand(regions), shift: make([]float64, regions),
 	}
+	s.budget, _ = s.allocation.(*budgetAllocation)
 	if cfg.CurrentGain == 0 {
 		s.stimulus.ShiftHz = make([]float64, regions)
 		return s
-	}
-	// A tone is planned within the budget, and must stay a sinusoid.
-	if cfg.Budget != (Budget{}) && cfg.Mode != Tone {
-		s.budget = newBudgetAllocation(s.allocation, cfg)
-		s.allocation = s.budget
 	}
 	s.stimulus.AmplitudeMA = make([]float64, regions)
 	s.stimulus.Phase = make([]float64, regions)

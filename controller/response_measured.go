@@ -9,6 +9,7 @@ import (
 	"entrain/controller/internal/experiment"
 	"entrain/controller/pattern"
 	"entrain/estimator"
+	"entrain/internal/base/words"
 )
 
 const (
@@ -54,7 +55,7 @@ func (r *Response) curveFor(goal pattern.Goal) (curve ResponseCurve, assumedDeg 
 
 func checkResponses(responses []Response, goal pattern.Goal, regions int) error {
 	if responses != nil && len(responses) != regions {
-		return fmt.Errorf("controller: %d responses for %d regions; give one per region, or none", len(responses), regions)
+		return fmt.Errorf("controller: %s for %s; give one per region, or none", words.Count(len(responses), "response"), words.Count(regions, "region"))
 	}
 	for i, r := range responses {
 		curve, _ := r.curveFor(goal)

@@ -117,12 +117,12 @@ type tuning struct {
 	reading drive.Reading
 }
 
-// useHead puts the drive and its allocation in place of the usual stages. That allocation keeps the budget itself.
-func (c *Controller) useHead() {
-	c.scalp = &scalp{cfg: c.cfg.driveConfig(), peakMA: c.cfg.Peak}
-	c.law = c.scalp
-	c.allocation = newHeadAllocation(c.scalp)
-	c.budget = nil
+// newScalp returns nil without a head.
+func newScalp(cfg *Config) *scalp {
+	if cfg.Head == nil {
+		return nil
+	}
+	return &scalp{cfg: cfg.driveConfig(), peakMA: cfg.Peak}
 }
 
 // begin forgets all that was heard.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"entrain/controller/pattern"
+	"entrain/internal/base/words"
 )
 
 // Target is the pattern to hold, and how firmly.
@@ -55,7 +56,7 @@ func (c *Controller) Check(t Target) error {
 
 func checkOffsets(offsets []float64, regions int) error {
 	if offsets != nil && len(offsets) != regions {
-		return fmt.Errorf("controller: %d offsets for %d regions; give one per region, or none", len(offsets), regions)
+		return fmt.Errorf("controller: %s for %s; give one per region, or none", words.Count(len(offsets), "offset"), words.Count(regions, "region"))
 	}
 	for i, offset := range offsets {
 		if math.IsNaN(offset) || math.IsInf(offset, 0) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"entrain/internal/base/words"
 	"entrain/internal/kernel"
 )
 
@@ -56,8 +57,8 @@ func New(c Config) (*Stream, error) {
 	n, t := len(m.regions), newTiming(c.RateHz, c.BandHz)
 	ticks := math.Floor(math.Round(c.Calibration.Seconds()*c.RateHz) / float64(t.tick))
 	if ticks*float64(n) > maxStretch {
-		return nil, fmt.Errorf("calibration of %v on %d regions needs over 1 GiB: shorten it to %.0fs or less",
-			c.Calibration, n, math.Floor(maxStretch/float64(n)/t.tickHz()))
+		return nil, fmt.Errorf("calibration of %v on %s needs over 1 GiB: shorten it to %.0fs or less",
+			c.Calibration, words.Count(n, "region"), math.Floor(maxStretch/float64(n)/t.tickHz()))
 	}
 	b := kernel.NewTrackers(n, kernel.Clock{
 		Sample: 1 / c.RateHz, Block: float64(t.block) / c.RateHz, Tick: 1 / t.tickHz(), Lag: t.lag(),

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 // maxStimulus bounds an input, far above any real one, so that phases stay finite.
@@ -42,7 +43,7 @@ func newActuator(c *Config, substeps int) (*actuator, error) {
 	}
 	whole, late := math.Modf(float64(c.Actuator.Delay) * c.RateHz / 1e9)
 	if whole*float64(n) > maxHistory {
-		return nil, usage.Errorf("plant: an actuator delay of %v is %.0f samples of %d regions, too many to hold; shorten it", c.Actuator.Delay, whole, n)
+		return nil, usage.Errorf("plant: an actuator delay of %v is %.0f samples of %s, too many to hold; shorten it", c.Actuator.Delay, whole, words.Count(n, "region"))
 	}
 	a.line = make([][]float64, int(whole)+2)
 	a.late = late
@@ -56,7 +57,7 @@ func newActuator(c *Config, substeps int) (*actuator, error) {
 // push takes the input of the next sample period.
 func (a *actuator) push(stim []float64) error {
 	if stim != nil && len(stim) != len(a.gain) {
-		return usage.Errorf("plant: stimulation for %d regions, but there are %d; give one value per region", len(stim), len(a.gain))
+		return usage.Errorf("plant: stimulation for %s, but the brain has %d; give one value per region", words.Count(len(stim), "region"), len(a.gain))
 	}
 	for i, v := range stim {
 		if !(math.Abs(v) <= maxStimulus) {

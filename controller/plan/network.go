@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 // Network is a connectome with the partition that it should show.
@@ -57,8 +58,8 @@ func newNetwork(in Network) (*network, error) {
 	n, _ := in.Weights.Dims()
 	net := &network{labels: namesOr(in.Labels, n), names: namesOr(in.ClusterNames, len(in.Clusters))}
 	if len(net.labels) != n || len(net.names) != len(in.Clusters) {
-		return nil, usage.Errorf("there are %d labels for %d regions, and %d names for %d clusters; give one each, or none",
-			len(net.labels), n, len(net.names), len(in.Clusters))
+		return nil, usage.Errorf("%s for %s, and %s for %s; give one each, or none",
+			words.Count(len(net.labels), "label"), words.Count(n, "region"), words.Count(len(net.names), "name"), words.Count(len(in.Clusters), "cluster"))
 	}
 	if err := net.setClusters(in.Clusters); err != nil {
 		return nil, err
@@ -68,13 +69,13 @@ func newNetwork(in Network) (*network, error) {
 	}
 	if !absent(in.Allowed) {
 		if r, c := in.Allowed.Dims(); r != n || c != n {
-			return nil, usage.Errorf("the allowed edges are %d x %d; the network has %d regions", r, c, n)
+			return nil, usage.Errorf("the allowed edges are %d x %d; the network has %s", r, c, words.Count(n, "region"))
 		}
 		net.allowed = mat.DenseCopyOf(in.Allowed)
 	}
 	if !absent(in.Coords) {
 		if r, _ := in.Coords.Dims(); r != n {
-			return nil, usage.Errorf("there are coordinates for %d regions; the network has %d", r, n)
+			return nil, usage.Errorf("there are coordinates for %s; the network has %d", words.Count(r, "region"), n)
 		}
 		net.coords = mat.DenseCopyOf(in.Coords)
 	}

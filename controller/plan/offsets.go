@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 // setOffsets keeps the offsets, unless every cluster is in phase.
@@ -18,7 +19,7 @@ func (net *network) setOffsets(offsets []float64) error {
 		return nil
 	}
 	if len(offsets) != len(net.labels) {
-		return usage.Errorf("there are %d offsets for %d regions; give one each, or none", len(offsets), len(net.labels))
+		return usage.Errorf("%s for %s; give one each, or none", words.Count(len(offsets), "offset"), words.Count(len(net.labels), "region"))
 	}
 	for i, offset := range offsets {
 		if !inRange(math.Abs(offset)) {

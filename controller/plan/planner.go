@@ -12,6 +12,7 @@ import (
 
 	"entrain/controller/stability"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 // ErrInfeasible is wrapped by errors that say that the inputs are sound but no
@@ -92,7 +93,7 @@ func NewPlanner(n Network, o Options) (*Planner, error) {
 		return nil, err
 	}
 	if o.Actuated != nil && len(o.Actuated) != len(net.labels) {
-		return nil, usage.Errorf("%d regions are marked as actuated or not; the network has %d", len(o.Actuated), len(net.labels))
+		return nil, usage.Errorf("Actuated marks %s; the network has %d", words.Count(len(o.Actuated), "region"), len(net.labels))
 	}
 	if net.offsets != nil && o.Structure == Dykstra {
 		return nil, usage.Errorf("the published projections cannot plan for phase offsets; use the exact structure")
@@ -169,7 +170,7 @@ func (p *Planner) plan(weights mat.Matrix, freqHz []float64, checked bool) (*Pla
 
 func (p *Planner) checkFrequencies(freqHz []float64) error {
 	if len(freqHz) != len(p.net.labels) {
-		return usage.Errorf("there are %d frequencies for %d regions; give one each", len(freqHz), len(p.net.labels))
+		return usage.Errorf("there are frequencies for %s; the network has %d", words.Count(len(freqHz), "region"), len(p.net.labels))
 	}
 	for _, i := range slices.Concat(p.driven...) {
 		if !inRange(math.Abs(freqHz[i])) {

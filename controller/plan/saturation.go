@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 )
 
 const (
@@ -27,7 +28,7 @@ func (o Options) hasSoftRange() bool { return o.SoftRangeHz != [2]float64{} }
 // soft range in later plans. Nil is 1 for all.
 func (p *Planner) SetGains(gains []float64) error {
 	if gains != nil && len(gains) != len(p.net.labels) {
-		return usage.Errorf("there are %d gains for %d regions; give one each", len(gains), len(p.net.labels))
+		return usage.Errorf("%s for %s; give one each", words.Count(len(gains), "gain"), words.Count(len(p.net.labels), "region"))
 	}
 	for i, gain := range gains {
 		if !inRange(gain) {

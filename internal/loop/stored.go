@@ -10,6 +10,7 @@ import (
 
 	"entrain/bus"
 	"entrain/controller/pattern"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/network"
 	"entrain/internal/head"
@@ -111,7 +112,7 @@ func (s *Setup) UnmarshalJSON(data []byte) error {
 func (in *storedSetup) network() (*network.Network, error) {
 	n := &network.Network{Name: in.Name, Labels: in.Labels, Target: pattern.Pattern{Clusters: in.Clusters, Names: in.Names, Offsets: in.Offsets}}
 	if in.Offsets != nil && len(in.Offsets) != len(in.Labels) {
-		return nil, fmt.Errorf("the stored offsets do not fit the %d regions", len(in.Labels))
+		return nil, fmt.Errorf("the stored offsets do not fit %s", words.Count(len(in.Labels), "region"))
 	}
 	n.SetNamed(!in.MadeUp)
 	var err error
@@ -175,7 +176,7 @@ func positionalMontage(signal *config.Signal, net *network.Network, mix *montage
 func (in *storedSetup) matrix(rows [][]float64) (*mat.Dense, error) {
 	values := slices.Concat(rows...)
 	if len(rows) != len(in.Labels) || len(values) == 0 || len(values) != len(rows)*len(rows[0]) {
-		return nil, fmt.Errorf("a stored matrix does not fit the %d regions", len(in.Labels))
+		return nil, fmt.Errorf("a stored matrix does not fit %s", words.Count(len(in.Labels), "region"))
 	}
 	return mat.NewDense(len(rows), len(rows[0]), values), nil
 }

@@ -14,6 +14,7 @@ import (
 	"entrain/estimator"
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/label"
 	"entrain/internal/files/network"
@@ -145,7 +146,7 @@ func reachNote(n *network.Network, actuated []bool) string {
 	var shares []string
 	for k, members := range n.Target.Clusters {
 		reached := slices.DeleteFunc(slices.Clone(members), func(i int) bool { return !actuated[i] })
-		shares = append(shares, fmt.Sprintf("%d of %d regions in %s", len(reached), len(members), n.Target.Names[k]))
+		shares = append(shares, fmt.Sprintf("%d of %s in %s", len(reached), words.Count(len(members), "region"), n.Target.Names[k]))
 	}
 	return "The rig both senses and stimulates " + strings.Join(shares, ", ") + ". The others can only follow through coupling; each plan's notes say which may."
 }

@@ -25,7 +25,7 @@ func Partition(target mat.Matrix, m int) ([][]int, error) {
 	regions := measured(target)
 	n := len(regions)
 	if m < 1 || m > n/2 {
-		return nil, usage.Errorf("%d regions cannot form %s of two or more; ask for 1 to %d", n, words.Count(m, "cluster"), n/2)
+		return nil, usage.Errorf("%s cannot form %s of two or more; ask for 1 to %d", words.Count(n, "region"), words.Count(m, "cluster"), n/2)
 	}
 	c := mat.NewDense(n, n, nil)
 	for a, i := range regions {

@@ -24,7 +24,7 @@ func readMap(path string, net *network.Network) (*Mix, []string, error) {
 	defer r.Close()
 	info := r.Info()
 	regions := len(net.Labels)
-	wrongHeight := usage.Errorf("%s has %s; it needs one for each of the %d regions, or each row's region in a first column", path, words.Count(info.Samples, "row"), regions)
+	wrongHeight := usage.Errorf("%s has %s; it needs one for each region (%d), or each row's region in a first column", path, words.Count(info.Samples, "row"), regions)
 	if info.Samples > int64(regions) {
 		return nil, nil, wrongHeight
 	}
