@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"entrain/estimator/internal/dsp"
+	"entrain/internal/base/gaps"
 	"entrain/internal/kernel"
 )
 
@@ -130,7 +131,7 @@ func newTrace(i int, s *Stretch, welch *dsp.Welch) *trace {
 	if present < max(4, s.length/4) {
 		return nil
 	}
-	dsp.Bridge(t.x)
+	gaps.Bridge(t.x)
 	spread := dsp.Centre(t.x)
 	if !(spread > faintest) {
 		return nil

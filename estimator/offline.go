@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"entrain/estimator/internal/dsp"
+	"entrain/internal/base/gaps"
 )
 
 // Offline gives the phase that causal methods are measured against. It filters
@@ -37,7 +38,7 @@ func (o *Offline) Reach() int { return len(o.taps) - 1 }
 // angle is the phase. NaN in x is bridged by straight lines.
 func (o *Offline) Analytic(dst []complex128, x []float64) {
 	x = append([]float64(nil), x...)
-	dsp.Bridge(x)
+	gaps.Bridge(x)
 	o.resize(dsp.PowerOfTwo(len(x) + o.Reach()))
 	clear(o.work)
 	mean := stat.Mean(x, nil)

@@ -55,7 +55,7 @@ func TestBadConfigurations(t *testing.T) {
 func TestRefusedCallsChangeNothing(t *testing.T) {
 	c := everything(2, 1)
 	b, twin := build(t, c), build(t, c)
-	refused(t, b.Step([]float64{1}), "for 1 regions")
+	refused(t, b.Step([]float64{1}), "for 1 region,")
 	refused(t, b.Step([]float64{1, math.NaN()}), "region 2 is NaN")
 	refused(t, b.SetWeights(pair(1e7, 0), 0), "--gain")
 	refused(t, b.SetWeights(mat.NewDense(3, 3, nil), 0), "3×3")

@@ -93,7 +93,7 @@ func TestErrorsExplain(t *testing.T) {
 		{"no weights", false, func(in *input) { in.Weights = (*mat.Dense)(nil) }},
 		{"allowed edges are 2 x 2", false, func(in *input) { in.Allowed = mat.NewDense(2, 2, nil) }},
 		{"coordinates for 2", false, func(in *input) { in.Coords = mat.NewDense(2, 3, nil) }},
-		{"1 labels", false, func(in *input) { in.Labels = in.Labels[:1] }},
+		{"1 label for", false, func(in *input) { in.Labels = in.Labels[:1] }},
 		{"region b is in the partition twice", false, func(in *input) { in.Clusters[1][0] = 1 }},
 		{"index 4", false, func(in *input) { in.Clusters[1][0] = 4 }},
 		{"cluster right is empty", false, func(in *input) { in.Clusters[1] = nil }},
@@ -101,9 +101,9 @@ func TestErrorsExplain(t *testing.T) {
 			in.Clusters = nil
 			in.ClusterNames = nil
 		}},
-		{"3 frequencies", false, func(in *input) { in.hz = in.hz[:3] }},
+		{"frequencies for 3 regions", false, func(in *input) { in.hz = in.hz[:3] }},
 		{"region d is +Inf", false, func(in *input) { in.hz[3] = math.Inf(1) }},
-		{"1 regions are marked", false, func(in *input) { in.Actuated = []bool{true} }},
+		{"marks 1 region;", false, func(in *input) { in.Actuated = []bool{true} }},
 		{"unknown structure", false, func(in *input) { in.Structure = "qp" }},
 		{"unknown tuning", false, func(in *input) { in.Tuning = "best" }},
 		{"margin", false, func(in *input) { in.Margin = 1 }},

@@ -40,6 +40,18 @@ func TestAStoredMontageOpensWhole(t *testing.T) {
 	}
 }
 
+func TestOnlyARunThatHeldItsWeightsIsReplayedSo(t *testing.T) {
+	for _, hold := range []bool{false, true} {
+		setup := parse(t, withMontage)
+		setup.HoldWeights = hold
+		stored, err := json.Marshal(setup)
+		check(t, err)
+		if got := parse(t, string(stored)).ControllerConfig().HoldWeights; got != hold {
+			t.Errorf("HoldWeights was stored as %v, and is read as %v", hold, got)
+		}
+	}
+}
+
 func TestASetupWithoutAMontageGoesByPositionAsItsRunDid(t *testing.T) {
 	setup := parse(t, withoutMontage)
 	if got := setup.ControllerConfig().Signal.Reference.Channels; !slices.Equal(got, []int{1}) {

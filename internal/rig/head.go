@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/config"
 	"entrain/internal/files/label"
 	"entrain/internal/files/network"
@@ -64,7 +65,7 @@ func (d *devices) outputsUsed() (int, wired) {
 func (d *devices) placeElectrodes(labels []string, channels int) error {
 	sensors := d.head.Sensors()
 	if labels == nil && channels != len(sensors) {
-		return usage.Errorf("the sensor has %d channels without labels, and the head %d electrodes; name each channel's electrode in head.sense", channels, len(sensors))
+		return usage.Errorf("the sensor has %s without labels, and the head %d electrodes; name each channel's electrode in head.sense", words.Count(channels, "channel"), len(sensors))
 	}
 	d.sensorLabels = labels
 	if labels == nil {

@@ -3,6 +3,7 @@ package rig
 import (
 	"entrain/hw"
 	"entrain/internal/base/usage"
+	"entrain/internal/base/words"
 	"entrain/internal/loop/montage"
 )
 
@@ -14,7 +15,7 @@ func (d *devices) sendsAllChannels(info hw.Info) (bool, error) {
 		return false, nil
 	}
 	if info.Labels == nil {
-		return false, usage.Errorf("the sensor's %d channels have no labels; name each in rig.sensed, or for a recording choose one with rig.recording.channels", info.Channels)
+		return false, usage.Errorf("the sensor has %s and no labels; name each in rig.sensed, or for a recording choose one with rig.recording.channels", words.Count(info.Channels, "channel"))
 	}
 	m, _, err := montage.Load(&d.cfg.View, d.net)
 	if err != nil {

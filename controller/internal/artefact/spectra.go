@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"entrain/internal/base/gaps"
+
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/mat"
 )
@@ -30,7 +32,9 @@ func (p *Probe) transform(log []float64, columns int) spectra {
 		for t := range x {
 			x[t] = log[t*columns+c]
 		}
-		bridge(x)
+		if !gaps.Bridge(x) {
+			clear(x)
+		}
 		// A line through both ends takes out the jump that would spread an offset and the rhythm over the band.
 		start, slope := x[0], (x[len(x)-1]-x[0])/float64(len(x)-1)
 		for t := range x {
@@ -39,29 +43,6 @@ func (p *Probe) transform(log []float64, columns int) spectra {
 		s.bins[c] = append(s.bins[c], fft.Coefficients(all, x)[first:last+1]...)
 	}
 	return s
-}
-
-// bridge draws straight lines across what is not finite. With nothing finite, it leaves zeros.
-func bridge(x []float64) {
-	known := -1
-	for t, v := range x {
-		if v-v != 0 {
-			continue
-		}
-		for k := known + 1; k < t; k++ {
-			x[k] = v
-			if known >= 0 {
-				x[k] += (x[known] - v) * float64(t-k) / float64(t-known)
-			}
-		}
-		known = t
-	}
-	for k := known + 1; k < len(x); k++ {
-		x[k] = 0
-		if known >= 0 {
-			x[k] = x[known]
-		}
-	}
 }
 
 // matrix returns the signals as columns, moved earlier by some samples. Each bin

@@ -25,26 +25,6 @@ func Despike(x []float64) {
 	}
 }
 
-// Bridge replaces each run of NaN in x by a straight line between its neighbours.
-func Bridge(x []float64) {
-	last := -1
-	for i, v := range x {
-		if math.IsNaN(v) {
-			continue
-		}
-		for k := last + 1; k < i; k++ {
-			x[k] = v
-			if last >= 0 {
-				x[k] += (x[last] - v) * float64(i-k) / float64(i-last)
-			}
-		}
-		last = i
-	}
-	for k := last + 1; last >= 0 && k < len(x); k++ {
-		x[k] = x[last]
-	}
-}
-
 // Centre subtracts the mean from x, and returns the root mean square that is left.
 func Centre(x []float64) float64 {
 	floats.AddConst(-stat.Mean(x, nil), x)

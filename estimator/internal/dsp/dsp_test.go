@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"entrain/internal/base/gaps"
 	"entrain/internal/kernel"
 )
 
@@ -70,7 +71,7 @@ func TestSpikesAndGapsAreBridged(t *testing.T) {
 	x[20] = 1e6
 	x[39] = math.NaN()
 	Despike(x)
-	Bridge(x)
+	gaps.Bridge(x)
 	if !slices.Equal(x, want) {
 		t.Errorf("got %v", x)
 	}

@@ -5,6 +5,7 @@ package allocs
 import (
 	"reflect"
 	"runtime"
+	"strings"
 )
 
 // Warm returns how often f allocates, after a first call that does not count.
@@ -37,14 +38,26 @@ func Total() (total int64) {
 		records = make([]runtime.MemProfileRecord, 2*n)
 		n, complete = runtime.MemProfile(records, true)
 	}
-	entry := reflect.ValueOf(Count).Pointer()
 	for _, record := range records[:n] {
-		for _, pc := range record.Stack() {
-			if f := runtime.FuncForPC(pc); f != nil && f.Entry() == entry {
-				total += record.AllocObjects
-				break
-			}
+		if counts(record.Stack()) {
+			total += record.AllocObjects
 		}
 	}
 	return total
+}
+
+// counts reports whether an allocation was made under Count. It leaves out the cache
+// that the runtime builds for a type assertion or switch, once and at a random call.
+func counts(stack []uintptr) bool {
+	entry := reflect.ValueOf(Count).Pointer()
+	for _, pc := range stack {
+		switch f := runtime.FuncForPC(pc); {
+		case f == nil:
+		case strings.HasPrefix(f.Name(), "runtime.build") && strings.HasSuffix(f.Name(), "Cache"):
+			return false
+		case f.Entry() == entry:
+			return true
+		}
+	}
+	return false
 }

@@ -52,7 +52,7 @@ type Result struct {
 // Run measures the control step, the plant, and the loop over NATS and in process, one after another.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Channels < 3 || o.Channels > 4096 || o.Duration <= 0 || o.Duration > time.Hour {
-		return nil, usage.Errorf("%d channels for %v: give 3 to 4096 channels, and a duration of up to an hour", o.Channels, o.Duration)
+		return nil, usage.Errorf("%s for %v: give 3 to 4096 channels, and a duration of up to an hour", words.Count(o.Channels, "channel"), o.Duration)
 	}
 	setup, err := newSetup(o)
 	if err != nil {

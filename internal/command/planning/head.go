@@ -193,7 +193,7 @@ func (r HeadRequest) electrodes(h *head.Head, sites []head.Site, others []OtherT
 		return config.FindElectrodes("head.stimulate", r.Config.Head.Stimulate, h.Electrodes)
 	}
 	if count < 2 || count > len(h.Electrodes) {
-		return nil, usage.Errorf("%d electrodes cannot be chosen; give --electrodes from 2 to the head's %d", count, len(h.Electrodes))
+		return nil, usage.Errorf("--electrodes is %d; give from 2 to the head's %d", count, len(h.Electrodes))
 	}
 	targets := [][]head.Site{sites}
 	for _, other := range others {
