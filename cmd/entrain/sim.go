@@ -26,7 +26,7 @@ can take the brain's place. SCENARIO is a TOML file or one of:
 		Example: `  entrain sim alpha --seed 3 --control replan
   entrain sim tremor --set control.goal=enhance
   entrain sim tms --recording eyes-closed.edf
-  entrain sim alpha --weights connectivity_66.zip --partition partition.csv --out results`,
+  entrain sim alpha --weights connectivity_66.zip --partition examples/hagmann66.txt --out results`,
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: config.Scenarios(),
 	}
