@@ -2,8 +2,6 @@ package sim
 
 import (
 	"cmp"
-	"math"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -94,24 +92,10 @@ func (h *haemodynamics) results(target pattern.Pattern) (results []Connectivity,
 		}
 		kind.matrix = matrix
 		kind.Inside, kind.Between = fc.Summarize(matrix, target.Clusters)
-		kind.TargetError = targetError(matrix, target)
+		kind.TargetError = target.Distance(matrix)
 		results = append(results, kind)
 	}
 	return results, missing
-}
-
-func targetError(c mat.Symmetric, target pattern.Pattern) float64 {
-	wanted := target.Correlation(c.SymmetricDim())
-	regions := slices.Concat(target.Clusters...)
-	var squares, pairs float64
-	for a, i := range regions {
-		for _, j := range regions[:a] {
-			difference := c.At(i, j) - wanted.At(i, j)
-			squares += difference * difference
-			pairs++
-		}
-	}
-	return math.Sqrt(squares / max(1, pairs))
 }
 
 // connectivity returns one kind of FC, or nil if it could not be computed.

@@ -2,6 +2,7 @@ package pattern
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -21,6 +22,21 @@ func (p Pattern) Correlation(regions int) *mat.SymDense {
 		}
 	}
 	return c
+}
+
+// Distance returns the root mean square difference between some correlations and the pattern's, over the pairs of regions that are in clusters.
+func (p Pattern) Distance(c mat.Symmetric) float64 {
+	wanted := p.Correlation(c.SymmetricDim())
+	regions := slices.Concat(p.Clusters...)
+	var squares, pairs float64
+	for a, i := range regions {
+		for _, j := range regions[:a] {
+			difference := c.At(i, j) - wanted.At(i, j)
+			squares += difference * difference
+			pairs++
+		}
+	}
+	return math.Sqrt(squares / max(1, pairs))
 }
 
 // Agreement is the matrix of the mean of cos(θi − θj), which [Pattern.Correlation] is the

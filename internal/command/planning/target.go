@@ -42,7 +42,7 @@ func (r Request) setTarget(net *network.Network) (*Derived, error) {
 		return nil, fmt.Errorf("%s: %w", r.TargetFC, err)
 	}
 	net.Target.Names = numbered(r.Clusters)
-	d.Distance = nearest.Distance(d.desired, net.Target)
+	d.Distance = net.Target.Distance(d.desired)
 	if net.Target.Offsets == nil {
 		inside, between := fc.Summarize(d.desired, net.Target.Clusters)
 		net.Notes = append(net.Notes, fmt.Sprintf("The clusters come from %s, whose mean FC is %.2f inside them and %.2f between them.",
@@ -73,7 +73,7 @@ func (d *Derived) describeLoss(worst nearest.Lost, names []string) string {
 		if err != nil || fewer.Offsets == nil {
 			continue
 		}
-		if distance := nearest.Distance(d.desired, fewer); distance < d.Distance {
+		if distance := fewer.Distance(d.desired); distance < d.Distance {
 			text += fmt.Sprintf(" With --clusters %d, phase offsets bring the distance from %.2f to %.2f.", m, d.Distance, distance)
 			break
 		}

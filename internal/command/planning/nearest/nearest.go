@@ -129,22 +129,6 @@ func sumOfSquares(a mat.Matrix, rows, cols []int) (sum float64) {
 	return sum
 }
 
-// Distance returns the root mean square difference between the desired FC and a pattern's,
-// over the pairs of regions that are in clusters.
-func Distance(target *mat.SymDense, p pattern.Pattern) float64 {
-	shown := p.Correlation(target.SymmetricDim())
-	regions := slices.Concat(p.Clusters...)
-	var squares, pairs float64
-	for r, i := range regions {
-		for _, j := range regions[:r] {
-			miss := target.At(i, j) - shown.At(i, j)
-			squares += miss * miss
-			pairs++
-		}
-	}
-	return math.Sqrt(squares / pairs)
-}
-
 // Negative is the FC from which a pair counts as anti-correlated.
 const Negative = -0.2
 

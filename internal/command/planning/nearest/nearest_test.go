@@ -62,7 +62,7 @@ func TestPatternsAreRecovered(t *testing.T) {
 			if !reflect.DeepEqual(got.Clusters, c.want.Clusters) {
 				t.Errorf("%s, seed %d: the clusters are %v", name, seed, got.Clusters)
 			}
-			if d := Distance(c.want.Correlation(regions), got); d > c.distance {
+			if d := got.Distance(c.want.Correlation(regions)); d > c.distance {
 				t.Errorf("%s, seed %d: the pattern is %.3f from the true one", name, seed, d)
 			}
 		}
@@ -101,7 +101,7 @@ func TestWeakMembersAreNotTakenToLag(t *testing.T) {
 func TestUnevenAntiCorrelatedGroupsAreFound(t *testing.T) {
 	want := patternOf(1, func(i int) float64 { return float64(i % 2 * 180) })
 	target := withLoadings(want, func(i int) float64 { return 0.1 + 0.8*float64(i)/regions })
-	if d := Distance(want.Correlation(regions), mustFind(t, target, 1)); d > 1e-12 {
+	if d := mustFind(t, target, 1).Distance(want.Correlation(regions)); d > 1e-12 {
 		t.Errorf("the pattern is %.3f from the true one", d)
 	}
 }
@@ -136,7 +136,7 @@ func TestAMissingRegionIsLeftOut(t *testing.T) {
 	if sizes := [2]int{len(got.Clusters[0]), len(got.Clusters[1])}; sizes != [2]int{11, 12} {
 		t.Errorf("the clusters are %v", got.Clusters)
 	}
-	if d := Distance(target, got); !(d < 0.25) {
+	if d := got.Distance(target); !(d < 0.25) {
 		t.Errorf("the distance is %g", d)
 	}
 }
