@@ -115,6 +115,8 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	}
 	if large(setup.Network) {
 		d.recorder.Prepare(giveWay)
+	} else {
+		d.recorder.Prepare(allowInterruption)
 	}
 	d.commandSubject = d.subject(bus.Command)
 	send := d.sendOverNATS

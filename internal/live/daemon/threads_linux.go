@@ -14,13 +14,16 @@ func realTime() bool {
 	return err == nil && attr.Priority > 0
 }
 
-// giveWay moves the calling goroutine for good to a thread that the others can interrupt at once. The lowest
-// priority would be unsafe: the collector stops every thread, and on a busy machine would wait long for this one.
-func giveWay() {
-	const (
-		nicer, nicest = 10, 19
-		slice         = 100 * time.Millisecond // from Linux 6.12, a thread with a shorter one goes first
-	)
+// allowInterruption moves the calling goroutine for good to a thread that a waking one can interrupt, with the same share of a busy machine.
+func allowInterruption() { setThread(0, 5*time.Millisecond) }
+
+// giveWay also lowers that share. The lowest would be unsafe: the collector
+// stops every thread, and on a busy machine would wait long for this one.
+func giveWay() { setThread(10, 100*time.Millisecond) }
+
+// setThread raises the thread's niceness, and sets its time slice. From Linux 6.12, a thread with a shorter one goes first.
+func setThread(nicer int32, slice time.Duration) {
+	const nicest = 19
 	if realTime() {
 		return
 	}

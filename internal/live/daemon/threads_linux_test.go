@@ -32,6 +32,17 @@ func TestOnlyTheSlowLoopsThreadGivesWay(t *testing.T) {
 	}
 }
 
+func TestAThreadThatAllowsInterruptionKeepsItsShare(t *testing.T) {
+	own := make(chan int32)
+	go func() {
+		allowInterruption()
+		own <- niceness(t)
+	}()
+	if got, want := <-own, niceness(t); got != want {
+		t.Errorf("its niceness is %d, want %d", got, want)
+	}
+}
+
 func TestThreadsAreAddedForTheRunAlone(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	for setting, want := range map[string]int{"": leastThreads, "2": 2} {

@@ -5,4 +5,6 @@ package daemon
 func realTime() bool { return false }
 
 // giveWay needs a priority for one thread, which only Linux offers through these calls.
+func allowInterruption() {}
+
 func giveWay() {}

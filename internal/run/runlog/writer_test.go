@@ -251,3 +251,19 @@ func TestAFastStreamIsPackedALittleAtATime(t *testing.T) {
 		}
 	})
 }
+
+func TestTheWriterIsPreparedAtTheFirstRecord(t *testing.T) {
+	w, err := Create(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer w.Close()
+	prepared := make(chan struct{})
+	w.Prepare(func() { close(prepared) })
+	w.Add(Setup, []byte("{}"))
+	select {
+	case <-prepared:
+	case <-time.After(time.Minute):
+		t.Error("it was never prepared")
+	}
+}
