@@ -4,10 +4,10 @@ import (
 	"math"
 	"math/cmplx"
 
-	"entrain/internal/base/gaps"
-
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/mat"
+
+	"entrain/internal/base/gaps"
 )
 
 // spectra holds some signals' Fourier coefficients in the probe's band.
