@@ -98,7 +98,8 @@ func asTOML(value string, t reflect.Type) string {
 	if t.Kind() == reflect.String && !quoted {
 		return strconv.Quote(value)
 	}
-	if t.Kind() != reflect.Slice || value == "" || strings.HasPrefix(value, "[") {
+	list := t.Kind() == reflect.Slice || t.Kind() == reflect.Array
+	if !list || value == "" || strings.HasPrefix(value, "[") {
 		return value
 	}
 	var items []string

@@ -33,3 +33,19 @@ func TestSetTakesAListWithoutBrackets(t *testing.T) {
 		}
 	}
 }
+
+func TestSetTakesAPairWithoutBrackets(t *testing.T) {
+	c := Default()
+	if err := c.Set("band_hz=7, 12.5"); err != nil {
+		t.Fatal(err)
+	}
+	if c.Signal.BandHz != [2]float64{7, 12.5} {
+		t.Errorf("the band is %v", c.Signal.BandHz)
+	}
+	for _, value := range []string{"7", "7,12,20"} {
+		err := Default().Set("band_hz=" + value)
+		if err == nil || !strings.Contains(err.Error(), "must be two numbers") {
+			t.Errorf("%s gives %v", value, err)
+		}
+	}
+}
