@@ -41,7 +41,7 @@ func expected(key string) string {
 	case reflect.Bool:
 		return "true or false"
 	case reflect.Float64:
-		return "a number"
+		return "a number, such as 0.5"
 	case reflect.Array:
 		return "two numbers, such as [8, 13]"
 	case reflect.Slice:
@@ -50,6 +50,23 @@ func expected(key string) string {
 		return "a table"
 	}
 	return "a whole number that is not negative"
+}
+
+// expectedOfPlain is expected for a key that may lack its table. It returns "" if the
+// tables disagree, and for a list or a table, in which a mistake can be anywhere.
+func expectedOfPlain(key string) (want string) {
+	for known, t := range keyTypes() {
+		if known != key && !strings.HasSuffix(known, "."+key) {
+			continue
+		}
+		nested := slices.Contains([]reflect.Kind{reflect.Slice, reflect.Struct, reflect.Map}, t.Kind())
+		this := expected(known)
+		if nested || want != "" && want != this {
+			return ""
+		}
+		want = this
+	}
+	return want
 }
 
 // version1Keys lists the keys of the first release. Each keeps its short name when a newer key has the same.

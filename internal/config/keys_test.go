@@ -1,6 +1,8 @@
 package config
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -46,6 +48,35 @@ func TestSetTakesAPairWithoutBrackets(t *testing.T) {
 		err := Default().Set("band_hz=" + value)
 		if err == nil || !strings.Contains(err.Error(), "must be two numbers") {
 			t.Errorf("%s gives %v", value, err)
+		}
+	}
+}
+
+func TestAValueThatIsNotTOMLIsToldWhatItShouldBe(t *testing.T) {
+	for setting, want := range map[string]string{
+		"guard=no":     "control.guard must be true or false",
+		"total_ma=.5":  "limits.total_ma must be a number, such as 0.5",
+		"total_ma=4mA": "limits.total_ma must be a number",
+		"ramp_s=1,5":   "control.ramp_s must be a number",
+		"band_hz=a,b":  "signal.band_hz must be two numbers",
+		"seed=-1":      "seed must be a whole number that is not negative",
+	} {
+		if err := Default().Set(setting); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives %v", setting, err)
+		}
+	}
+	for text, want := range map[string]string{
+		"[control]\nguard = no":                  "line 2: guard must be true or false",
+		"[control]\n  mode = feedback":           "line 2: mode must be text in quotes",
+		"[control]\nguard = true\nguard = false": "already defined",
+		"trigger = {region = Fz}":                "line 1: unexpected character",
+	} {
+		path := filepath.Join(t.TempDir(), "bad.toml")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Load(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gives %v", text, err)
 		}
 	}
 }

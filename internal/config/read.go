@@ -123,7 +123,8 @@ func explain(err error, place func(line int) string) error {
 	}
 	line, _ := bad.Position()
 	cause := strings.TrimPrefix(bad.Error(), "toml: ")
-	if key := strings.Join(bad.Key(), "."); strings.Contains(cause, "cannot decode") && expected(key) != "" {
+	wrongType := strings.Contains(cause, "cannot decode") || strings.Contains(cause, "negative integer")
+	if key := strings.Join(bad.Key(), "."); wrongType && expected(key) != "" {
 		cause = key + " must be " + expected(key)
 	}
 	if strings.Contains(cause, "escape") || strings.Contains(cause, "hex") {
@@ -132,7 +133,21 @@ func explain(err error, place func(line int) string) error {
 	if hasCurlyQuote(bad, line) {
 		return usage.Errorf("%s has curly quotes; type straight ones", place(line))
 	}
+	key := keyOfBadValue(bad)
+	if want := expectedOfPlain(key); want != "" && len(bad.Key()) == 0 {
+		cause = key + " must be " + want
+	}
 	return usage.Errorf("%s: %s; 'entrain init alpha' shows each key with a valid value", place(line), cause)
+}
+
+// keyOfBadValue returns the key as it is written on the error's line, if the error lies in its value.
+func keyOfBadValue(bad *toml.DecodeError) string {
+	line, column := bad.Position()
+	match := regexp.MustCompile(fmt.Sprintf(`(?m)^ *%d\| (\s*([\w.]+) *=)`, line)).FindStringSubmatch(bad.String())
+	if match == nil || column <= len(match[1]) {
+		return ""
+	}
+	return match[2]
 }
 
 // hasCurlyQuote reports whether one opens the value on a line of the decoder's excerpt.
