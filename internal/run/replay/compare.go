@@ -179,13 +179,28 @@ func (c *comparison) difference(l *loop.Loop, exact bool) *Difference {
 		quantities = []string{"shift (Hz)"}
 	}
 	n := len(c.outputs)
-	for k, b := range is.Values {
-		if a := was.Values[k]; math.Float64bits(a) != math.Float64bits(b) {
-			d.What = fmt.Sprintf("the %s for region %s was recorded as %v, and replayed as %v", quantities[k/n], c.outputs[k%n], float32(a), float32(b))
-			break
-		}
+	if k := firstDifference(was.Values, is.Values); k >= 0 {
+		d.What = fmt.Sprintf("the %s for region %s was recorded as %v, and replayed as %v", quantities[k/n], c.outputs[k%n], float32(was.Values[k]), float32(is.Values[k]))
 	}
 	return d
+}
+
+// firstDifference returns the index of the first values that differ, or -1. The sign of a zero counts only if nothing else does.
+func firstDifference(was, is []float64) int {
+	first := -1
+	for k, b := range is {
+		a := was[k]
+		if math.Float64bits(a) == math.Float64bits(b) {
+			continue
+		}
+		if a != b {
+			return k
+		}
+		if first < 0 {
+			first = k
+		}
+	}
+	return first
 }
 
 // sums are of squares over outputs and commands.
