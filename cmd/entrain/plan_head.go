@@ -88,7 +88,7 @@ func (h *headFlags) override(cfg *config.Config) {
 func (h *headFlags) check(cmd *cobra.Command, cfg *config.Config) (err error) {
 	switch {
 	case h.leadField == "" && cfg.Head.LeadField == "" && !cfg.HasHead():
-		return usage.Errorf("there is no head to plan for; give --leadfield FILE or --leadfield sphere, or a configuration with a [head] table")
+		return usage.Errorf("there is no head to plan for; give --leadfield FILE or --leadfield sphere, or a configuration with a [head] table. To plan Δ and μ, give --weights and --partition, and no configuration")
 	case h.set.Changed("electrodes") && h.set.Changed("stimulate"):
 		return usage.Errorf("--electrodes chooses electrodes, and --stimulate names them; keep one")
 	}
