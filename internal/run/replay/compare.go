@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 
 	"entrain/bus"
 	"entrain/hw"
@@ -46,6 +47,7 @@ type comparison struct {
 	recorded, replayed answer
 	outputs            []string
 	was, is            side
+	firstHasNoEffect   bool
 }
 
 // side is one of the two commands under comparison.
@@ -114,12 +116,23 @@ func (c *comparison) command(l *loop.Loop, i int) {
 		c.Commands.Identical++
 		return
 	}
-	if c.First == nil {
-		c.First = c.difference(l, true)
-	}
+	c.noteFirst(l)
 	if c.beyond == nil && (c.form() != "" || c.Largest.Size > c.Tolerance) {
 		c.beyond = c.difference(l, false)
 	}
+}
+
+// noteFirst keeps the first difference. Under another configuration, one without
+// any effect, such as the sign of a ramp's first zero, gives way to one that has some.
+func (c *comparison) noteFirst(l *loop.Loop) {
+	if c.First != nil && !c.firstHasNoEffect {
+		return
+	}
+	noEffect := c.Changed != nil && c.form() == "" && slices.Equal(c.was.Values, c.is.Values)
+	if c.First == nil || !noEffect {
+		c.First = c.difference(l, true)
+	}
+	c.firstHasNoEffect = noEffect
 }
 
 // form says how two commands differ in anything but their values, or returns "".

@@ -207,6 +207,7 @@ func TestAnotherGainKeepsTheDeliveredStimulation(t *testing.T) {
 			}
 			claim(t, p.Result, "other outputs", p.Largest.Size >= 0.1)
 			claim(t, p.Result, "no notes", p.Notes == nil)
+			claim(t, p.Result, "a first difference beyond the sign of a zero", !strings.Contains(p.First.What+",", " -0,"))
 			target := p.loop.Wanted()
 			if target.FeedbackRadS != 0 {
 				t.Errorf("the gain is %v, want the new one", target.FeedbackRadS)
