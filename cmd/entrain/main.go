@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"entrain/controller/plan"
 	"entrain/internal/base/usage"
@@ -52,7 +53,7 @@ func execute() int {
 		err = errors.New("interrupted")
 	}
 	if !parsed {
-		err = usage.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
+		err = usage.Errorf("%w; see '%s --help'", explainFlag(err), cmd.CommandPath())
 	}
 	fmt.Fprintln(os.Stderr, "entrain:", err)
 	switch {
@@ -62,4 +63,21 @@ func execute() int {
 		return exitUsage
 	}
 	return exitFailure
+}
+
+// explainFlag says what a flag takes, where Go's parser would have its own say.
+func explainFlag(err error) error {
+	var invalid *pflag.InvalidValueError
+	if !errors.As(err, &invalid) {
+		return err
+	}
+	flag := invalid.GetFlag()
+	want, known := map[string]string{
+		"bool": "true or false", "float64": "a number, such as 0.5", "int": "a whole number",
+		"uint16": "a whole number from 0 to 65535", "duration": "a time with its unit, such as 60s or 2m",
+	}[flag.Value.Type()]
+	if !known {
+		return err
+	}
+	return fmt.Errorf("--%s is %q; give %s", flag.Name, invalid.GetValue(), want)
 }
