@@ -16,14 +16,16 @@ import (
 type Controller interface {
 	// Connect opens a connection to its server.
 	Connect(context.Context) (*nats.Conn, error)
-	// Take runs it on a message, and returns the command that answers that, if any.
-	Take(topic bus.Topic, message []byte) (command []byte)
+	// Take runs it on a message.
+	Take(topic bus.Topic, message []byte)
+	// Commands returns those made since the last call, oldest first. They are valid until the next.
+	Commands() [][]byte
 	// AtOnce reports whether a command starts at the sample that it answers, and not at the next.
 	AtOnce() bool
 	// Written follows each sample, once the output is set.
 	Written()
-	// Unprompted has the commands that answer no message.
-	Unprompted() <-chan []byte
+	// Unprompted signals a command that answers no message.
+	Unprompted() <-chan struct{}
 }
 
 // ServeDirectly is [Rig.Serve] for a controller in the same process. Samples and commands
@@ -45,7 +47,8 @@ type direct struct {
 	// held has the present sample's messages, since waking NATS first would delay the write.
 	held []heldMessage
 
-	mu    sync.Mutex // offer is for one goroutine at a time
+	// mu is held from fetching commands until they are offered, which keeps their order.
+	mu    sync.Mutex
 	offer func(command []byte)
 }
 
@@ -82,9 +85,11 @@ func (d *direct) step(ctx context.Context, r *Rig) error {
 
 func (d *direct) publish(topic bus.Topic, message []byte) {
 	d.hold(topic, message)
-	command := d.controller.Take(topic, message)
-	if len(command) > 0 {
-		d.submit(command)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.controller.Take(topic, message)
+	for _, command := range d.controller.Commands() {
+		d.offer(command)
 		d.hold(bus.Command, command)
 	}
 }
@@ -96,14 +101,12 @@ func (d *direct) hold(topic bus.Topic, message []byte) {
 	d.held[n].data = append(d.held[n].data[:0], message...)
 }
 
-func (d *direct) submit(command []byte) {
+// takeUnprompted lets a release act while the sensor is silent.
+func (d *direct) takeUnprompted(struct{}) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.offer(command)
-}
-
-// takeUnprompted lets a release act while the sensor is silent.
-func (d *direct) takeUnprompted(command []byte) {
-	d.submit(command)
-	d.observers(bus.Command, command)
+	for _, command := range d.controller.Commands() {
+		d.offer(command)
+		d.observers(bus.Command, command)
+	}
 }

@@ -121,7 +121,7 @@ func start(ctx context.Context, setup *loop.Setup, o Options, record func() (*ru
 	d.commandSubject = d.subject(bus.Command)
 	send := d.sendOverNATS
 	if o.InProcess {
-		d.direct = &direct{unprompted: make(chan []byte, 16)}
+		d.direct = &direct{unprompted: make(chan struct{}, 1)}
 		send = d.direct.send
 	}
 	d.loop, err = loop.New(setup, loop.Hooks{Send: send, Record: d.record, Event: d.announce})

@@ -1,7 +1,7 @@
 package daemon
 
 import (
-	"bytes"
+	"slices"
 	"time"
 
 	"entrain/bus"
@@ -14,19 +14,22 @@ const leastLinkPatience = time.Second
 type direct struct {
 	since  time.Time // when the first message came
 	taking bool      // the rig is waiting in Take
-	answer []byte
-	// unprompted has the commands that answer no message. Those release the stimulator.
-	unprompted chan []byte
+	// The commands wait in the order in which they were made, so that a release cannot overtake
+	// one that arms. A claim needs a frame, so at most one release gathers while the rig is stuck.
+	waiting, handedOut [][]byte
+	unprompted         chan struct{}
 }
 
-// send never blocks. If the rig is stuck, its watchdog answers for a lost release.
+// send never blocks.
 func (l *direct) send(command []byte) {
+	n := len(l.waiting)
+	l.waiting = slices.Grow(l.waiting, 1)[:n+1]
+	l.waiting[n] = append(l.waiting[n][:0], command...)
 	if l.taking {
-		l.answer = append(l.answer[:0], command...)
 		return
 	}
 	select {
-	case l.unprompted <- bytes.Clone(command):
+	case l.unprompted <- struct{}{}:
 	default:
 	}
 }
@@ -34,26 +37,32 @@ func (l *direct) send(command []byte) {
 // AtOnce reports whether a command starts at the sample that it answers. The rig must then write after Take.
 func (d *Daemon) AtOnce() bool { return d.setup.AtOnce }
 
-// Take gives the loop a message of the rig in this process, and returns the command that answers it, if any.
-// That is valid until the next call. Only one goroutine may call it.
-func (d *Daemon) Take(topic bus.Topic, message []byte) (command []byte) {
+// Take gives the loop a message of the rig in this process. [Daemon.Commands] then has any answer.
+func (d *Daemon) Take(topic bus.Topic, message []byte) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.closed {
-		return nil
+		return
 	}
 	now := time.Now()
 	link := d.direct
 	if link.since.IsZero() {
 		link.since = now
 	}
-	link.answer = link.answer[:0]
 	link.taking = true
 	defer func() { link.taking = false }()
 	d.checkSilence(now)
 	d.take(now, topic, message, false)
 	d.sampled(now, d.loop.Sample())
-	return link.answer
+}
+
+// Commands returns those made since the last call, oldest first. They are valid until the next.
+func (d *Daemon) Commands() [][]byte {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	link := d.direct
+	link.waiting, link.handedOut = link.handedOut[:0], link.waiting
+	return link.handedOut
 }
 
 // Written says that the output is set, so that there is time to start the slow loop.
@@ -65,8 +74,8 @@ func (d *Daemon) Written() {
 	}
 }
 
-// Unprompted has the commands for the rig in this process that Take does not return.
-func (d *Daemon) Unprompted() <-chan []byte { return d.direct.unprompted }
+// Unprompted signals a command that answers no message. Those release the stimulator.
+func (d *Daemon) Unprompted() <-chan struct{} { return d.direct.unprompted }
 
 // checkLink faults when the server hangs. Commands do not need it, but an operator's abort
 // does. The rig's status still comes by way of the server, and so shows that it works.

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"testing"
 
 	"entrain/bus"
@@ -58,7 +59,12 @@ func (p *inProcess) publish(topic bus.Topic, message []byte) {
 	if topic == bus.Signal {
 		check(p.tb, bus.DecodeFrame(&p.frame, message))
 	}
-	if command := p.Take(topic, message); len(command) > 0 {
+	p.Take(topic, message)
+	p.deliver()
+}
+
+func (p *inProcess) deliver() {
+	for _, command := range p.Commands() {
 		check(p.tb, bus.DecodeCommand(&p.command, command))
 		check(p.tb, p.rig.Command(command))
 	}
@@ -83,10 +89,33 @@ func TestAReleaseDoesNotWaitForASample(t *testing.T) {
 	p := startInProcess(t)
 	p.abortIfEngaged("a test")
 	if len(p.Unprompted()) != 1 {
-		t.Fatalf("%d commands wait for the rig", len(p.Unprompted()))
+		t.Fatal("the rig is not told of the release")
 	}
-	check(t, p.rig.Command(<-p.Unprompted()))
+	p.deliver()
 	if output := p.rig.Status().Output; output != 0 {
 		t.Errorf("the output is %v", output)
+	}
+}
+
+func TestAReleaseInProcessFollowsACommandThatIsNotFetchedYet(t *testing.T) {
+	p := startInProcess(t)
+	check(t, p.rig.Step(t.Context(), p.Take))
+	p.abortIfEngaged("a test")
+	var releases []bool
+	for _, command := range p.Commands() {
+		check(t, bus.DecodeCommand(&p.command, command))
+		releases = append(releases, p.command.Release)
+	}
+	if !slices.Equal(releases, []bool{false, true}) {
+		t.Errorf("the commands release as %v, want the second of two", releases)
+	}
+}
+
+func TestTheLastReleaseIsFetchedWithTheNextSample(t *testing.T) {
+	p := startInProcess(t)
+	p.locked(p.closeLoop)
+	p.step()
+	if status := p.rig.Status(); status.Output != 0 || status.Run != "" {
+		t.Errorf("the rig goes on: %+v", status)
 	}
 }
