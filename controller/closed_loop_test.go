@@ -208,6 +208,19 @@ func TestToneClaimsNoCheck(t *testing.T) {
 	}
 }
 
+func TestEveryModeStimulatesWithHeldWeights(t *testing.T) {
+	for _, mode := range []controller.Mode{controller.Tone, controller.Once, controller.Replan, controller.Feedback} {
+		r := newRig(t, func(c *controller.Config, _ *plant.Config) {
+			c.Mode = mode
+			c.HoldWeights = true
+		})
+		r.arm()
+		if _, peak := r.run(3); peak == 0 || r.c.State() != controller.Armed {
+			t.Errorf("%s: the state is %s (%v), with an output of up to %g mA", mode, r.c.State(), r.c.Err(), peak)
+		}
+	}
+}
+
 func TestToneNeedsACurrentWithinThePeak(t *testing.T) {
 	for want, change := range map[string]func(*controller.Config){
 		"shift actuator":  func(c *controller.Config) { c.CurrentGain = 0 },

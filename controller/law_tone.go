@@ -67,6 +67,7 @@ func (s *slowLoop) planTones(j *Job) error {
 	cfg.Network.Weights = mat.NewDense(n, n, nil)
 	cfg.Plan.Tuning = plan.Optimal
 	cfg.VirtualCoupling = false
+	cfg.HoldWeights = false
 	inPhase := Target{Clusters: j.Target.Clusters, Names: j.Target.Names, FeedbackRadS: 1}
 	planned, err := (&planners{cfg: &cfg}).plan(inPhase, nil, s.anchored(j), nil, false)
 	if err != nil {
