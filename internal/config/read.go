@@ -130,7 +130,7 @@ func explain(err error, place func(line int) string) error {
 	if strings.Contains(cause, "escape") || strings.Contains(cause, "hex") {
 		return usage.Errorf(`%s: %s; put a path with backslashes in single quotes, as in 'C:\data\sc.csv'`, place(line), cause)
 	}
-	if hasCurlyQuote(bad, line) {
+	if hasCurlyQuote(bad) {
 		return usage.Errorf("%s has curly quotes; type straight ones", place(line))
 	}
 	key := keyOfBadValue(bad)
@@ -140,19 +140,29 @@ func explain(err error, place func(line int) string) error {
 	return usage.Errorf("%s: %s; 'entrain init alpha' shows each key with a valid value", place(line), cause)
 }
 
-// keyOfBadValue returns the key as it is written on the error's line, if the error lies in its value.
-func keyOfBadValue(bad *toml.DecodeError) string {
-	line, column := bad.Position()
-	match := regexp.MustCompile(fmt.Sprintf(`(?m)^ *%d\| (\s*([\w.]+) *=)`, line)).FindStringSubmatch(bad.String())
-	if match == nil || column <= len(match[1]) {
+// lineOf returns the line of an error, from the decoder's excerpt.
+func lineOf(bad *toml.DecodeError) string {
+	line, _ := bad.Position()
+	match := regexp.MustCompile(fmt.Sprintf(`(?m)^ *%d\| (.*)`, line)).FindStringSubmatch(bad.String())
+	if match == nil {
 		return ""
 	}
-	return match[2]
+	return match[1]
 }
 
-// hasCurlyQuote reports whether one opens the value on a line of the decoder's excerpt.
-func hasCurlyQuote(bad *toml.DecodeError, line int) bool {
-	return regexp.MustCompile(fmt.Sprintf(`(?m)^ *%d\|[^=#\n]*=[ \[]*[‘’“”„]`, line)).MatchString(bad.String())
+// keyOfBadValue returns the key as it is written on the error's line, if the error lies in its value.
+func keyOfBadValue(bad *toml.DecodeError) string {
+	_, column := bad.Position()
+	match := regexp.MustCompile(`^\s*([\w.]+) *=`).FindStringSubmatch(lineOf(bad))
+	if match == nil || column <= len(match[0]) {
+		return ""
+	}
+	return match[1]
+}
+
+// hasCurlyQuote reports whether one opens the value on the error's line.
+func hasCurlyQuote(bad *toml.DecodeError) bool {
+	return regexp.MustCompile(`^[^=#]*=[ \[]*[‘’“”„]`).MatchString(lineOf(bad))
 }
 
 // Rebase makes relative paths relative to dir.
