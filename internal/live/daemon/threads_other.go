@@ -4,7 +4,7 @@ package daemon
 
 func realTime() bool { return false }
 
-// giveWay needs a priority for one thread, which only Linux offers through these calls.
+// allowInterruption and giveWay need a priority for one thread, which only Linux offers through these calls.
 func allowInterruption() {}
 
 func giveWay() {}
